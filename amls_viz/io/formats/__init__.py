@@ -4,12 +4,11 @@ A module has `read(path, options, progress) -> Table`, and may have `read_start`
 rows), `read_header`, `read_chunks` and `write(path, output) -> notes`.
 """
 
-import re
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from amls_viz.core.errors import InputError
+from amls_viz.io.formats.recognising import recognise
 
 # The title for file dialogs, the module and the extensions.
 _READERS = (
@@ -21,16 +20,20 @@ _READERS = (
     ("PLY", "ply", ".ply"),
     ("PCD", "pcd", ".pcd"),
     ("E57", "e57", ".e57"),
-    ("GIS vectors", "vector", ".gpkg .shp .geojson .json .fgb"),
-    ("Rasters", "raster", ".tif .tiff .asc .grd"),
+    ("GIS vectors", "vector", ".gpkg .shp .geojson .json .fgb .gpx .kml .dxf"),
+    ("LandXML", "landxml", ".xml .landxml"),
+    ("Rasters", "raster", ".tif .tiff .asc .grd .nc .nc4 .zmap .gxf .dem .img .bil .bsq .bip"),
     ("STL", "stl", ".stl"),
     ("OBJ", "obj", ".obj"),
     (
         "VTK",
         "vtk",
-        ".vtk .vtp .vtu .vts .vtr .vti .vtm .vtmb .vtpd .vtpc .pvd .vtkhdf "
+        ".vtk .vtp .vtu .vts .vtr .vti .vtm .vtmb .vtpd .vtpc .pvd .vtkhdf .hdf "
         ".pvtp .pvtu .pvts .pvtr .pvti",
     ),
+    ("Solver results", "solver", ".exo .ex2 .e .g .cgns .case .encas .foam .cas .tec .tp"),
+    ("glTF", "solver", ".gltf .glb"),
+    ("Gmsh, Abaqus and Nastran", "fem", ".msh .inp .bdf .nas .fem"),
 )
 READABLE = {title: tuple(extensions.split()) for title, _, extensions in _READERS}
 """Extensions by title, for file dialogs."""
@@ -61,32 +64,10 @@ WRITABLE = {
 }
 """For each kind of result, extensions by title."""
 
-# What a file starts with counts for more than what it is called.
-_SIGNATURES = {
-    rb"LASF": "las",
-    rb"ply\r?\n": "ply",
-    rb"PAR1[^ ,;\t]": "parquet",
-    rb"\x93NUMPY": "npy",
-    rb"ASTM-E57": "e57",
-    rb"II[*+]\0|MM\0[*+]|DSAA\s|DSBB|DSRB": "raster",
-    rb"(?i)\s*n(cols|rows)\s+\d+\s+n(cols|rows)\s": "raster",
-    rb"# vtk DataFile": "vtk",
-    rb"\xd0\xcf\x11\xe0": "sheet",
-    rb"(?s)PK\x03\x04.*(Content_Types|opendocument|_rels/|docProps/|xl/)": "sheet",
-}
-
 
 def reader_for(path: Path) -> ModuleType:
-    with path.open("rb") as file:
-        start = file.read(256)
-    marked = [name for signature, name in _SIGNATURES.items() if re.match(signature, start)]
     named = [name for title, name, _ in _READERS if path.suffix.lower() in READABLE[title]]
-    if not marked and not named and (b"\0" in start or start.lstrip().startswith((b"<", b"%PDF"))):
-        known = dict.fromkeys(extension for group in READABLE.values() for extension in group)
-        raise InputError(
-            f"The format {path.suffix!r} is not known. Export it as one of {' '.join(known)}"
-        )
-    return module([*marked, *named, "text"][0])
+    return module(recognise(path, named[0] if named else None))
 
 
 def module(name: str) -> ModuleType:
