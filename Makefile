@@ -1,8 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
-# A private screen where there is one, so that tests neither need nor disturb yours.
-SCREEN = $(shell command -v xvfb-run >/dev/null && echo 'xvfb-run -a -s "-screen 0 1920x1080x24"')
 
 .PHONY: demo test lint install pins
 
@@ -11,7 +9,8 @@ demo: install
 
 test: lint
 	@.ci/debian-packages window tests
-	$(SCREEN) $(BIN)/python -m pytest
+	@.ci/debian-packages --require window
+	.ci/on-screen $(BIN)/python -m pytest
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@ import pytest
 
 from amls_viz.app.state import session as sessions
 from tests.app.helpers import settle, write_survey
+from tests.system import missing
 
 
 @pytest.fixture(autouse=True)
@@ -33,8 +34,10 @@ def qapp(tmp_path_factory):
     """As the product makes it, but with Qt's own settings and dialogs kept from the user's."""
     from qtpy.QtCore import QSettings, Qt
 
-    from amls_viz.app.startup import make_application
+    from amls_viz.app.startup import display_available, make_application
 
+    if not display_available():  # Qt would abort the whole run.
+        missing("a display; install Xvfb with `sudo apt-get install xvfb xauth`")
     folder = str(tmp_path_factory.mktemp("settings"))
     for kind in (QSettings.Format.NativeFormat, QSettings.Format.IniFormat):
         QSettings.setPath(kind, QSettings.Scope.UserScope, folder)
