@@ -1,0 +1,1 @@
+"""What the files and the filters both need to know of a VTK dataset."""

@@ -1,0 +1,92 @@
+"""Ghost, blanked, refined and masked points and cells: they are no samples, and have no measure."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import vtkAMRUtilities, vtkDataObject
+from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Flags
+
+from amls_viz.core.arrays import Bools
+from amls_viz.vtk_common.cells import corners
+
+VALID_MASK = "vtkValidPointMask"
+_GHOSTS = "vtkGhostType"
+_POINTS, _CELLS = vtkDataObject.POINT, vtkDataObject.CELL
+
+
+class Voids:
+    """The points, or the cells, of one dataset whose values do not count."""
+
+    def __init__(self, data: Any, on: int) -> None:
+        self._absent = absent_points(data) if on == _POINTS else absent_cells(data)
+        mask = _marks(data, on, VALID_MASK)
+        self._missed = np.zeros_like(self._absent) if mask is None else mask == 0
+
+    def count(self) -> int:
+        return int(np.sum(self._absent | self._missed))
+
+    def blanked(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
+        """`values`, (N,) or (N, k), with NaN for those that do not count."""
+        if name.startswith("vtk") or not self.count():
+            return values
+        # A probe fills in 0, or its null value, where it found nothing. Arrays that it merely
+        # passed on are sound there.
+        there = values[self._missed]
+        uniform = len(there) > 1 and bool((there == there.flat[0]).all())
+        filled = self._missed & (uniform | (values.T == 0))
+        return np.where(self._absent | filled, np.nan, values.T).T
+
+
+def absent_cells(data: Any) -> Bools:
+    """Those that another piece or a finer level holds, are hidden, or have a hidden corner."""
+    absent = _flagged(data, _CELLS, Flags.DUPLICATECELL | Flags.REFINEDCELL | Flags.HIDDENCELL)
+    if (hidden := _flagged(data, _POINTS, Flags.HIDDENPOINT)).any():
+        cells, points = corners(data)
+        absent[cells[hidden[points]]] = True
+    return absent
+
+
+def absent_points(data: Any) -> Bools:
+    """Those that another piece holds, are hidden, or belong only to hidden or refined cells."""
+    absent = _flagged(data, _POINTS, Flags.DUPLICATEPOINT | Flags.HIDDENPOINT)
+    if (gone := _flagged(data, _CELLS, Flags.REFINEDCELL | Flags.HIDDENCELL)).any():
+        cells, points = corners(data)
+        orphaned = np.zeros_like(absent)
+        orphaned[points] = True
+        orphaned[points[~gone[cells]]] = False
+        absent |= orphaned
+    return absent
+
+
+def with_refinement_marked(data: Any) -> Any:
+    """For overlapping AMR, a copy that flags the cells under a finer level; else `data`."""
+    if not data.IsA("vtkOverlappingAMR") or data.GetNumberOfLevels() < 2:
+        return data
+    copy, place = data.NewInstance(), data.NewIterator()
+    copy.CopyStructure(data)
+    place.InitTraversal()
+    while not place.IsDoneWithTraversal():
+        given = place.GetCurrentDataObject()
+        if given.GetCellData().HasArray(_GHOSTS):
+            return data
+        block = given.NewInstance()
+        block.ShallowCopy(given)
+        copy.SetDataSet(place, block)
+        place.GoToNextItem()
+    vtkAMRUtilities.BlankCells(copy)
+    return copy
+
+
+def _flagged(data: Any, on: int, flags: int) -> Bools:
+    if (marks := _marks(data, on, _GHOSTS)) is None:
+        return np.zeros(data.GetNumberOfElements(on), bool)
+    return np.asarray(marks.astype(np.uint8) & flags != 0)
+
+
+def _marks(data: Any, on: int, name: str) -> NDArray[Any] | None:
+    array, count = data.GetAttributes(on).GetArray(name), data.GetNumberOfElements(on)
+    if array is None or array.IsA("vtkBitArray") or array.GetNumberOfValues() != count:
+        return None
+    return np.asarray(vtk_to_numpy(array)).ravel()
