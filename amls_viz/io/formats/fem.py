@@ -1,0 +1,102 @@
+"""Gmsh, Abaqus and Nastran meshes, through meshio."""
+
+import contextlib
+import io
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
+
+from amls_viz.core.errors import InputError
+from amls_viz.core.parallel import Progress, tell
+from amls_viz.io import decks, gmsh, vtk_data, vtk_reading
+from amls_viz.io.limits import as_damage
+from amls_viz.io.options import ReadOptions
+from amls_viz.io.table import Table
+
+# VTK's cell types by the count of nodes. The first is the linear one, whose nodes come first.
+_TYPES = {
+    "vertex": {1: 1},
+    "line": {2: 3, 3: 21},
+    "triangle": {3: 5, 6: 22},
+    "quad": {4: 9, 8: 23, 9: 28},
+    "tetra": {4: 10, 10: 24},
+    "hexahedron": {8: 12, 20: 25, 27: 29},
+    "wedge": {6: 13},
+    "pyramid": {5: 14},
+}
+
+
+def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
+    notes: list[str] = []
+    with path.open("rb") as file:
+        is_gmsh = b"$MeshFormat" in file.read(2**14)
+    # meshio prints its warnings.
+    with as_damage(), warnings.catch_warnings(), contextlib.redirect_stderr(io.StringIO()):
+        warnings.simplefilter("ignore")
+        meshes = [("", gmsh.read(path, options.layer, notes))] if is_gmsh else _deck(path, notes)
+        # An assembly's own nodes are reference points, which are no part of a body.
+        meshes = [(name, mesh) for name, mesh in meshes if mesh.cells] or meshes
+        blocks = [(name, _dataset(mesh, notes)) for name, mesh in meshes]
+    tell(progress, 0.9)
+    if not blocks:
+        raise InputError("It holds no nodes of Gmsh, Abaqus or Nastran. Export the mesh again.")
+    blocks = [(name, vtk_reading.blocks_of(data)[0][1]) for name, data in blocks]
+    blocks = vtk_reading.choose_blocks(blocks, None if is_gmsh else options.layer, notes)
+    return vtk_reading.table_of(blocks, list(dict.fromkeys(notes)))
+
+
+def _deck(path: Path, notes: list[str]) -> list[tuple[str, Any]]:
+    text = decks.text_of(path)
+    is_abaqus = re.search(r"(?im)^\s*\*(node|include|part)\b", text)
+    return (decks.abaqus if is_abaqus else decks.nastran)(text, path.parent, notes)
+
+
+def _dataset(mesh: Any, notes: list[str]) -> Any:
+    points = np.asarray(mesh.points, np.float64)
+    if not any(map(len, mesh.cells)):
+        data = vtk_data.cloud(points)
+    else:
+        kept = _without_boundaries(mesh, notes)
+        data = vtkUnstructuredGrid()
+        data.SetPoints(vtk_data.to_points(points))
+        kinds, corners = zip(
+            *(_cells(mesh.cells[i], rows) for i, rows in kept.items()), strict=True
+        )
+        counts = list(map(len, corners))
+        sizes = np.repeat([block.shape[1] for block in corners], counts)
+        cells = vtk_data.polygons(points, sizes, np.concatenate([c.ravel() for c in corners]))
+        types = vtk_data.to_array("types", np.repeat(kinds, counts).astype(np.uint8))
+        data.SetCells(types, cells.GetPolys())
+        for name, blocks in mesh.cell_data.items():
+            values = np.concatenate([blocks[index][rows] for index, rows in kept.items()])
+            title = "property_id" if name == "nastran:ref" else name
+            data.GetCellData().AddArray(vtk_data.to_array(title, values))
+    for name, values in mesh.point_data.items():
+        data.GetPointData().AddArray(vtk_data.to_array(name, values))
+    return data
+
+
+def _without_boundaries(mesh: Any, notes: list[str]) -> dict[int, Any]:
+    """For each block, the cells that are not just faces, edges or corners of larger ones."""
+    top = max(block.dim for block in mesh.cells if len(block))
+    inside = np.zeros(len(mesh.points), bool)
+    for block in mesh.cells:
+        inside[block.data] |= block.dim == top
+    kept = {
+        index: (block.dim == top) | (~inside[block.data].all(axis=1) & (block.dim > 0))
+        for index, block in enumerate(mesh.cells)
+    }
+    if count := sum(int((~rows).sum()) for rows in kept.values()):
+        notes.append(f"Boundary elements of a lower dimension, which are left out: {count:,}.")
+    return kept
+
+
+def _cells(block: Any, rows: Any) -> tuple[int, Any]:
+    """A cell of an order that VTK numbers differently is reduced to its corners."""
+    types = _TYPES[block.type.rstrip("0123456789")]
+    count = block.data.shape[1] if block.data.shape[1] in types else next(iter(types))
+    return types[count], np.asarray(block.data[rows, :count], np.int64)
