@@ -2,12 +2,21 @@
 
 import struct
 import warnings
+from typing import Any
 
 import numpy as np
 
+from amls_viz.core.errors import InputError
+from amls_viz.io.crs import horizontal_unit, system_of
+from amls_viz.io.heights import ELLIPSOID, UNKNOWN, with_heights
+
 _MODEL, _GEOGRAPHIC, _PROJECTED, _UNIT = 1024, 2048, 3072, 3076
+_VERTICAL, _VERTICAL_DATUM, _VERTICAL_UNIT = 4096, 4098, 4099
+_ELLIPSOIDS, _DATUMS = range(5001, 5034), range(5101, 5200)
+"""What GeoTIFF 1.0 allows in place of a vertical CRS."""
 _USER_DEFINED = 32767
 _METRES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
+_UNIT_NAMES = {9001: "metre", 9002: "foot", 9003: "US survey foot"}
 _ASCII, _SHORT, _LONG, _DOUBLE = 2, 3, 4, 12
 _SIZES = {_ASCII: 1, _SHORT: 2, _LONG: 4, _DOUBLE: 8}
 
@@ -17,6 +26,15 @@ def crs_of_keys(directory: bytes, doubles: bytes, text: bytes) -> str:
     entries = np.frombuffer(directory, "<u2", len(directory) // 8 * 4).reshape(-1, 4)[1:]
     entries = entries[entries[:, 0] > 0]  # Some writers pad with zeros, which GDAL refuses.
     keys = {int(key): int(value) for key, place, _, value in entries if place == 0}
+    flat = _horizontal(entries[entries[:, 0] < _VERTICAL], keys, doubles, text)
+    try:
+        vertical = flat and _vertical(keys, horizontal_unit(flat))
+        return with_heights(flat, vertical) if vertical else flat
+    except InputError:
+        return flat
+
+
+def _horizontal(entries: Any, keys: dict[int, int], doubles: bytes, text: bytes) -> str:
     projected = _PROJECTED in keys or keys.get(_MODEL) == 1
     code = keys.get(_PROJECTED if projected else _GEOGRAPHIC, 0)
     if 0 < code < _USER_DEFINED and (not projected or _has_unit(code, keys.get(_UNIT))):
@@ -27,16 +45,59 @@ def crs_of_keys(directory: bytes, doubles: bytes, text: bytes) -> str:
     return _ask_gdal(shorts.tobytes(), doubles, text)
 
 
-def _has_unit(code: int, unit: int | None) -> bool:
-    """Surveys in feet often give the code of the metric CRS, and the foot beside it."""
+def _vertical(keys: dict[int, int], across: float | None) -> str | None:
+    """None if the keys say no more than that z is in the unit of x and y, `across` metres."""
     from pyproj import CRS
+    from pyproj.crs import Datum
+
+    code, unit = keys.get(_VERTICAL, 0), keys.get(_VERTICAL_UNIT, 0)
+    system = _coded(CRS, code, "VerticalCRS")
+    if system and (unit not in _METRES or _has_unit(code, unit)):
+        return f"EPSG:{code}"
+    datum_code = code if code in _DATUMS else keys.get(_VERTICAL_DATUM, 0)
+    datum = _coded(Datum, datum_code, "VerticalReferenceFrame")
+    if unit not in _METRES:
+        unit = next((key for key, size in _METRES.items() if _is(size, across or 1)), 9001)
+    if not (system or datum or code in _ELLIPSOIDS) and _is(_METRES[unit], across or 1):
+        return None
+    name = ELLIPSOID if code in _ELLIPSOIDS else UNKNOWN
+    datum = datum or {"type": "VerticalReferenceFrame", "name": name}
+    axis = {"name": "Gravity-related height", "abbreviation": "H", "direction": "up"}
+    system = system or {"type": "VerticalCRS", "name": datum["name"], "datum": datum}
+    axis = system.get("coordinate_system", {"axis": [axis]})["axis"][0]
+    axis["unit"] = {
+        **{"type": "LinearUnit", "name": _UNIT_NAMES[unit], "conversion_factor": _METRES[unit]},
+        "id": {"authority": "EPSG", "code": unit},
+    }
+    system.pop("id", None)
+    system["coordinate_system"] = {"subtype": "vertical", "axis": [axis]}
+    built = CRS.from_json_dict(system)
+    listed = built.to_epsg() if system["name"] not in (ELLIPSOID, UNKNOWN) else None
+    return f"EPSG:{listed}" if listed else str(built.to_wkt())
+
+
+def _coded(kind: Any, code: int, wanted: str) -> dict[str, Any] | None:
+    """The PROJJSON of what has this EPSG code, if it is of the `wanted` type."""
     from pyproj.exceptions import CRSError
 
+    try:
+        found: dict[str, Any] = kind.from_epsg(code).to_json_dict()
+    except CRSError:
+        return None
+    return found if found["type"].endswith(wanted) else None
+
+
+def _is(metres: float, other: float) -> bool:
+    return bool(np.isclose(metres, other, 1e-9, 0))
+
+
+def _has_unit(code: int, unit: int | None) -> bool:
+    """Surveys in feet often give the code of the metric CRS, and the foot beside it."""
     if unit not in _METRES:
         return True
     try:
-        return bool(np.isclose(CRS(code).axis_info[0].unit_conversion_factor, _METRES[unit], 1e-9))
-    except CRSError:
+        return _is(system_of(f"EPSG:{code}").axis_info[0].unit_conversion_factor, _METRES[unit])
+    except InputError:
         return True
 
 

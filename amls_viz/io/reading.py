@@ -13,7 +13,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.parallel import Progress, portion, tell
 from amls_viz.io.atomic import AnyPath
 from amls_viz.io.axes import find_axes
-from amls_viz.io.crs import reproject
+from amls_viz.io.crs import datum_warning, reproject_ring
 from amls_viz.io.dataset import Dataset, Header
 from amls_viz.io.formats import reader_for
 from amls_viz.io.interpret import interpret
@@ -92,10 +92,12 @@ def preview(path: AnyPath, options: ReadOptions = _NO_OPTIONS) -> Preview | None
     return Preview(list(table.columns), rows, axes[0], axes[1], axes[2], table.notes)
 
 
-def read_polygons(path: AnyPath, crs: str | None = None) -> list[tuple[Floats, list[Floats]]]:
+def read_polygons(
+    path: AnyPath, crs: str | None = None, notes: list[str] | None = None
+) -> list[tuple[Floats, list[Floats]]]:
     """Each polygon's ring and holes, as (n, 2), moved into `crs` if the file has another.
 
-    A table of points is one ring.
+    A table of points is one ring. `notes` gets a warning if the move is only approximate.
     """
     from amls_viz.io.formats import vector
 
@@ -109,7 +111,11 @@ def read_polygons(path: AnyPath, crs: str | None = None) -> list[tuple[Floats, l
         if not polygons or any(len(ring) < 3 for rings in polygons for ring in rings):
             raise InputError("It holds no polygon. Give polygons, or a table of one's corners.")
         if crs and own_crs:
-            polygons = [[reproject(ring, own_crs, crs) for ring in rings] for rings in polygons]
+            if notes is not None and (doubt := datum_warning(polygons[0][0], own_crs, crs)):
+                notes.append(f"Warning: {file.name}: {doubt}")
+            polygons = [
+                [reproject_ring(ring, own_crs, crs) for ring in rings] for rings in polygons
+            ]
     return [(rings[0], rings[1:]) for rings in polygons]
 
 

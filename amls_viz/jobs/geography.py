@@ -11,7 +11,7 @@ from amls_viz.core.domains.base import Chart, Domain
 from amls_viz.core.domains.space import SpaceChart
 from amls_viz.core.errors import InputError
 from amls_viz.core.lonlat import centre_of, on_sphere
-from amls_viz.io.crs import WGS84
+from amls_viz.io.crs import WGS84, angle_unit
 
 EARTH_RADIUS = 6_371_008.8
 _REGIONAL_DEGREES = 15
@@ -82,6 +82,11 @@ def in_degrees(choice: str, crs: str | None) -> bool:
     return choice in ("globe", "projected") or (choice == "auto" and io.is_geographic(crs))
 
 
+def degrees_per_unit(choice: str, crs: str | None) -> float | None:
+    """None where x and y are measured as lengths."""
+    return angle_unit(crs) if in_degrees(choice, crs) else None
+
+
 def choose_domain(choice: str, points: Floats, crs: str | None, notes: list[str]) -> Domain | None:
     """How to measure distance between `points`, (N, s); None leaves it to the filters."""
     geographic = io.is_geographic(crs)
@@ -94,15 +99,18 @@ def choose_domain(choice: str, points: Floats, crs: str | None, notes: list[str]
             f"--domain {choice} is for longitude and latitude, but the coordinates are in "
             f"{io.crs_name(crs)}. Leave the flag out."
         )
-    some = points[:: len(points) // 100_000 + 1]
-    if np.fmax.reduce(np.abs(some[:, 1]), initial=0) > 91:
+    some, unit = points[:: len(points) // 100_000 + 1], angle_unit(crs)
+    if np.fmax.reduce(np.abs(some[:, 1]), initial=0) * unit > 91:
         raise InputError(
             f"--domain {choice} takes y as latitude, but it passes 90. Leave the flag out, or "
             "name the columns of longitude and latitude with --x and --y."
         )
     if choice == "globe" and points.shape[1] == 3:
         raise InputError("The globe has no depth, but --dims is 3. Give --domain projected.")
-    if choice == "globe" or (choice == "auto" and points.shape[1] == 2 and not is_regional(some)):
+    if choice == "globe" and unit != 1:
+        raise InputError("The globe takes degrees, but the CRS does not. Give --domain projected.")
+    wide = choice == "auto" and points.shape[1] == 2 and unit == 1 and not is_regional(some)
+    if choice == "globe" or wide:
         notes.append("Longitude and latitude: distances are measured on the globe.")
         return av.Globe()
     plane = io.local_projection(some, crs)

@@ -17,7 +17,7 @@ from amls_viz.jobs.preparing import Job, sample_values
 def polygons_of(job: Job) -> masks.Polygons | None:
     if job.recipe.mask is None:
         return None
-    return masks.read(job.recipe.mask, job.crs, np.mean(job.samples.GetBounds()[:2]))
+    return masks.read(job.recipe.mask, job.crs, np.mean(job.samples.GetBounds()[:2]), job.notes)
 
 
 def hide(output: Any, job: Job, polygons: masks.Polygons | None, progress: Progress) -> None:
@@ -54,5 +54,5 @@ def _near(job: Job, name: str, targets: Floats, progress: Progress) -> Bools | b
     points = job.points(name)
     values = sample_values(job.samples, name).reshape(len(points), -1)
     used = finite_rows(points) & np.isfinite(values).any(axis=1)
-    degrees = geography.in_degrees(job.recipe.domain, job.crs)
+    degrees = geography.degrees_per_unit(job.recipe.domain, job.crs)
     return masks.within(job.recipe.max_distance, points[used], targets, degrees, progress)

@@ -17,9 +17,9 @@ _CHUNK = 1 << 19
 Polygons = list[tuple[Floats, list[Floats]]]
 
 
-def read(path: Path, crs: str | None, middle: float) -> Polygons:
+def read(path: Path, crs: str | None, middle: float, notes: list[str]) -> Polygons:
     """In `crs`; if that is in degrees, moved by whole turns to be near the longitude `middle`."""
-    polygons, moved = io.read_polygons(path, crs), []
+    polygons, moved = io.read_polygons(path, crs, notes), []
     if not io.is_geographic(crs):
         return polygons
     for ring, holes in polygons:
@@ -57,16 +57,21 @@ def points_inside(polygons: Polygons, points: Floats) -> Bools:
 
 
 def within(
-    distance: float, samples: Floats, targets: Floats, geographic: bool, progress: Progress = None
+    distance: float,
+    samples: Floats,
+    targets: Floats,
+    degrees: float | None,
+    progress: Progress = None,
 ) -> Bools:
-    """Whether a sample is that near each target; in metres if they are `geographic`."""
+    """Whether a sample is that near each target; in metres if x and y are angles of `degrees`."""
 
     def cartesian(points: Floats) -> Floats:
-        if not geographic:
+        if not degrees:
             return points
-        return on_sphere(points) * (EARTH_RADIUS + (points[:, 2:] if points.shape[1] > 2 else 0))
+        radii = EARTH_RADIUS + (points[:, 2:] if points.shape[1] > 2 else 0)
+        return on_sphere(points[:, :2] * degrees) * radii
 
-    if geographic:
+    if degrees:
         distance = 2 * EARTH_RADIUS * np.sin(min(distance / EARTH_RADIUS, np.pi) / 2)
     tree, near = Tree(cartesian(samples)), finite_rows(targets)
     for start in range(0, len(targets), _CHUNK):

@@ -23,7 +23,6 @@ from amls_viz.io.table import Table
 _CHUNK = 1_000_000
 _STEP = 100_000
 """Points for each thread at a time. lazrs holds the GIL meanwhile, which stalls the window."""
-_NOISE = (7, 18)
 _KEPT = (
     *("intensity", "classification", "return_number", "number_of_returns", "scan_angle_rank"),
     *("scan_angle", "user_data", "point_source_id", "gps_time", "red", "green", "blue", "nir"),
@@ -58,12 +57,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
             require_memory(kept * count / reader.points_read, point_bytes)
             tell(progress, reader.points_read / count)
         crs = _crs(path, reader.header, notes)
-    if withheld := count - classes.total():
-        notes.append(f"Withheld points, which are left out: {withheld:,}.")
-    if options.classes:
-        notes.append(f"Class {listed(options.classes)}: {kept:,} of {count:,} points.")
-    elif noise := sum(classes[code] for code in _NOISE):
-        notes.append(f"Points classed as noise, which --classes can leave out: {noise:,}.")
+    notes += count_notes(count, classes, options)
     table = Table({}, crs=crs, notes=notes, classes=dict(sorted(classes.items())), scan=True)
     table.points = np.concatenate([np.asarray(part.points) for part in parts])
     for name in list(parts[0].columns):
@@ -71,11 +65,23 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     return table
 
 
+def count_notes(count: int, classes: Counter[int], options: ReadOptions) -> list[str]:
+    """On `count` points, of which `classes` counts those that are not withheld."""
+    notes = []
+    if withheld := count - classes.total():
+        notes.append(f"Withheld points, which are left out: {withheld:,}.")
+    if options.classes:
+        kept = sum(classes[code] for code in set(options.classes))
+        notes.append(f"Class {listed(options.classes)}: {kept:,} of {count:,} points.")
+    return notes
+
+
 def read_chunks(path: Path, options: ReadOptions) -> Iterator[Table]:
+    notes: list[str] = []
     with _opened(path) as reader:
-        crs = _crs(path, reader.header, [])
+        crs = _crs(path, reader.header, notes)
         for part in _parts(reader, options, _CHUNK):
-            part.crs = crs
+            part.crs, part.notes = crs, list(notes)
             yield part
 
 

@@ -176,7 +176,9 @@ def _plan(
         shrink = np.array([math.cos(math.radians(latitude)), 1.0])
         recipe = replace(recipe, axis_scales=tuple(shrink * (recipe.axis_scales or 1)))
         notes.append(f"Longitude and latitude: distances are true at latitude {latitude:.4g}.")
-    polygons = masks.read(recipe.mask, whole.crs, whole.box[:, 0].mean()) if recipe.mask else None
+    polygons = (
+        masks.read(recipe.mask, whole.crs, whole.box[:, 0].mean(), notes) if recipe.mask else None
+    )
     methods = cluster.one(client, "tuning", tiles.tune, whole, recipe, folder / "methods.json")
     recipe = replace(recipe, cell=layout.grid.spacing[0])
     return Plan(recipe, layout, methods, whole.corners, whole.crs, polygons, folder)

@@ -121,7 +121,7 @@ def _fill(bands: Floats, plan: Plan, grid: Grid, rows: Floats, index: int) -> tu
     recipe, points, nodes = plan.recipe, np.ascontiguousarray(rows[:, :2]), grid.points()
     wanted, in_hull = _unmasked(plan, grid, nodes, points), Hull(plan.corners).contains(nodes)
     # Within half the halo of a sample, a cell sees both sides of a gap as wide as the halo.
-    bridged = masks.within(plan.layout.halo / 2, points, nodes, geographic=False)
+    bridged = masks.within(plan.layout.halo / 2, points, nodes, degrees=None)
     gaps = bool((wanted & in_hull & ~bridged).any())
     wanted &= bridged
     if not wanted.any():
@@ -149,6 +149,6 @@ def _unmasked(plan: Plan, grid: Grid, nodes: Floats, points: Floats) -> Bools:
     if plan.polygons:
         keep = masks.nodes_inside(plan.polygons, grid).ravel()
     if recipe.max_distance:
-        degrees = geography.in_degrees(recipe.domain, plan.crs)
+        degrees = geography.degrees_per_unit(recipe.domain, plan.crs)
         keep &= masks.within(recipe.max_distance, points, nodes, degrees)
     return keep
