@@ -20,7 +20,7 @@ _READERS = (
     ("PLY", "ply", ".ply"),
     ("PCD", "pcd", ".pcd"),
     ("E57", "e57", ".e57"),
-    ("GIS vectors", "vector", ".gpkg .shp .geojson .json .fgb .gpx .kml .dxf"),
+    ("GIS vectors", "vector", ".gpkg .shp .geojson .json .fgb .gpx .kml .kmz .dxf"),
     ("LandXML", "landxml", ".xml .landxml"),
     ("Rasters", "raster", ".tif .tiff .asc .grd .nc .nc4 .zmap .gxf .dem .img .bil .bsq .bip"),
     ("STL", "stl", ".stl"),
@@ -29,7 +29,7 @@ _READERS = (
         "VTK",
         "vtk",
         ".vtk .vtp .vtu .vts .vtr .vti .vtm .vtmb .vtpd .vtpc .pvd .vtkhdf .hdf "
-        ".pvtp .pvtu .pvts .pvtr .pvti",
+        ".pvtp .pvtu .pvts .pvtr .pvti .vthb .vth",
     ),
     ("Solver results", "solver", ".exo .ex2 .e .g .cgns .case .encas .foam .cas .tec .tp"),
     ("glTF", "solver", ".gltf .glb"),

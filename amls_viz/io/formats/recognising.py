@@ -20,7 +20,7 @@ _SIGNATURES = {
     rb"PAR1[^ ,;\t]": "parquet",
     rb"\x93NUMPY": "npy",
     rb"ASTM-E57": "e57",
-    rb"II[*+]\0|MM\0[*+]|DSAA\s|DSBB|DSRB|EHFA_HEADER_TAG": "raster",
+    rb"II[*+]\0|MM\0[*+]|DSAA\s|DSBB|DSRB|EHFA_HEADER_TAG|ENVI\s*\n": "raster",
     rb"(?i)\s*n(cols|rows)\s+\d+\s+n(cols|rows)\s": "raster",
     rb"(?i)(\s*!.*\n)*\s*@[^,\n]*,\s*GRID\s*,": "raster",  # ZMap
     rb"(?ms)(?=.*^#POINTS\s*$)(?=.*^#ROWS\s*$)": "raster",  # GXF
@@ -34,7 +34,8 @@ _SIGNATURES = {
     rb"glTF[\x01\x02]\0|\xc0\xa8\xa3\xa9ADF Database": "solver",
     rb"(?i)(\s*#.*\n)*\s*FORMAT\s+type:\s*ensight": "solver",
     rb"(?i)(\s*(#|TITLE\s*=|FILETYPE\s*=).*\n)*\s*VARIABLES\s*=(?s:.*)\n\s*ZONE\s": "solver",
-    rb'\s*\([01] "(?s:.*)\(2 [23]\)': "solver",  # Fluent
+    rb"\s*(\([014] (?s:.*))?\(2 [23]\)": "solver",  # Fluent
+    rb"(?s)\s*(/\*.*)?FoamFile\s*\{.*object\s+controlDict;": "solver",
     rb"\s*\$(MeshFormat|Comments)\s": "fem",
     rb"\xd0\xcf\x11\xe0": "sheet",
     rb"(?s)PK\x03\x04.{0,256}(Content_Types|opendocument|_rels/|docProps/|xl/)": "sheet",
@@ -43,7 +44,12 @@ _SIGNATURES = {
 _NUMBER_ROWS = rb"[^\n\0<]{1,200}\n( *[-+\d.eE]+([ \t,;]+[-+\d.eE]+){2,9} *\r?\n){3}"
 # NetCDF and HDF5 hold anything, and are told apart by the names inside.
 _CONTAINER = rb"CDF[\x01\x02\x05]|\x89HDF\r\n"
-_CONTAINED = {b"VTKHDF": "vtk", b"CGNSLibraryVersion": "solver", b"num_el_blk": "solver"}
+_CONTAINED = {
+    b"VTKHDF": "vtk",
+    b"CGNSLibraryVersion": "solver",
+    b"num_el_blk": "solver",  # Exodus
+    b"zoneTopology": "solver",  # Fluent
+}
 
 
 def recognise(path: Path, by_extension: str | None) -> str:

@@ -58,7 +58,6 @@ _UNREAD = (
     _Unread("an ESRI binary grid", ".adf", None, _GDAL_RASTER),
     _Unread("a GIS layer", ".gml .mif .dgn .gdbtable .osm .pbf .sqlite", None, _GDAL_VECTOR),
     _Unread("a MapInfo table", "", rb"(?i)!table\s+!version", _GDAL_VECTOR),
-    _Unread("a zipped KML file", ".kmz", None, "Unzip it, and open the .kml inside."),
     _Unread("a part of a Shapefile", ".shx .dbf .prj .cpg", None, "Open the .shp beside it."),
     _Unread("a raster's header", ".hdr", None, "Open the file of pixels beside it."),
     _Unread("a part of an EnSight case", "", rb"(?i)(C|Fortran) Binary[\0 ]", "Open its .case."),
