@@ -12,7 +12,8 @@ from amls_viz.io.limits import damaged
 from amls_viz.io.table import Table
 
 POINT, LINE, POLYGON = 1, 2, 3
-_COLLECTIONS = (4, 5, 6, 7)
+_COLLECTIONS = (4, 5, 6, 7, 15, 16)  # The last two are polyhedral surfaces and TINs.
+_TRIANGLE = 17
 _HAS_Z, _HAS_M, _HAS_SRID = 1 << 31, 1 << 30, 1 << 29
 _POINT_HEADS = {b"\1\1\0\0\0": 2, b"\1\1\0\0\x80": 3, b"\1\xe9\3\0\0": 3}
 Part = tuple[int, list[Floats]]
@@ -31,18 +32,28 @@ def parts(shape: bytes | None) -> list[Part]:
     return found
 
 
-def place(table: Table, shapes: Sequence[Any]) -> None:
-    """Gives each row its shape's position; a shape of many vertices gives as many rows."""
+def kinds(shapes: Sequence[Any]) -> Any:
+    """Each shape's kind: of a collection the highest, and 0 for no shape."""
+    if _plain_points(shapes) is not None:
+        return np.full(len(shapes), POINT)
+    return np.array([max((kind for kind, _ in parts(shape)), default=0) for shape in shapes], int)
+
+
+def place(table: Table, shapes: Sequence[Any], faces: bool = False) -> None:
+    """Gives each row its shape's position; a shape of many vertices gives as many rows.
+
+    With `faces`, polygons that have heights are a surface, whose corners are samples.
+    """
     if (points := _plain_points(shapes)) is None:
         every = [parts(shape) for shape in shapes]
-        kinds = {kind for found in every for kind, _ in found}
-        if POLYGON in kinds:
+        rings = [r for found in every for kind, runs in found if kind == POLYGON for r in runs]
+        if rings and not (faces and any(np.nan_to_num(ring[:, 2]).any() for ring in rings)):
             raise InputError(
                 "It holds polygons, but samples and targets are points or lines. "
                 "Export their centroids, or use the file as a mask."
             )
         nowhere = np.full((1, 3), np.nan)
-        runs = [np.vstack([run for _, (run,) in found] or [nowhere]) for found in every]
+        runs = [np.vstack(_vertices(found) or [nowhere]) for found in every]
         points, counts = np.vstack([nowhere[:0], *runs]), list(map(len, runs))
         if set(counts) - {1}:
             table.columns = {k: np.repeat(v, counts, axis=0) for k, v in table.columns.items()}
@@ -50,6 +61,10 @@ def place(table: Table, shapes: Sequence[Any]) -> None:
     # GIS programs often add a z of 0 to every point.
     has_height = points.shape[1] == 3 and np.nan_to_num(points[:, 2]).any()
     table.points = np.array(points[:, : 3 if has_height else 2])
+
+
+def _vertices(found: list[Part]) -> list[Floats]:
+    return [run[:-1] if kind == POLYGON else run for kind, runs in found for run in runs]
 
 
 def of_points(points: Floats) -> Any:
@@ -106,8 +121,8 @@ def _parse(shape: bytes, at: int, found: list[Part]) -> int:
             at = _parse(shape, at, found)
     elif kind in (POINT, LINE):
         found.append((kind, [run(1 if kind == POINT else count())]))
-    elif kind == POLYGON:
-        found.append((kind, [run(count()) for _ in range(count())]))
+    elif kind in (POLYGON, _TRIANGLE):
+        found.append((POLYGON, [run(count()) for _ in range(count())]))
     else:
         raise InputError(f"It holds geometry of type {kind}. Export it as points or polygons.")
     return at

@@ -1,12 +1,9 @@
-"""GeoTIFF in and out; ESRI ASCII and Surfer grids in."""
+"""Rasters in, through GDAL; GeoTIFF out."""
 
 import contextlib
-import itertools
-import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import rasterio
@@ -17,68 +14,30 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
 from amls_viz.core.parallel import Progress, tell, thread_count
-from amls_viz.io import vtk_data
 from amls_viz.io.crs import stored_crs
-from amls_viz.io.limits import as_damage, damaged, require_held, require_memory
+from amls_viz.io.formats import netcdf, pixels
+from amls_viz.io.formats.raster_source import identify, opened, require_readable
 from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
 from amls_viz.io.table import Table
 
 _BLOCK = 256
-_ASCII_HEADER = re.compile(rb"(?i)\s*($|(?!nan|null|inf)[a-z])")
-# Named, so that a file cannot pass for a format that leads to other files or hosts.
-_DRIVERS = {
-    b"II": "GTiff",
-    b"MM": "GTiff",
-    b"DSAA": "GSAG",
-    b"DSBB": "GSBG",
-    b"DSRB": "GS7BG",
-    b"N": "AAIGrid",
-}
+_SURFACES = ("ZMap", "GXF", "USGSDEM")
 
 
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
+    path, driver = identify(path)
+    if driver == "netCDF":
+        return netcdf.read(path, options, progress)
     notes: list[str] = []
-    with _opened(path) as image:
-        require_memory(image.width * image.height, 56 + 16 * image.count, "pixels")
-        if any("complex" in kind for kind in image.dtypes):
-            raise InputError("Its pixels are complex numbers. Export their real part or modulus.")
-        if image.driver == "AAIGrid":
-            _verify_ascii(path, image.width * image.height)
-        bands = np.empty((image.count, image.height, image.width))
-        for top in range(0, image.height, _BLOCK):
-            window = Window(0, top, image.width, min(_BLOCK, image.height - top))
-            rows = image.read(window=window, masked=True)
-            bands[:, top : top + _BLOCK] = rows.astype(np.float64).filled(np.nan)
-            tell(progress, top / image.height)
-        bands *= np.reshape(image.scales, (-1, 1, 1))
-        bands += np.reshape(image.offsets, (-1, 1, 1))
+    with opened(path, driver) as image:
+        require_readable(path, image, image.count)
+        bands = pixels.values(image, image.indexes, progress)
         names = distinct(text or f"band{i}" for i, text in enumerate(image.descriptions, 1))
+        names = ["z"] if driver in _SURFACES else names
         crs = stored_crs(image.crs.to_wkt() if image.crs else None, notes)
-        transform = image.transform
-    height, width = bands.shape[1:]
-    if not np.isfinite(transform[:6]).all() or transform.is_degenerate:
-        raise damaged("its pixels have no size")
-    if transform.is_identity:
-        notes.append("The raster is not georeferenced, so its coordinates count pixels.")
-    grid = mesh = None
-    if transform.b or transform.d:
-        notes.append("The raster is rotated, so its pixels are read as points.")
-        across, down = (index.ravel() + 0.5 for index in np.indices((height, width))[::-1])
-        points = (
-            np.column_stack([across, down, np.ones(len(down))])
-            @ np.reshape(transform[:6], (2, 3)).T
-        )
-    else:
-        steps, corner = np.array([transform.a, transform.e]), np.array([transform.c, transform.f])
-        lowest = corner + steps * np.where(steps > 0, 0.5, np.array([width, height]) - 0.5)
-        grid = Grid(lowest, np.abs(steps), (width, height))
-        bands = bands[:, :: int(np.sign(transform.e)), :: int(np.sign(transform.a))]
-        mesh = vtk_data.image(grid)
-        points = np.stack(np.meshgrid(*grid.axes(), copy=False), axis=-1).reshape(-1, 2)
-    columns = {name: band.ravel() for name, band in zip(names, bands, strict=True)}
-    return Table(columns, points, crs=crs, notes=notes, mesh=mesh, raster=grid, preferred=names[0])
+        return pixels.placed(dict(zip(names, bands, strict=True)), image.transform, crs, notes)
 
 
 def write(path: Path, output: Output) -> list[str]:
@@ -152,32 +111,3 @@ def _verify_written(path: Path) -> None:
                 )
                 if not (offset and length and offset + length <= size):
                     raise OSError("the disk is full")
-
-
-def _verify_ascii(path: Path, count: int) -> None:
-    """GDAL takes a word for 0, and a cell too many shifts every row after it."""
-    held = 0
-    with path.open("rb") as file, as_damage():
-        for line in itertools.dropwhile(_ASCII_HEADER.match, file):
-            cells = line.replace(b",", b".").replace(b"null", b"nan").rstrip(b"\x1a").split()
-            held += np.array(cells, np.float64).size
-    require_held(count, held, "cells")
-    if held > count:
-        raise damaged(f"its header claims {count:,} cells, but it holds {held:,}")
-
-
-@contextlib.contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    with path.open("rb") as file:
-        start = file.read(64).lstrip().upper()
-    driver = next((name for mark, name in _DRIVERS.items() if start.startswith(mark)), None)
-    if driver is None:
-        raise damaged("it does not start as a GeoTIFF, an ESRI ASCII grid or a Surfer grid does")
-    try:
-        with rasterio.Env(AAIGRID_DATATYPE="Float64"):
-            with warnings.catch_warnings(action="ignore"):
-                image = rasterio.open(path, driver=driver)
-            with image:
-                yield image
-    except (RasterioError, UnicodeError) as error:
-        raise damaged(error.__cause__ or error) from error
