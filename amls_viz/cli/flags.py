@@ -59,8 +59,8 @@ class Fit:
 @_group("Grid")
 @dataclass(frozen=True)
 class Layout:
-    cell: Annotated[float | None, Parameter(metavar="SIZE")] = None
-    """The size of a cell. By default a round number near the samples' spacing."""
+    cell: Annotated[str | None, Parameter(metavar="SIZE")] = None
+    """The size of a cell, in the coordinates' unit or as 10m, 2km or 30ft. By default a round number near the samples' spacing."""  # noqa: E501
     extent: Annotated[str | None, Parameter(metavar="XMIN YMIN XMAX YMAX")] = None
     """The outer edges; for a volume, perhaps XMIN YMIN ZMIN XMAX YMAX ZMAX."""
 
@@ -93,6 +93,8 @@ class Extras:
     """Also save the samples with their hold-out residuals: .gpkg, .csv, .vtp and others."""
     save_recipe: Path | None = None
     """Also save the job, for `amls-viz run` or the window."""
+    smooth: Switch = False
+    """Where the targets are the samples themselves, replace the known values by the fit too."""
     json: Switch = False
     """Print the report as JSON."""
 

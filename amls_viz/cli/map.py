@@ -1,5 +1,6 @@
 """`amls-viz map`."""
 
+import os
 from pathlib import Path
 
 from amls_viz.cli import flags
@@ -30,7 +31,11 @@ def map(
         output: .vtp, .vtu, .vts, .ply, .csv or .gpkg; for a raster also .tif.
     """
     given = flags.source_of(source, reading)
-    itself = target == source and target_reading is None
-    onto = given if itself else flags.source_of(target, target_reading)
+    itself = target_reading is None and _same_file(source, target)
+    onto = given.unfiltered if itself else flags.source_of(target, target_reading)
     groups = (samples, answers, extras, fit, method)
     perform(flags.recipe_of(given, *groups, out=output, target=onto), extras)
+
+
+def _same_file(first: Path, second: Path) -> bool:
+    return os.path.realpath(first) == os.path.realpath(second)

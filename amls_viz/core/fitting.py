@@ -16,6 +16,7 @@ from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.parallel import Progress, portion, stoppable, tell
 from amls_viz.core.part import Part
+from amls_viz.core.repeats import repeat_warnings
 
 
 def fit(
@@ -51,12 +52,14 @@ def fit(
     parts: list[Part] = []
     tried: Tried = []
     notes: list[str] = []
+    repeats: list[str] = []
     with stoppable(progress) as watched:
         tell(watched, 0.0)
         for i, (components, used) in enumerate(groups):
             share = portion(watched, i / len(groups), (i + 1) / len(groups))
             own = table if len(components) == table.shape[1] else table[:, components]
             samples = make_samples(domain._chart(points, used, scales), points, own, trust, used)
+            repeats = repeats or repeat_warnings(samples, own, trust)
             tell(share, begun := 0.05)
             if isinstance(method, str):
                 begun = 0.4 if len(samples) > 500_000 else 0.9
@@ -66,7 +69,7 @@ def fit(
     tell(progress, 1.0)
     facts = {"tried": tuple(tried), **_facts(parts, [used for _, used in groups], table.shape[1])}
     facts["notes"] = (*notes, *facts["notes"])
-    facts["warnings"] += _cut_off(parts, limits)
+    facts["warnings"] += (*repeats, *_cut_off(parts, limits))
     merged = any(
         len(part.samples) < used.sum() for part, (_, used) in zip(parts, groups, strict=True)
     )

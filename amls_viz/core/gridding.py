@@ -36,9 +36,9 @@ def default_cell(points: Floats) -> float:
 
 
 def plan_grid(
-    points: Floats, cell: float | None = None, extent: ArrayLike | None = None, fields: int = 1
+    points: Floats, cell: ArrayLike | None = None, extent: ArrayLike | None = None, fields: int = 1
 ) -> Grid:
-    """The centres of square cells that cover `points`, (N, s), or `extent`.
+    """The centres of cells that cover `points`, (N, s), or `extent`. `cell` is one side, or s.
 
     `extent` is the lowest corner and then the highest; the cells start at the lowest. Four
     numbers leave a volume's heights to the points. Without it, edges are multiples of the cell,
@@ -46,25 +46,26 @@ def plan_grid(
     0 fields are for a grid that is never held whole.
     """
     points, low, high = _placed(points)
-    cell = default_cell(points) if cell is None else cell
+    sides = np.asarray(default_cell(points) if cell is None else cell, np.float64)
     given = np.zeros(len(low), bool)
     if extent is not None:
         corners = _corners(extent, len(low))
         given[: corners.shape[1]] = True
         low[given], high[given] = corners
-    if not 0 < cell < math.inf:
+    if not ((sides > 0) & (sides < math.inf)).all():
         raise InputError(
-            f"The cell size is {cell:g}, but must be above 0 and finite. "
+            f"The cell size is {sides.min():g}, but must be above 0 and finite. "
             f"Try {default_cell(points):g}, which is near the sample spacing."
         )
     with np.errstate(over="ignore", invalid="ignore"):
-        slack = 1e-9 + 4 * np.spacing(np.maximum(-low, high)) / cell
-        start = np.where(given, low, np.floor(low / cell + slack) * cell)
-        shape = np.maximum(np.ceil((high - start) / cell - slack), 1)
+        slack = 1e-9 + 4 * np.spacing(np.maximum(-low, high)) / sides
+        start = np.where(given, low, np.floor(low / sides + slack) * sides)
+        shape = np.maximum(np.ceil((high - start) / sides - slack), 1)
     if fields:
-        _refuse_if_too_large(np.maximum(shape, (high - low) // cell), high - low, cell, fields)
+        counts, least = np.maximum(shape, (high - low) // sides), float(sides.min())
+        _refuse_if_too_large(counts, (high - low) * (least / sides), least, fields)
     # The one layer of a flat axis passes through the samples.
-    return Grid(np.where(high > low, start + cell / 2, low), cell, shape)
+    return Grid(np.where(high > low, start + sides / 2, low), sides, shape)
 
 
 def _refuse_if_too_large(shape: Floats, size: Floats, cell: float, fields: int) -> None:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Sequence
 from numbers import Integral
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.errors import InputError
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
 
 
 def flag_of(name: str) -> str:
@@ -56,6 +59,27 @@ def positive(name: str, given: Any) -> float:
     if number(name, given) <= 0:
         raise refusal(name, given, "a number above 0")
     return float(given)
+
+
+def size_and_unit(given: float | str) -> tuple[float, str | None]:
+    """Raises ValueError for text that is no number, bare or with a unit of `METRES`."""
+    if found := re.fullmatch(rf"(.+?)({'|'.join(METRES)})", str(given).strip().lower()):
+        return float(found[1]), found[2]
+    return float(given), None
+
+
+def length(name: str, given: Any) -> float | str:
+    """A number in the coordinates' unit, or text such as "10m"."""
+    if not isinstance(given, str):
+        return positive(name, given)
+    try:
+        size, unit = size_and_unit(given)
+    except ValueError:
+        size = math.nan
+    if not 0 < size < 1e300:
+        rule = f"a number above 0, bare or with one of the units {', '.join(METRES)}, as in 10m"
+        raise refusal(name, given, rule)
+    return repr(size).removesuffix(".0") + unit if unit else size
 
 
 def items(name: str, given: Any, counts: Sequence[int] = ()) -> tuple[Any, ...]:

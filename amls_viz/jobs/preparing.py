@@ -1,26 +1,29 @@
 """From a recipe's files to samples in the output's coordinates, and the filter to fit them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from amls_viz import io
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.dumped import dumped_grid
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
 from amls_viz.core.gridding import plan_grid
 from amls_viz.core.parallel import Progress, portion
 from amls_viz.filters import selection
 from amls_viz.filters.datasets import attach, positions
+from amls_viz.filters.shapes import cell_dimension
 from amls_viz.io.vtk_data import to_points
 from amls_viz.io.vtk_shapes import as_structured
-from amls_viz.jobs import geography
+from amls_viz.jobs import classes, geography, placing
 from amls_viz.jobs.cache import Cache
+from amls_viz.jobs.cell_sizes import cell_sides
 from amls_viz.jobs.defaults import read_target, settled
 from amls_viz.jobs.recipe import Recipe
-
-_GROUND = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,16 @@ class Job:
     def points(self, name: str) -> Floats:
         """With as many coordinates as count."""
         return sample_points(self.samples, name)[:, : self.recipe.dims]
+
+    @cached_property
+    def own_grid(self) -> Grid | None:
+        """That of a raster, or of one dumped as points, unless the recipe lays out another."""
+        recipe, source = self.recipe, self.source
+        if recipe.cell or recipe.extent:
+            return None
+        if source.raster or (source.mesh is not None and cell_dimension([source.mesh]) > 0):
+            return source.raster
+        return dumped_grid(positions([self.samples])[:, : recipe.dims])
 
     def arrays(self, name: str) -> list[str]:
         """The output's arrays for a field. One that would hide another field gets an underscore."""
@@ -77,15 +90,20 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
     if recipe.target and target is not None and target is not source:
         notes += [f"{recipe.target.name}: {note}" for note in target.notes]
     recipe = settled(recipe, source, target, notes)
-    if _GROUND in source.classes and len(source.classes) > 1 and not recipe.source.options.classes:
-        notes.append(f"All classes are used; --classes {_GROUND} keeps the ground alone.")
     samples = _kept_samples(source, cache)
     crs, moved = _in_place(recipe, source, target, notes)
     if moved is not None:
         samples = as_structured(samples)
         samples.SetPoints(to_points(moved))
+        if source.height_name and moved.shape[1] == 3:
+            attach([samples], source.height_name, moved[:, 2].copy())
+    noise = classes.noise_rows(source, recipe.source.options)
+    notes += classes.class_notes(source.classes, int(noise.sum()), recipe.source.options)
+    if noise.any():
+        _leave_out(samples, [name for name in recipe.fields if name in source.fields], noise)
     if recipe.exclude:
-        _exclude(samples, recipe)
+        _require_rows(samples, recipe)
+        _leave_out(samples, recipe.fields, list(recipe.exclude))
         notes.append(f"Rows that are excluded: {len(recipe.exclude):,}.")
     return Job(recipe, source, target, samples, crs, notes)
 
@@ -93,18 +111,23 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
 def grid_for(job: Job) -> Grid:
     """For a job with no target."""
     recipe = job.recipe
-    if job.source.raster and not (recipe.cell or recipe.extent):
-        return job.source.raster
+    if (own := job.own_grid) is not None:
+        if not job.source.raster:
+            job.notes.append("The samples are a grid's nodes, so it is kept; --cell gives another.")
+        return own
     points = positions([job.samples])[:, : recipe.dims]
     arrays = sum(job.source.field(name)[0].size for name in recipe.fields) * (1 + recipe.gradient)
     if recipe.dims == 2 or not geography.in_degrees(recipe.domain, job.crs):
-        return plan_grid(points, recipe.cell, recipe.extent, arrays)
+        return plan_grid(
+            points, cell_sides(recipe, job.crs, points, job.notes), recipe.extent, arrays
+        )
     # Depth is no angle, so the layers have a thickness of their own.
     corners = np.reshape(recipe.extent or (), (2, -1))
     low, high = corners[:, 2] if corners.shape[1] == 3 else job.samples.GetBounds()[4:]
     layers = plan_grid(np.linspace(low, high, round(len(points) ** (1 / 3)) + 1)[:, None])
     outline = corners[:, :2].ravel() if corners.size else None
-    flat = plan_grid(points[:, :2], recipe.cell, outline, arrays * layers.size)
+    sides = cell_sides(recipe, job.crs, points[:, :2], job.notes)
+    flat = plan_grid(points[:, :2], sides, outline, arrays * layers.size)
     return Grid(
         flat.origin + layers.origin, flat.spacing + layers.spacing, flat.shape + layers.shape
     )
@@ -121,19 +144,8 @@ def _in_place(
     recipe: Recipe, source: io.Dataset, target: io.Dataset | None, notes: list[str]
 ) -> tuple[str | None, Floats | None]:
     """The output's CRS, and the samples' points if they have to move to be in it."""
-    crs, points = (target and target.crs) or source.crs, source.points
-    if source.crs and crs and not io.same_crs(source.crs, crs):
-        points = io.reproject(points, source.crs, crs)
-        notes.append(
-            f"The samples were reprojected from {io.crs_name(source.crs)} to the target's "
-            f"{io.crs_name(crs)}."
-        )
-    elif crs and target is not None and not (source.crs and target.crs):
-        lacking, flag = ("target", "--target-crs") if source.crs else ("source", "--crs")
-        notes.append(
-            f"The {lacking} has no CRS, and is taken to be in {io.crs_name(crs)} too; "
-            f"{flag} says otherwise."
-        )
+    uses_z = recipe.dims == 3 or source.height_name in recipe.fields
+    crs, points = placing.in_common_crs(source, target, uses_z, notes)
     if io.is_geographic(crs) and target is not source:
         if target is not None:
             middle: float | None = _middle(target.points[:, 0])
@@ -150,14 +162,18 @@ def _middle(longitudes: Floats) -> float:
     return float(np.fmin.reduce(longitudes) + np.fmax.reduce(longitudes)) / 2
 
 
-def _exclude(samples: Any, recipe: Recipe) -> None:
-    for name in recipe.fields:
+def _require_rows(samples: Any, recipe: Recipe) -> None:
+    count = min(len(sample_values(samples, name)) for name in recipe.fields)
+    if recipe.exclude[-1] >= count:
+        raise InputError(
+            f"Row {recipe.exclude[-1]:,} is to be excluded, but the rows are 0 to "
+            f"{count - 1:,}. If the file has changed, choose the rows again."
+        )
+
+
+def _leave_out(samples: Any, names: Iterable[str], rows: Bools | list[int]) -> None:
+    for name in names:
         column = selection.named([samples], name)
         values = selection.values_of([samples], column).copy()
-        if recipe.exclude[-1] >= len(values):
-            raise InputError(
-                f"Row {recipe.exclude[-1]:,} is to be excluded, but the rows are 0 to "
-                f"{len(values) - 1:,}. If the file has changed, choose the rows again."
-            )
-        values[list(recipe.exclude)] = np.nan
+        values[rows] = np.nan
         attach([samples], name, values, column.on)

@@ -3,7 +3,7 @@
 # ruff: noqa: RUF009 (`_option` makes a dataclass field)
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +70,11 @@ class Source(_Checked):
         """For titles and messages."""
         return self.example or self.path.name
 
+    @property
+    def unfiltered(self) -> "Source":
+        """The same file, read the same way, with all of its rows."""
+        return replace(self, options=replace(self.options, classes=None))
+
 
 @dataclass(frozen=True)
 class Outputs(_Checked):
@@ -92,7 +97,8 @@ class Recipe(_Checked):
     fields: tuple[str, ...] = _option(_each(checks.text), ())
     target: Source | None = None
     """None is a new raster or volume; `source` again fills in the source's own points."""
-    cell: float | None = _option(checks.positive)
+    cell: float | str | None = _option(checks.length)
+    """In the coordinates' unit, or a length such as "10m"."""
     extent: tuple[float, ...] | None = _option(checks.extent)
     """The lowest corner, then the highest."""
     dims: int | None = _choice(None, 2, 3)
@@ -109,6 +115,8 @@ class Recipe(_Checked):
     mask: Path | None = _option(checks.path)
     max_distance: float | None = _option(checks.positive)
     outputs: Outputs = Outputs()
+    smooth: bool = _choice(False, True)
+    """Where the targets are the samples, whether the fit replaces the known values too."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

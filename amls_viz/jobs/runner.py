@@ -37,7 +37,7 @@ def run(recipe: Recipe, progress: Progress = None, cache: Cache | None = None) -
 
 
 def _run(recipe: Recipe, progress: Progress, cache: Cache) -> Result:
-    from amls_viz.jobs import hiding
+    from amls_viz.jobs import filling, hiding
     from amls_viz.jobs.preparing import prepare
 
     job = prepare(recipe, cache, portion(progress, 0, 0.15))
@@ -52,9 +52,10 @@ def _run(recipe: Recipe, progress: Progress, cache: Cache) -> Result:
     made = algorithm.Run(portion(progress, 0.15, 0.95))
     output = made.NewInstance()
     output.ShallowCopy(made)
+    filling.keep_known(output, job, algorithm.GetGrid() if _gridded(job) else None)
     hiding.hide(output, job, polygons, portion(progress, 0.95, 1))
-    told = algorithm.GetNotes()
-    notes = [*job.notes, *(note for note in told if not note.startswith(_WARNING))]
+    told = [*job.notes, *algorithm.GetNotes()]
+    notes = [note for note in told if not note.startswith(_WARNING)]
     warnings = [note.removeprefix(_WARNING) for note in told if note.startswith(_WARNING)]
     inputs = (job.recipe, job.source, job.target, job.samples)
     result = Result(*inputs, output, algorithm.GetFields(), job.crs, notes, warnings)
@@ -74,13 +75,17 @@ def _require_memory(job: "Job") -> None:
         )
 
 
+def _gridded(job: "Job") -> bool:
+    return job.target is None or (job.target.raster is not None and job.recipe.dims == 2)
+
+
 def _filter_for(job: "Job", cache: Cache) -> tuple[Any, str]:
     """The filter, with its inputs, and the kind of result that it will give."""
     from amls_viz import filters, io
     from amls_viz.jobs.preparing import grid_for
 
     recipe, target = job.recipe, job.target
-    gridded = target is None or (target.raster is not None and recipe.dims == 2)
+    gridded = _gridded(job)
     # A filter holds its latest fit, and reuses it for the same samples and settings.
     key = (gridded, recipe.source, recipe.fields, recipe.method)
     algorithm = cache.kept(
@@ -117,13 +122,21 @@ def _with_names_free(target: Any, job: "Job") -> Any:
 
 
 def _overshoot(result: Result, name: str) -> str | None:
-    """No hold-out sees beside a lone track, where a slope across it is a guess."""
     from amls_viz.jobs.preparing import sample_values
 
-    (low, high), (least, most) = (
+    given, found = (
         (np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None))
         for values in (result.values(name), sample_values(result.output, name))
     )
+    return overshoot(name, given, found)
+
+
+def overshoot(name: str, given: tuple[float, float], found: tuple[float, float]) -> str | None:
+    """A warning, from the ranges of the samples and of the result.
+
+    No hold-out sees beside a lone track, where a slope across it is a guess.
+    """
+    (low, high), (least, most) = given, found
     if not max(low - least, most - high) > _WILD * (high - low) > 1e-9 * abs(high):
         return None
     return (

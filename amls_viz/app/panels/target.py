@@ -9,7 +9,9 @@ from amls_viz.app.state import recipes
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import numbers_text, parse_number, parse_numbers
 from amls_viz.app.widgets import Choice, Entry, Fold, Form, check, label, stack
+from amls_viz.jobs.checks import METRES
 from amls_viz.jobs.defaults import is_surface
+from amls_viz.jobs.filling import KEPT
 
 _BROWSE = "browse"
 _OUTSIDE = [("Leave empty", "nan"), ("Extrapolate", "extrapolate")]
@@ -21,7 +23,9 @@ class TargetStep(QWidget):
         self._session, self._commands, edit = session, commands, session.edit
         self.kind = Choice(self._choose, "A new raster or volume, or the points of a dataset.")
         self.cell = Entry(
-            self._set_cell, "The edge of a cell, in the coordinates' unit.", "automatic"
+            self._set_cell,
+            "The edge of a cell: in the coordinates' unit, or as 10m, 2km or 30ft.",
+            "automatic",
         )
         self.extent = Entry(
             lambda text: edit("extent", extent=parse_numbers(text)),
@@ -40,7 +44,12 @@ class TargetStep(QWidget):
         self.gradient = check(
             "Export it too", lambda on: edit("gradient", gradient=on), "Adds NAME_gradient."
         )
-        self._form = Form(("Onto", self.kind), ("Cell size", self.cell))
+        self.smooth = check(
+            "Smooth them",
+            lambda on: edit("smoothing", smooth=on),
+            "The fit replaces the known values too. Otherwise it only fills in the missing.",
+        )
+        self._form = Form(("Onto", self.kind), ("Cell size", self.cell), ("Known", self.smooth))
         self._rare = Form(
             ("Extent", self.extent),
             ("Outside", self.outside),
@@ -60,7 +69,11 @@ class TargetStep(QWidget):
         self.kind.offer(self._targets(), recipe.target or dims)
         self._form.reveal(self.cell, recipe.target is None)
         self._rare.reveal(self.extent, recipe.target is None)
-        self.cell.show_text(numbers_text(recipe.cell))
+        cell = recipe.cell
+        self.cell.show_text(cell if isinstance(cell, str) else numbers_text(cell))
+        fills = outcome and KEPT in outcome.subject.result.notes
+        self._form.reveal(self.smooth, bool(fills or recipe.smooth))
+        self.smooth.setChecked(recipe.smooth)
         if outcome and outcome.asked.cell is None and outcome.asked.target is None:
             spacing = outcome.subject.result.output.GetSpacing()[0]
             self.cell.setPlaceholderText(f"automatic ({spacing:g})")
@@ -105,7 +118,10 @@ class TargetStep(QWidget):
     def _set_cell(self, text: str) -> None:
         document = self._session.current
         assert document is not None
-        if (cell := parse_number(text)) is None:
+        cell: float | str | None
+        if text.strip().lower().endswith(tuple(METRES)):
+            cell = text.replace(",", ".")
+        elif (cell := parse_number(text)) is None:
             cell = recipes.smooth_cell(document.data, document.recipe.dims or 2)
         self._session.edit("cell size", cell=cell)
         self.refresh()

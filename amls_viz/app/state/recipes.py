@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from amls_viz import io, jobs
+from amls_viz.core.dumped import dumped_grid
 from amls_viz.core.errors import InputError
 from amls_viz.core.gridding import default_cell
 from amls_viz.core.parallel import Progress
@@ -44,9 +45,12 @@ def first_recipe(source: Source, data: io.Dataset) -> Recipe:
     if scalars and data.field(recipe.fields[0]).ndim > 1:
         recipe = replace(recipe, fields=(scalars[0],))
     if not source.example and recipe.dims == 3 and has_cells(data):
-        return with_target(recipe, source)
+        recipe = with_target(recipe, source)
     if recipe.target is None and recipe.cell is None:
         return with_grid(recipe, data, recipe.dims or 2)
+    if recipe.target == source:  # With nothing to fill, the fit is what there is to see.
+        whole = all(np.isfinite(data.field(name)).all() for name in recipe.fields)
+        return replace(recipe, smooth=whole)
     return recipe
 
 
@@ -55,11 +59,13 @@ def has_cells(data: io.Dataset) -> bool:
 
 
 def smooth_cell(data: io.Dataset, dims: int) -> float | None:
-    """A cell size that draws smoothly; None where the sample spacing is as fine as that."""
+    """A cell size that draws smoothly; None where the sample spacing is as fine, or a grid's own."""
     across = _CELLS_ACROSS[dims]
     if len(data.points) > across**dims or data.raster is not None:
         return None
     points = data.points[:, :dims]
+    if not has_cells(data) and dumped_grid(points):
+        return None
     finest = float((np.fmax.reduce(points) - np.fmin.reduce(points)).max()) / across
     if not finest > 0:
         return None
@@ -83,6 +89,7 @@ def _untargeted(recipe: Recipe, dims: int | None) -> Recipe:
         target=None,
         cell=None,
         extent=None,
+        smooth=False,
         dims=None,
         axis_scales=recipe.axis_scales if dims in (None, recipe.dims) else None,
         domain="auto" if recipe.domain == "surface" else recipe.domain,

@@ -31,7 +31,7 @@ _CONTROLS = {
     r"\b(?![-=])": r"the import option “\1”",
     r"--outside[ =]extrapolate|outside=.extrapolate.": "“Extrapolate”",
     r"(?:--)?axis[-_]scales": "“Axis scales”",
-    r"--(field|weights|cell|extent|bounds|domain|mask)\b": r"“\1”",
+    r"--(field|weights|cell|extent|bounds|domain|mask|smooth)\b": r"“\1”",
     r"\s*`amls-viz info` shows how it is read\.": "",
 }
 
