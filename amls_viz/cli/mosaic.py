@@ -60,10 +60,16 @@ def mosaic(
 
         save_picture(overview(made, out), png)
     plan, grid = made.plan, made.plan.layout.grid
-    common = {"used": made.survey.count, "empty": grid.size - made.filled}
     fields = {
-        name: {"method": method_to_data(chosen), "holdout_rmse": rmse, **common}
-        for name, chosen, rmse in zip(plan.recipe.fields, plan.methods, made.rmse, strict=True)
+        name: {
+            **{
+                "method": method_to_data(plan.methods[i]),
+                "used": made.survey.count - made.merged[i],
+            },
+            **{"dropped": made.survey.dropped + made.survey.noise, "merged": made.merged[i]},
+            **{"holdout_rmse": made.rmse[i], "empty": grid.size - made.filled},
+        }
+        for i, name in enumerate(plan.recipe.fields)
     }
     cut = f"Tiles of {plan.layout.tile} cells: {made.tiles:,}, with a halo of {plan.layout.halo:g}."
     report = {

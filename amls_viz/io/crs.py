@@ -14,6 +14,7 @@ from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.lonlat import centre_of
 from amls_viz.io.names import shown
+from amls_viz.io.sidecars import owns_prj
 
 WGS84 = "EPSG:4326"
 _METRES_PER_DEGREE = 111_195
@@ -56,7 +57,7 @@ def sidecar_crs(path: Path, notes: list[str]) -> str | None:
     """The CRS in a .prj file beside `path`, unless that belongs to a namesake."""
     sidecar = path.with_suffix(".prj")
     owners = {path.with_suffix(suffix) for suffix in (".shp", ".asc")} - {path}
-    if not sidecar.is_file() or any(owner.exists() for owner in owners):
+    if not sidecar.is_file() or any(map(owns_prj, owners)):
         return None
     notes.append(f"The CRS comes from {sidecar.name}.")
     return stored_crs(sidecar.read_text("utf-8-sig", "replace"), notes)

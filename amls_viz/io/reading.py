@@ -134,7 +134,9 @@ def _opened(path: AnyPath) -> Iterator[Path]:
             raise InputError("This is a folder or a device. Name a file.")
         if not os.access(file, os.R_OK):
             raise InputError("You may not read this file. Check its permissions.")
-        if file.stat().st_size == 0:
+        if (
+            file.stat().st_size == 0 and file.suffix.lower() != ".foam"
+        ):  # That one only marks a case.
             raise InputError("The file is empty. Copy or export it again.")
         with as_first_saved(file) as plain:
             yield plain

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from amls_viz import io
 from amls_viz.io import limits
+from amls_viz.io.crs import height_unit
 from amls_viz.io.formats import las as las_format
 from tests.io.helpers import cut, noted, refusal
 
@@ -121,3 +122,34 @@ def test_header_and_chunks_agree_with_the_whole(tmp_path, monkeypatch):
     assert (header.count, len(chunks), chunks[2].crs) == (COUNT, 3, header.crs)
     assert_allclose(header.bounds.T, [POINTS.min(axis=0), POINTS.max(axis=0)])
     assert_allclose(np.vstack([chunk.points for chunk in chunks]), POINTS[CLASSES == 1], rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("vertical", "code"),
+    [
+        ({4096: 6360, 4099: 9003}, 6360),
+        ({4096: 5703}, 5703),
+        ({4096: 5703, 4099: 9003}, 6360),
+        ({4096: 5103, 4099: 9001}, 5703),
+        ({4096: 32767, 4098: 5103, 4099: 9002}, 8228),
+    ],
+)
+def test_vertical_keys_give_a_compound_crs(tmp_path, vertical, code):
+    keys = [(key, 0, 1, value) for key, value in {1024: 1, 3072: 26915, **vertical}.items()]
+    crs = io.read(saved(with_keys(keys), tmp_path / "a.las")).crs
+    assert pyproj.CRS(crs) == pyproj.CRS(f"EPSG:26915+{code}")
+
+
+@pytest.mark.parametrize(
+    ("vertical", "metres"),
+    [
+        ({4099: 9002}, 0.3048),
+        ({4096: 5030}, 1),
+        ({4099: 9001}, None),
+        ({4096: 4326, 4099: 7}, None),
+    ],
+)
+def test_vertical_keys_with_no_listed_crs_keep_their_unit(tmp_path, vertical, metres):
+    keys = [(key, 0, 1, value) for key, value in {1024: 1, 3072: 26915, **vertical}.items()]
+    crs = io.read(saved(with_keys(keys), tmp_path / "a.las")).crs
+    assert io.same_crs(crs, "EPSG:26915") and height_unit(crs) == metres

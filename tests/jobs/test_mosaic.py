@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -10,8 +11,10 @@ import sys
 import time
 from dataclasses import replace
 
+import laspy
 import numpy as np
 import psutil
+import pyproj
 import pytest
 import rasterio
 
@@ -355,3 +358,77 @@ def test_a_survey_across_the_date_line_is_joined(tmp_path, rng, dask, extent, we
     bands, x, _ = raster(tmp_path / "out.tif")
     assert x.min() == west
     np.testing.assert_allclose(bands[0], x % 360, atol=1e-4)
+
+
+def halves(folder, lake, *crss):
+    x, y, z = (column[::10] for column in lake)
+    sides = (x < 150, x >= 150)
+    return [
+        las(folder / f"{i}.las", x[side], y[side], z[side], crs)
+        for i, (side, crs) in enumerate(zip(sides, crss, strict=True))
+    ]
+
+
+@pytest.mark.parametrize("other", ["EPSG:26915+6360", "EPSG:26915+7968", "EPSG:26915+6357"])
+def test_heights_in_another_unit_or_datum_are_not_joined(lake, tmp_path, dask, capsys, other):
+    command = ("mosaic", *halves(tmp_path, lake, "EPSG:26915+5703", other), "--out")
+    command += (tmp_path / "z.tif", "--no-error", *FIXED, *dask.flag)
+    message = refusal(capsys, *command)
+    assert "0.las" in message and "1.las" in message and other[-4:] in message
+    assert "heights" in report(capsys, *command, "--crs", "EPSG:26915")["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "crss",
+    [
+        (pyproj.CRS(2193).to_wkt("WKT1_ESRI"), "EPSG:2193+7839"),
+        (CRS, pyproj.CRS(CRS).to_3d().to_wkt()),
+    ],
+    ids=["in the file", "beside it"],
+)
+def test_the_fullest_spelling_of_the_crs_is_kept(lake, tmp_path, dask, capsys, crss):
+    flags = ("--out", out := tmp_path / "z.tif", "--no-error", *FIXED, *dask.flag)
+    made = report(capsys, "mosaic", *halves(tmp_path, lake, *crss), *flags)
+    assert pyproj.CRS(io.read(out).crs).equals(crss[1], ignore_axis_order=True)
+    assert any("No vertical CRS in 0.las" in note for note in made["notes"])
+
+
+@pytest.mark.parametrize("flags", [(), ("--classes", 2)])
+def test_it_says_and_counts_what_grid_does(lake, tmp_path, dask, capsys, flags):
+    x, y, z = (np.r_[column[:1500], column[100:120]] for column in lake)
+    classes = np.r_[7, 18, 7, 1, np.full(len(x) - 4, 2)]
+    z[:3], z[50] = 900, 1e3 * 2
+    cloud = laspy.read(source := las(tmp_path / "a.las", x, y, z, classes=classes))
+    cloud.withheld = np.arange(len(x)) == 9
+    cloud.write(source)
+    source.with_suffix(".prj").write_text(pyproj.CRS(CRS).to_wkt())
+    flags += ("--cell", 4, "--no-error", *FIXED)
+    one = report(capsys, "grid", source, tmp_path / "one.tif", *flags)
+    flags += ("--tile", 40, *dask.flag)
+    many = report(capsys, "mosaic", source, "--out", tmp_path / "many.tif", *flags)
+    for key in ("used", "dropped", "merged"):
+        assert many["fields"]["z"][key] == one["fields"]["z"][key]
+    assert many["fields"]["z"]["merged"] == 20 and many["crs"] == one["crs"]
+    of_the_file = [note for note in one["notes"] if re.search("[Cc]lass|Withheld|prj|rows", note)]
+    assert len(of_the_file) >= 3 and set(of_the_file) <= set(many["notes"])
+    for made in (one, many):
+        assert sum("Lone values such as 2000" in warning for warning in made["warnings"]) == 1
+
+
+def test_cells_in_metres_on_degrees_are_those_of_grid(tmp_path, rng, dask):
+    lon, lat = rng.uniform((10, 60), (10.02, 60.01), (400, 2)).T
+    source = table(tmp_path / "s.csv", lon=lon, lat=lat, f=100 * (lon - lat))
+    flags = ("--cell", "50m", "--no-error", *FIXED)
+    succeed("grid", source, tmp_path / "one.tif", *flags)
+    succeed("mosaic", source, "--out", tmp_path / "many.tif", "--tile", 12, *flags, *dask.flag)
+    (bands, x, y), one = raster(tmp_path / "many.tif"), raster(tmp_path / "one.tif")
+    np.testing.assert_allclose([x, y], one[1:], rtol=0, atol=1e-6)
+    assert np.nanmax(np.abs(bands[0] - 100 * (x - y))) < 1e-3
+
+
+def test_a_field_far_beyond_its_samples_is_warned_of(tmp_path, rng, dask, capsys):
+    x, y = rng.uniform(0, 10, (2, 200))
+    flags = ("--extent", 0, 0, 100, 10, "--cell", 2, "--outside", "extrapolate", "--halo", 300)
+    flags += ("--out", tmp_path / "z.tif", "--tile", 32, "--no-error", *FIXED, *dask.flag)
+    made = report(capsys, "mosaic", table(tmp_path / "s.csv", x=x, y=y, f=x), *flags)
+    assert any(" to 99, but its samples" in warning for warning in made["warnings"])

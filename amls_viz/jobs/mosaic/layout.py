@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
 from amls_viz.core.gridding import default_cell, plan_grid
+from amls_viz.jobs.cell_sizes import cell_sides
 from amls_viz.jobs.mosaic.survey import Survey
 from amls_viz.jobs.recipe import Recipe
 
@@ -63,6 +64,12 @@ class Layout:
         ends = np.array([(span[0], span[-1]) for span in self.cells(tile)]).T
         return self.grid.origin + ends * self.grid.spacing + np.array([[-self.halo], [self.halo]])
 
+    def owns(self, tile: Tile, points: Floats) -> Bools:
+        """Each point belongs to one tile: that of its nearest cell."""
+        cells = np.rint((points - self.grid.origin) / self.grid.spacing)
+        cells = cells.clip(0, np.subtract(self.grid.shape, 1))
+        return np.asarray((cells // self.tile == tile).all(axis=1))
+
     def weights(self, index: int, cells: range) -> Floats:
         """A tile's share of `cells` along one axis; it and its neighbour's sum to 1."""
         centres = np.add(cells, 0.5) - index * self.tile
@@ -71,14 +78,17 @@ class Layout:
         return ramp * ramp * (3 - 2 * ramp)
 
 
-def lay_out(survey: Survey, recipe: Recipe, tile: int | None, halo: float | None) -> Layout:
+def lay_out(
+    survey: Survey, recipe: Recipe, tile: int | None, halo: float | None, notes: list[str]
+) -> Layout:
     points, share = survey.sketch[:, :2], len(survey.sketch) / survey.count
-    cell = recipe.cell or default_cell(points * math.sqrt(share))
+    sides = cell_sides(recipe, survey.crs, survey.box, notes)
+    cell = min(sides) if sides else default_cell(points * math.sqrt(share))
     if (
         spans := np.ptp(np.reshape(recipe.extent or survey.box, (2, 2)), axis=0)
     ).max() > cell * 2e9:
         raise _too_many(spans / cell, cell, MOST_TILE)
-    grid = plan_grid(survey.box, cell, recipe.extent, fields=0)
+    grid = plan_grid(survey.box, sides or cell, recipe.extent, fields=0)
     x, y = (survey.corners - survey.corners[0]).T
     area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
     spacing = max(math.sqrt(area / survey.count), np.ptp(survey.box, axis=0).max() / survey.count)

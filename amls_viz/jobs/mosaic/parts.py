@@ -3,6 +3,7 @@
 Its rows are x, y, the fields and perhaps a weight, as raw float64.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from amls_viz import io
-from amls_viz.core.arrays import Floats, finite_rows
+from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.morton import Cube, bounding_box, morton_order
 from amls_viz.io.names import shown
+from amls_viz.jobs.classes import noise_rows
 from amls_viz.jobs.geography import turned
 from amls_viz.jobs.mosaic.sketches import SKETCH, outline, thinned
 
@@ -62,6 +64,8 @@ class Summary:
     part: Part
     count: int
     dropped: int
+    noise: int
+    classes: Counter[int]
     crs: str | None
     corners: Floats
     """Of its convex hull."""
@@ -91,9 +95,10 @@ def make_part(file: Path, path: Path, columns: Columns) -> Summary:
     with np.load(_index_of(path)) as index:
         corners, sketch = index["corners"], index["sketch"]
         box = np.array([corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf)])
-        counts = (int(index["starts"][-1]), int(index["dropped"]))
+        counts = (int(index["starts"][-1]), int(index["dropped"]), int(index["noise"]))
+        classes = Counter(dict(index["classes"].tolist()))
         crs, notes = str(index["crs"]) or None, index["notes"].tolist()
-    return Summary(Part(path, sketch.shape[1], box), *counts, crs, corners, sketch, notes)
+    return Summary(Part(path, sketch.shape[1], box), *counts, classes, crs, corners, sketch, notes)
 
 
 def _index_of(path: Path) -> Path:
@@ -104,11 +109,14 @@ def _sort(file: Path, path: Path, columns: Columns) -> None:
     sketch = np.empty((0, 2 + len(columns.fields) + bool(columns.weights)))
     starts, boxes, corners = [], [np.empty((0, 2, 2))], np.empty((0, 2))
     count, dropped, crs, notes = 0, 0, None, dict[str, None]()
+    noise, classes = 0, Counter[int]()
     with io.atomic(path) as draft, draft.open("wb") as out:
         for chunk in io.read_chunks(file, columns.options):
             crs, notes = chunk.crs, notes | dict.fromkeys(chunk.notes)
-            rows = _table(file, chunk, columns)
-            dropped += len(chunk.points) - len(rows)
+            noisy = noise_rows(chunk, columns.options)
+            rows = _table(file, chunk, columns, noisy)
+            noise, dropped = noise + noisy.sum(), dropped + (~noisy).sum() - len(rows)
+            classes.update(chunk.classes)
             rows = rows if columns.middle is None else turned(rows, columns.middle)
             rows = rows if columns.window is None else rows[_inside(rows, columns.window)]
             if not len(rows):
@@ -133,13 +141,15 @@ def _sort(file: Path, path: Path, columns: Columns) -> None:
             corners=corners,
             sketch=sketch,
             dropped=dropped,
+            noise=noise,
+            classes=np.array(list(classes.items()), np.int64),
             crs=crs or "",
             notes=np.array(list(notes), str),
         )
 
 
-def _table(file: Path, chunk: io.Dataset, columns: Columns) -> Floats:
-    """The rows that have a position, a value and some weight."""
+def _table(file: Path, chunk: io.Dataset, columns: Columns, noisy: Bools) -> Floats:
+    """The rows that have a position, a value and some weight, and are no noise."""
     names = [*columns.fields, *filter(None, [columns.weights])]
     rows = np.empty((len(chunk.points), 2 + len(names)))
     rows[:, :2] = chunk.points[:, :2]
@@ -155,6 +165,7 @@ def _table(file: Path, chunk: io.Dataset, columns: Columns) -> Floats:
             )
         rows[:, column] = values
     used = finite_rows(rows[:, :2]) & np.isfinite(rows[:, 2:][:, : len(columns.fields)]).any(axis=1)
+    used &= ~noisy
     if columns.weights:
         used &= (rows[:, -1] != 0) & ~np.isnan(rows[:, -1])
     return rows if used.all() else rows[used]

@@ -15,9 +15,11 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.errors import InputError
 from amls_viz.core.parallel import Progress, portion, tell
-from amls_viz.jobs import checks, geography, masks
+from amls_viz.io.crs import angle_unit
+from amls_viz.io.formats.las import count_notes
+from amls_viz.jobs import checks, classes, geography, masks
 from amls_viz.jobs.defaults import settled
-from amls_viz.jobs.mosaic import assembling, cluster, folders, survey, tiles
+from amls_viz.jobs.mosaic import assembling, cluster, folders, remarks, survey, tiles
 from amls_viz.jobs.mosaic.advice import CLOUDS
 from amls_viz.jobs.mosaic.layout import MOST_TILE, lay_out
 from amls_viz.jobs.mosaic.parts import Columns, make_part
@@ -25,7 +27,7 @@ from amls_viz.jobs.mosaic.tiles import Outcome, Plan
 from amls_viz.jobs.outputs import check_outputs
 from amls_viz.jobs.recipe import Recipe, Source
 
-_EVEN_SCALE = 1.1
+_WARNING = "Warning: "
 _log = logging.getLogger("amls_viz")
 
 
@@ -43,6 +45,7 @@ class Mosaic:
     filled: int
     """Cells with a value."""
     rmse: list[float]
+    merged: list[int]
     notes: list[str]
     warnings: list[str]
 
@@ -61,15 +64,14 @@ def mosaic(
     files, out = survey.files_of(inputs), Path(str(recipe.outputs.data))
     _check(recipe, files, tile, halo, scheduler, workers)
     headers = {file: io.read_header(file) for file in files}
-    if not recipe.source.options.crs:
-        survey.common_crs({file: header.crs for file, header in headers.items() if header}, [])
+    told = _check_crss(recipe, {file: header.crs for file, header in headers.items() if header})
     window = survey.window_of(recipe, list(headers.values()), halo)
     needed = [file for file in files if survey.matters(headers[file], window)] or files[:1]
     cluster.require_dask()
     folder = folders.opened(out, folders.fingerprint_of(recipe, files, tile, halo))
     try:
         with cluster.connected(scheduler, workers, folder) as client:
-            recipe, height = _settled(client, recipe, needed[0])
+            recipe, height, chosen = _settled(client, recipe, needed[0])
             names = tuple(None if name == height else name for name in recipe.fields)
             columns = Columns(recipe.source.options, names, recipe.weights, window)
             whole, notes = _surveyed(client, needed, folder, columns, portion(progress, 0, 0.15))
@@ -78,15 +80,18 @@ def mosaic(
                 again = portion(progress, 0.15, 0.15)
                 whole, notes = _surveyed(client, needed, folder, columns, again)
                 notes.append("Longitudes are taken in one piece, across their seam.")
+            notes += chosen + _class_notes(recipe, whole, [headers[file] for file in needed])
             plan = _plan(client, whole, recipe, (tile, halo), folder, notes)
             outcomes, resumed = _make_tiles(client, plan, whole, portion(progress, 0.15, 0.94))
             plain, final = folder / "plain.tif", folder / "optimized.tif"
-            stamp = _stamp(plan, files, out)
+            stamp = _stamp(plan, recipe, files, out)
             counts = assembling.join(plan, plain, stamp, portion(progress, 0.94, 0.97))
             threads = len(client.nthreads())
             cluster.one(client, out.name, assembling.optimize, plain, final, counts, threads)
-        with io.atomic(out, [f"{out.name}.aux.xml", f"{out.name}.ovr"]) as draft:
-            shutil.move(final, draft)
+        with io.atomic(out) as draft:
+            # GDAL keeps a CRS that GeoTIFF cannot hold in a file beside it.
+            for made in [*folder.glob(f"{final.name}*")]:
+                shutil.move(made, f"{draft}{made.name.removeprefix(final.name)}")
     except InputError:
         if not (folder / "tiles").exists():
             folders.remove(folder)
@@ -94,8 +99,38 @@ def mosaic(
     folders.remove(folder)
     tell(progress, 1.0)
     filled = sum(bands[0] for bands in counts.values())
-    rmse, warnings = _rmse(outcomes, len(recipe.fields)), _warnings(plan, outcomes, filled)
-    return Mosaic(plan, whole, height, len(outcomes), resumed, filled, rmse, notes, warnings)
+    told += notes
+    notes = [note for note in told if not note.startswith(_WARNING)]
+    warnings = [note.removeprefix(_WARNING) for note in told if note.startswith(_WARNING)]
+    warnings += remarks.warnings_of(plan, outcomes, filled)
+    rmse, merged = remarks.rmse_of(outcomes, len(names)), remarks.merged_of(outcomes, len(names))
+    if any(merged):
+        notes.append(
+            f"Merged {max(merged):,} of {whole.rows:,} rows with others at the same position."
+        )
+    return Mosaic(
+        plan, whole, height, len(outcomes), resumed, filled, rmse, merged, notes, warnings
+    )
+
+
+def _check_crss(recipe: Recipe, crss: dict[Path, str | None]) -> list[str]:
+    """Refuses files that disagree, before any is read. With --crs, returns what that hides."""
+    if not recipe.source.options.crs:
+        survey.common_crs(crss, [])
+    elif clash := survey.clash_of_heights(crss):
+        return [f"{_WARNING}{clash} With --crs they are joined as they are."]
+    return []
+
+
+def _class_notes(
+    recipe: Recipe, whole: survey.Survey, headers: list[io.Header | None]
+) -> list[str]:
+    options = recipe.source.options
+    notes = classes.class_notes(whole.classes, whole.noise, options)
+    if not all(headers):
+        return notes
+    count = sum(header.count for header in headers if header)
+    return count_notes(count, whole.classes, options) + notes
 
 
 def _check(
@@ -127,20 +162,26 @@ def _check(
         io.read_polygons(recipe.mask)
 
 
-def _settled(client: Any, recipe: Recipe, first: Path) -> tuple[Recipe, str | None]:
-    """The recipe with its fields named, and the name of the height, by the `first` input."""
+Settled = tuple[Recipe, str | None, list[str]]
+"""The recipe with its fields named, the name of the height, and notes."""
+
+
+def _settled(client: Any, recipe: Recipe, first: Path) -> Settled:
+    """By the `first` input."""
     recipe = replace(recipe, source=Source(first, recipe.source.options))
     if not recipe.fields and not recipe.weights and first.suffix.lower() in CLOUDS:
-        return replace(recipe, fields=("z",), dims=2), "z"
-    found: tuple[Recipe, str | None] = cluster.one(client, str(first), _settle, recipe)
+        return replace(recipe, fields=("z",), dims=2), "z", []
+    found: Settled = cluster.one(client, str(first), _settle, recipe)
     return found
 
 
-def _settle(recipe: Recipe) -> tuple[Recipe, str | None]:
+def _settle(recipe: Recipe) -> Settled:
     first = next(io.read_chunks(recipe.source.path, recipe.source.options), None)
     if first is None:  # An empty LAS file.
-        return replace(recipe, fields=recipe.fields or ("z",), dims=2), "z"
-    return settled(replace(recipe, dims=2), first, None, []), first.height_name
+        return replace(recipe, fields=recipe.fields or ("z",), dims=2), "z", []
+    notes: list[str] = []
+    recipe = settled(recipe if len(first.points) else replace(recipe, dims=2), first, None, notes)
+    return recipe, first.height_name, notes
 
 
 def _surveyed(
@@ -170,9 +211,9 @@ def _plan(
     folder: Path,
     notes: list[str],
 ) -> Plan:
-    layout = lay_out(whole, recipe, *sizes)
+    layout = lay_out(whole, recipe, *sizes, notes)
     if geography.in_degrees(recipe.domain, whole.crs):
-        latitude = float(whole.box[:, 1].mean())
+        latitude = float(whole.box[:, 1].mean()) * angle_unit(whole.crs)
         shrink = np.array([math.cos(math.radians(latitude)), 1.0])
         recipe = replace(recipe, axis_scales=tuple(shrink * (recipe.axis_scales or 1)))
         notes.append(f"Longitude and latitude: distances are true at latitude {latitude:.4g}.")
@@ -180,7 +221,7 @@ def _plan(
         masks.read(recipe.mask, whole.crs, whole.box[:, 0].mean(), notes) if recipe.mask else None
     )
     methods = cluster.one(client, "tuning", tiles.tune, whole, recipe, folder / "methods.json")
-    recipe = replace(recipe, cell=layout.grid.spacing[0])
+    recipe = replace(recipe, cell=recipe.cell or layout.grid.spacing[0])
     return Plan(recipe, layout, methods, whole.corners, whole.crs, polygons, folder)
 
 
@@ -214,39 +255,8 @@ def _require_room(plan: Plan, missing: int, count: int) -> None:
         )
 
 
-def _stamp(plan: Plan, files: list[Path], out: Path) -> str:
+def _stamp(plan: Plan, given: Recipe, files: list[Path], out: Path) -> str:
     """The recipe for the first input, and what makes a mosaic of it."""
-    recipe = plan.recipe.to_dict(out.parent)
+    recipe = replace(plan.recipe, axis_scales=given.axis_scales).to_dict(out.parent)
     made = {"inputs": [file.name for file in files], "tile": plan.layout.tile}
     return json.dumps({**recipe, "mosaic": {**made, "halo": plan.layout.halo}})
-
-
-def _rmse(outcomes: list[Outcome], fields: int) -> list[float]:
-    squares = np.square([outcome.rmse for outcome in outcomes]).reshape(-1, fields)
-    counts = np.array([outcome.samples for outcome in outcomes])[:, None] * np.isfinite(squares)
-    with np.errstate(invalid="ignore"):
-        return list(np.sqrt(np.nansum(squares * counts, axis=0) / counts.sum(axis=0)))
-
-
-def _warnings(plan: Plan, outcomes: list[Outcome], filled: int) -> list[str]:
-    warnings = []
-    if not filled:
-        warnings.append("No cell has a value. Check --extent and any mask against the samples.")
-    if any(outcome.unbridged for outcome in outcomes):
-        warnings.append(
-            f"Some gaps are wider than the halo of {plan.layout.halo:g}, and stay empty in the "
-            "middle. A larger --halo bridges them."
-        )
-    if crowded := sum(outcome.samples > tiles.MOST_SAMPLES for outcome in outcomes):
-        warnings.append(
-            f"{crowded:,} tiles were thinned to {tiles.MOST_SAMPLES:,} samples, halo included. "
-            "With a smaller --tile or --halo, all are used."
-        )
-    if geography.in_degrees(plan.recipe.domain, plan.crs):
-        widths = np.cos(np.radians(plan.corners[:, 1]))
-        if widths.max() > _EVEN_SCALE * widths.min():
-            warnings.append(
-                "The survey spans so much latitude that east-west distances are off by over 5 % "
-                "at its ends. Project the inputs first."
-            )
-    return warnings

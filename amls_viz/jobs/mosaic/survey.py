@@ -1,6 +1,7 @@
 """The inputs as a whole: their files, their CRS, and what their samples add up to."""
 
 import glob
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.io.heights import likely_heights, stated_heights
 from amls_viz.jobs.mosaic.advice import CLOUDS
 from amls_viz.jobs.mosaic.parts import Part, Summary, overlap
 from amls_viz.jobs.mosaic.sketches import SKETCH, lots, outline, thinned
@@ -40,17 +42,50 @@ def common_crs(crss: Mapping[Path, str | None], notes: list[str]) -> str | None:
     known = {file: crs for file, crs in crss.items() if crs}
     if not known:
         return None
-    first, crs = next(iter(known.items()))
-    for other, file in {other: file for file, other in reversed(known.items())}.items():
+    spellings = _first_files(known)
+    crs, first = next(iter(spellings.items()))
+    for other, file in spellings.items():
         if not io.same_crs(crs, other):
             raise InputError(
                 f"{file} is in {io.crs_name(other)}, but {first} is in {io.crs_name(crs)}. "
                 "Reproject one of them or, if its label is wrong, give the true CRS with --crs."
             )
-    if bare := [file.name for file in crss if file not in known]:
-        others = f" and {len(bare) - 1:,} more" if len(bare) > 1 else ""
-        notes.append(f"No CRS in {bare[0]}{others}: {io.crs_name(crs)} is assumed.")
+    if clash := clash_of_heights(known):
+        raise InputError(
+            f"{clash} Convert the heights of one or, if its label is wrong, give the true CRS "
+            "with --crs, as in EPSG:26915+5703."
+        )
+    if bare := [file for file in crss if file not in known]:
+        notes.append(f"No CRS in {_some(bare)}: {io.crs_name(crs)} is assumed.")
+    silent = {other for other in spellings if not stated_heights(other)}
+    if silent and (heights := stated_heights(crs)):
+        bare = [file for file, other in known.items() if other in silent]
+        notes.append(f"No vertical CRS in {_some(bare)}: {heights.name} is assumed.")
     return crs
+
+
+def clash_of_heights(crss: Mapping[Path, str | None]) -> str | None:
+    """Names two files whose heights differ in unit or datum."""
+    heights = [(likely_heights(crs), file) for crs, file in _first_files(crss).items()]
+    for other, file in heights[1:]:
+        ours, first = heights[0]
+        if not ours.agree_with(other):
+            return f"The heights of {file} are in {other.name}, but {first}'s in {ours.name}."
+    return None
+
+
+def _first_files(crss: Mapping[Path, str | None]) -> dict[str, Path]:
+    """The first file of each spelling of a CRS, those that say most of heights first."""
+    firsts: dict[str, Path] = {}
+    for file, crs in crss.items():
+        if crs:
+            firsts.setdefault(crs, file)
+    order = sorted(firsts, key=lambda crs: (not likely_heights(crs).datum, not stated_heights(crs)))
+    return {crs: firsts[crs] for crs in order}
+
+
+def _some(files: list[Path]) -> str:
+    return files[0].name + f" and {len(files) - 1:,} more" * (len(files) > 1)
 
 
 def window_of(
@@ -81,6 +116,9 @@ class Survey:
     boxes: Floats
     """Of the parts."""
     count: int
+    dropped: int
+    noise: int
+    classes: Counter[int]
     crs: str | None
     corners: Floats
     """Of the convex hull."""
@@ -91,6 +129,11 @@ class Survey:
     def box(self) -> Floats:
         return np.array([self.corners.min(axis=0), self.corners.max(axis=0)])
 
+    @property
+    def rows(self) -> int:
+        """With those that are no samples."""
+        return self.count + self.dropped + self.noise
+
     def parts_in(self, box: Floats) -> list[Part]:
         return [self.parts[i] for i in np.flatnonzero(overlap(self.boxes, box))]
 
@@ -99,9 +142,11 @@ def survey_of(summaries: Iterable[tuple[Path, Summary]], notes: list[str]) -> Su
     """Takes the summaries in any order, and holds few of them at a time."""
     parts, corners, crss, told = [], [], {}, {}
     sketches: list[Floats] = []
-    count = dropped = 0
+    count = dropped = noise = 0
+    classes = Counter[int]()
     for file, summary in summaries:
         count, dropped = count + summary.count, dropped + summary.dropped
+        noise, classes = noise + summary.noise, classes + summary.classes
         crss[file], told[file] = summary.crs, summary.notes
         if summary.count:
             parts.append(summary.part)
@@ -114,12 +159,13 @@ def survey_of(summaries: Iterable[tuple[Path, Summary]], notes: list[str]) -> Su
             "`amls-viz info` shows what a file holds."
         )
     notes += _file_notes(dict(sorted(told.items())))
-    if dropped:
-        notes.append(f"Dropped {dropped:,} rows: no value, position or weight.")
+    if lost := dropped + noise:
+        notes.append(f"Dropped {lost:,} of {count + lost:,} rows: no value, position or weight.")
     parts.sort(key=lambda part: part.path)
     boxes, sketch = np.array([part.box for part in parts]), sketches[0]
     hull = outline(np.unique(np.concatenate(corners), axis=0))
-    return Survey(parts, boxes, count, crs, hull, sketch[np.argsort(lots(sketch), kind="stable")])
+    sketch = sketch[np.argsort(lots(sketch), kind="stable")]
+    return Survey(parts, boxes, count, dropped, noise, classes, crs, hull, sketch)
 
 
 def _file_notes(told: Mapping[Path, list[str]]) -> list[str]:

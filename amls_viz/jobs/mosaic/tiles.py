@@ -2,7 +2,8 @@
 
 import json
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -50,15 +51,30 @@ class Plan:
 
 
 @dataclass(frozen=True)
+class Fit:
+    """Of one field in one tile."""
+
+    unbridged: bool = False
+    """It has cells in the survey's hull that no sample is near enough to."""
+    rmse: float = math.nan
+    """NaN where nothing was held out."""
+    merged: int = 0
+    """The tile's own rows, without the halo's, that joined another at the same position."""
+    warnings: Sequence[str] = ()
+    sampled: Sequence[float] = (math.nan, math.nan)
+    """The least and the greatest sample."""
+    reached: Sequence[float] = (math.nan, math.nan)
+    """The least and the greatest cell."""
+
+
+@dataclass(frozen=True)
 class Outcome:
     """Of one tile."""
 
     samples: int
     """In its window, before any thinning."""
-    rmse: list[float]
-    """For each field; NaN where nothing was held out."""
-    unbridged: bool
-    """It has cells in the survey's hull that no sample is near enough to."""
+    centre: list[float]
+    fits: list[Fit]
 
 
 def tune(survey: Survey, recipe: Recipe, file: Path) -> tuple[Method, ...]:
@@ -93,7 +109,10 @@ def _boxes(survey: Survey) -> list[Floats]:
 
 def finished(plan: Plan, tile: Tile) -> Outcome | None:
     record = plan.file(tile, ".json")
-    return Outcome(**json.loads(record.read_text())) if record.exists() else None
+    if not record.exists():
+        return None
+    facts = json.loads(record.read_text())
+    return Outcome(facts["samples"], facts["centre"], [Fit(**fit) for fit in facts["fits"]])
 
 
 def make_tile(plan: Plan, tile: Tile, parts: list[Part]) -> Outcome:
@@ -101,23 +120,23 @@ def make_tile(plan: Plan, tile: Tile, parts: list[Part]) -> Outcome:
     recipe, grid = plan.recipe, plan.layout.grid_of(tile)
     rows, count = samples_in(parts, plan.layout.window(tile), MOST_SAMPLES)
     bands = np.full((len(recipe.fields), len(plan.bands) // len(recipe.fields), grid.size), np.nan)
-    rmse, unbridged = [math.nan] * len(recipe.fields), False
+    fits = [Fit()] * len(recipe.fields)
     for i in range(len(recipe.fields) if count else 0):
         known = np.isfinite(rows[:, 2 + i])
         if known.any():
-            rmse[i], gaps = _fill(bands[i], plan, grid, rows if known.all() else rows[known], i)
-            unbridged |= gaps
+            fits[i] = _fill(bands[i], plan, tile, rows if known.all() else rows[known], i)
     if np.isfinite(bands).any():
         with io.atomic(plan.file(tile)) as draft:
             np.save(draft, bands.reshape(-1, *grid.shape))
-    outcome = Outcome(count, rmse, unbridged)
+    outcome = Outcome(count, plan.layout.window(tile).mean(axis=0).tolist(), fits)
     with io.atomic(plan.file(tile, ".json")) as draft:
-        draft.write_text(json.dumps(vars(outcome)))
+        draft.write_text(json.dumps(asdict(outcome)))
     return outcome
 
 
-def _fill(bands: Floats, plan: Plan, grid: Grid, rows: Floats, index: int) -> tuple[float, bool]:
+def _fill(bands: Floats, plan: Plan, tile: Tile, rows: Floats, index: int) -> Fit:
     """One field's bands. Which cells get a value does not depend on the tile."""
+    grid = plan.layout.grid_of(tile)
     recipe, points, nodes = plan.recipe, np.ascontiguousarray(rows[:, :2]), grid.points()
     wanted, in_hull = _unmasked(plan, grid, nodes, points), Hull(plan.corners).contains(nodes)
     # Within half the halo of a sample, a cell sees both sides of a gap as wide as the halo.
@@ -125,7 +144,7 @@ def _fill(bands: Floats, plan: Plan, grid: Grid, rows: Floats, index: int) -> tu
     gaps = bool((wanted & in_hull & ~bridged).any())
     wanted &= bridged
     if not wanted.any():
-        return math.nan, gaps
+        return Fit(gaps)
     field = av.fit(
         points,
         rows[:, 2 + index],
@@ -141,7 +160,20 @@ def _fill(bands: Floats, plan: Plan, grid: Grid, rows: Floats, index: int) -> tu
         bands[1, wanted] = field.error(nodes[wanted], "extrapolate")
     if recipe.gradient:
         bands[-2:, wanted] = field.gradient(nodes[wanted], "extrapolate").T
-    return (field.report.holdout_rmse if recipe.error else math.nan), gaps
+    report = field.report
+    own = points[plan.layout.owns(tile, points)] if report.merged else points[:0]
+    return Fit(
+        gaps,
+        report.holdout_rmse if recipe.error else math.nan,
+        len(own) - len(np.unique(own[:, 0] + 1j * own[:, 1])),
+        report.warnings if report.used > 1 else (),  # A lone sample in a halo is no news.
+        _span(rows[:, 2 + index]),
+        _span(bands[0]),
+    )
+
+
+def _span(values: Floats) -> list[float]:
+    return [float(end.reduce(values)) for end in (np.fmin, np.fmax)]
 
 
 def _unmasked(plan: Plan, grid: Grid, nodes: Floats, points: Floats) -> Bools:
