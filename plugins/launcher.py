@@ -9,12 +9,12 @@ import threading
 from pathlib import Path
 from typing import Any, Callable
 
-# `amls-viz plugin install` fills this in: its interpreter, and each method's options.
-INSTALLED: dict[str, Any] = {"python": "", "version": "", "methods": {}}
+# `amls-viz plugin install` fills this in: its interpreter and environment, and methods' options.
+INSTALLED: dict[str, Any] = {"python": "", "environment": {}, "version": "", "methods": {}}
 
 PROTOCOL = 1
 POLL_SECONDS = 0.1
-# These point at the host's own Python, GDAL and Qt.
+# These point at the host's own Python, GDAL and Qt. The child gets those of the installation.
 HOST_VARIABLES = (
     "PYTHONHOME",
     "PYTHONPATH",
@@ -76,13 +76,22 @@ def run_child(
 
 def _start(python: str, folder: Path, log: Path) -> subprocess.Popen:
     environment = {name: text for name, text in os.environ.items() if name not in HOST_VARIABLES}
+    own = INSTALLED["environment"] if python == INSTALLED["python"] else {}
+    flags = ["-E"]
+    if any(name.startswith("PYTHON") for name in own):  # Which -E would ignore.
+        flags = []
+        environment = {
+            name: text
+            for name, text in environment.items()
+            if not name.startswith("PYTHON") or name == "PYTHONUSERBASE"
+        }
     # Links are not followed: a virtual environment's Python is one.
     program = Path(shutil.which(python) or python).absolute()
     with log.open("wb") as errors:
         return subprocess.Popen(
-            [str(program), "-E", "-m", "amls_viz.cli.child"],
+            [str(program), *flags, "-m", "amls_viz.cli.child"],
             cwd=folder,
-            env=environment,
+            env={**environment, **own},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=errors,
@@ -119,7 +128,7 @@ def _relay(
             if "note" in message:
                 say(message["note"])
     finally:
-        child.kill()
+        child.kill()  # On Windows, a virtual environment's python.exe takes the real one with it.
         child.wait()
 
 

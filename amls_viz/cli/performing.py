@@ -9,6 +9,7 @@ from amls_viz.cli.flags import Extras
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
 from amls_viz.core.parallel import portion
+from amls_viz.jobs import replacing
 
 
 @terminal.termination_as_interrupt()
@@ -27,6 +28,7 @@ def perform(recipe: jobs.Recipe, extras: Extras | None = None) -> None:
             save_picture(result, recipe.outputs.png)
         if saved:
             result.recipe.save(saved)
+            replacing.remember(recipe.outputs.paths, saved)
         report = _report(result, [*result.notes, *notes])
     report["outputs"] = [str(path) for path in (*recipe.outputs.paths, saved) if path]
     tell_report(report, bool(extras and extras.json))

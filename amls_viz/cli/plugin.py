@@ -16,6 +16,15 @@ from amls_viz.resources import resource_folder
 
 _PARAVIEW_FILE, _QGIS_PACKAGE = "amls_viz_paraview.py", "amls_viz_qgis"
 _PARAVIEW_MODULES = ("blocks", "panel", "filters")
+_SEARCH_PATHS = (
+    "PYTHONHOME",
+    "PYTHONPATH",
+    "LD_LIBRARY_PATH",
+    "DYLD_LIBRARY_PATH",
+    "PROJ_LIB",
+    "PROJ_DATA",
+    "GDAL_DATA",
+)
 _RELATIVE_IMPORT = re.compile(r"^from \.\S* import (\([^)]*\)|.*)\n", re.MULTILINE)
 
 
@@ -114,10 +123,24 @@ def _qgis_plugin(installed: Path) -> dict[Path, str]:
 
 
 def _launcher() -> str:
-    facts = {"python": sys.executable, "version": __version__, "methods": _methods()}
+    facts = {
+        "python": sys.executable,
+        "environment": _environment(),
+        "version": __version__,
+        "methods": _methods(),
+    }
     line = f"INSTALLED = {pprint.pformat(facts, sort_dicts=False)}"
     text = (resource_folder("plugins") / "launcher.py").read_text("utf-8")
     return re.sub(r"^INSTALLED\b.*", lambda _: line, text, count=1, flags=re.MULTILINE)
+
+
+def _environment() -> dict[str, str]:
+    """The search paths that this amls-viz runs with, as modules, Spack and conda set them."""
+    return {
+        name: os.pathsep.join(map(os.path.abspath, filter(None, paths.split(os.pathsep))))
+        for name in _SEARCH_PATHS
+        if (paths := os.environ.get(name))
+    }
 
 
 def _methods() -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What a format is asked to write."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ class Output:
     recipe: str | None
     axis_names: tuple[str, ...] | None
     progress: Progress
+    destination: Path
+    """Where the draft is to go, and an older file may be."""
 
     def points(self) -> Floats:
         """Without z, if the target had none and has not been given one."""

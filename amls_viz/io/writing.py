@@ -1,6 +1,7 @@
 """The ways out to a file. The extension chooses the format, and every write is atomic."""
 
 import contextlib
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,8 +10,9 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
 from amls_viz.core.parallel import Progress, tell
-from amls_viz.io.atomic import AnyPath, atomic, require_writable
-from amls_viz.io.crs import parse_crs
+from amls_viz.io import geopackage, sidecars
+from amls_viz.io.atomic import AnyPath, atomic, require_writable, unwritable
+from amls_viz.io.crs import crs_name, esri_wkt, parse_crs, same_crs, stored_crs
 from amls_viz.io.formats import WRITABLE, WRITERS, module
 
 if TYPE_CHECKING:
@@ -46,11 +48,23 @@ def check_output(path: AnyPath, kind: str, inputs: Iterable[AnyPath] = ()) -> No
                 f"End the name with one of {' '.join(extensions)}"
             )
     require_writable(path)
-    for source in map(Path, inputs):
-        if source.exists() and Path(path).exists() and source.samefile(path):
-            raise InputError(
-                f"The output {path} is also an input, which would be lost. Choose another name."
-            )
+    changed = [file for file in (Path(path), *sidecars.own_sidecars(Path(path))) if _is_file(file)]
+    for source in map(Path, inputs if changed else ()):
+        for read in filter(_is_file, (source, *sidecars.sidecars(source))):
+            if any(map(read.samefile, changed)):
+                role = "is also an input" if read == source else f"would replace part of {source}"
+                raise InputError(
+                    f"The output {path} {role}, which would be lost. Choose another name."
+                )
+    if Path(path).suffix.lower() == ".gpkg":
+        try:
+            geopackage.require_closed(Path(path))
+        except OSError as error:
+            raise unwritable(path, error.strerror or error) from error
+
+
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 (Path's raises if a name is too long)
 
 
 def write(
@@ -68,9 +82,9 @@ def write(
     in their order. `axis_names` head the coordinates in a table; give two for points with no z.
     """
     check_output(path, kind_of(data))
-    output = _output(data, crs, recipe, axis_names, progress)
-    with _draft(path) as draft:
-        notes: list[str] = module(WRITERS[draft.suffix.lower()][1]).write(draft, output)
+    output = _output(path, data, crs, recipe, axis_names, progress)
+    with _draft(output) as (draft, notes):
+        notes += module(WRITERS[draft.suffix.lower()][1]).write(draft, output)
         tell(progress, 1.0)
     return notes
 
@@ -91,10 +105,11 @@ def write_contours(
     check_output(path, "contours")
     if kind_of(image) != "grid":
         raise InputError("Contour lines need a raster, and this result is none. Give --dims 2.")
-    output = _output(image, crs, recipe, None, None)
-    lines, levels, notes = trace(*output.bands(), name, interval)
-    with _draft(path) as draft:
-        return notes + write_lines(draft, lines, levels, output)
+    output = _output(path, image, crs, recipe, None, None)
+    lines, levels, traced = trace(*output.bands(), name, interval)
+    with _draft(output) as (draft, notes):
+        notes += traced + write_lines(draft, lines, levels, output)
+    return notes
 
 
 @contextlib.contextmanager
@@ -117,24 +132,74 @@ def raster_writer(
         raise InputError(f"Cannot write tiles to {path}. End the name with .tif")
     check_output(path, "grid")
     wkt = crs and parse_crs(crs)
-    with _draft(path) as draft, tiles(draft, grid, names, wkt, recipe, packed=False) as put:
+    with atomic(path) as draft, tiles(draft, grid, names, wkt, recipe, packed=False) as put:
         yield put
 
 
 def _output(
-    data: Any, crs: str | None, recipe: str | None, axes: Sequence[str] | None, progress: Progress
+    path: AnyPath,
+    data: Any,
+    crs: str | None,
+    recipe: str | None,
+    axes: Sequence[str] | None,
+    progress: Progress,
 ) -> "Output":
     from amls_viz.io.output import Output
 
-    return Output(data, crs and parse_crs(crs), recipe, tuple(axes) if axes else None, progress)
+    names = tuple(axes) if axes else None
+    return Output(data, crs and parse_crs(crs), recipe, names, progress, Path(path))
 
 
-def _draft(path: AnyPath) -> contextlib.AbstractContextManager[Path]:
-    """A GIS trusts the statistics, overviews, indexes and CRS that it finds beside a file."""
-    name, stem, suffix = Path(path).name, Path(path).stem, Path(path).suffix.lower()
-    stale = [f"{name}.aux.xml", f"{name}.ovr"] if suffix in (".tif", ".tiff", ".asc") else []
-    if suffix in (".asc", ".shp") and Path(path).exists():
-        stale += [f"{stem}.prj", *(f"{stem}.{end}" for end in ("qix", "sbn") if suffix == ".shp")]
-    if suffix == ".gpkg":
-        stale += [f"{name}-wal", f"{name}-shm"]
-    return atomic(path, stale)
+@contextlib.contextmanager
+def _draft(output: "Output") -> Iterator[tuple[Path, list[str]]]:
+    """The path to write to and notes to add to. A .prj that others may read stays as it is."""
+    path, crs = output.destination, output.crs
+    prj, suffix = path.with_suffix(".prj"), path.suffix.lower()
+    prj = next(filter(_is_file, (prj, prj.with_suffix(".PRJ"))), prj)
+    notes: list[str] = []
+    stale: list[str] = []
+    with atomic(path, stale) as draft:
+        sharers = sidecars.prj_sharers(path) if suffix in (*sidecars.NEED_PRJ, ".csv") else []
+        if suffix not in sidecars.NEED_PRJ:
+            if suffix == ".csv" and path.exists() and not sharers and _contradicts(prj, crs):
+                stale.append(prj.name)
+            yield draft, notes
+            return
+        if not prj.exists():  # A table ignores a new one, but these would take it for theirs.
+            sharers = [file for file in sharers if file.suffix.lower() in sidecars.NEED_PRJ]
+        if sharers:
+            notes += _sharing_notes(path, crs, prj, sharers[0])
+        else:
+            stale.append(prj.name)
+        yield draft, notes
+        if sharers:
+            draft.with_suffix(".prj").unlink(missing_ok=True)
+            if prj.exists() and not sidecars.owns_prj(path):
+                sidecars.mark_prj_borrowed(draft)
+
+
+def _contradicts(prj: Path, crs: str | None) -> bool:
+    if crs is None or not prj.is_file():
+        return False
+    said = stored_crs(prj.read_text("utf-8-sig", "replace"), [])
+    return said is None or not any(same_crs(said, ours) for ours in (crs, esri_wkt(crs) or crs))
+
+
+def _sharing_notes(path: Path, crs: str | None, prj: Path, sharer: Path) -> list[str]:
+    """Refuses a result that the namesake's .prj would put in the wrong place."""
+    if crs and _contradicts(prj, crs):
+        raise InputError(
+            f"{path} is in {crs_name(crs)}, but {prj.name} says otherwise, and may belong to "
+            f"{sharer.name}. Choose another name, or delete {prj.name} if nothing needs it."
+        )
+    if crs and not prj.exists():
+        return [
+            f"{path.name} has no CRS, since a {prj.name} would label {sharer.name} too. "
+            "Choose another name to keep it."
+        ]
+    if not crs and prj.exists():
+        return [
+            f"The result has no CRS, but a GIS will take that in {prj.name}, "
+            f"which stays for {sharer.name}."
+        ]
+    return []

@@ -1,10 +1,10 @@
 """A recipe as a shell command or a Python program that gives the same numbers."""
 
 import json
-import os
 import pprint
+import re
 import shlex
-import subprocess
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -39,8 +39,17 @@ def python(recipe: Recipe) -> str:
 
 
 def shell_line(arguments: Sequence[str]) -> str:
-    join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-    return join(["amls-viz", *arguments])
+    quote = _quote_for_windows if sys.platform == "win32" else shlex.quote
+    return " ".join(map(quote, ["amls-viz", *arguments]))
+
+
+def _quote_for_windows(word: str) -> str:
+    """For the Command Prompt. PowerShell agrees, unless the word holds one of $ ` % "."""
+    if re.fullmatch(r"[\w.:/\\+=-]+", word):
+        return word
+    # Quotes do not stop %NAME% from being expanded, so each % stands outside them.
+    pieces = [re.sub(r'(\\+)(?="|\Z)', r"\1\1", piece) for piece in word.split("%")]
+    return "^%".join(piece and '"' + piece.replace('"', '""') + '"' for piece in pieces) or '""'
 
 
 def location(source: Source) -> str:
@@ -50,7 +59,7 @@ def location(source: Source) -> str:
 def flags(recipe: Recipe) -> list[str]:
     """Everything but the command and its positional arguments."""
     options = {**changed(recipe.source.options), **changed(recipe), **changed(recipe.outputs)}
-    if recipe.target not in (None, recipe.source):
+    if recipe.target not in (None, recipe.source.unfiltered):
         own = changed(recipe.target.options) if recipe.target else {}
         options |= {f"target_{name}": value for name, value in own.items()}
     options = {name: value for name, value in options.items() if name not in _NOT_FLAGS}

@@ -19,6 +19,7 @@ from qgis.core import (
 
 from ..launcher import Failure
 from .base import Algorithm
+from .destinations import sparing_other_layers
 from .features import read_points, with_real_fields, write_features
 from .job import Job
 from .styles import colour_residuals, colour_values, style_on_load
@@ -133,18 +134,26 @@ def _put(made: Path, path: Path) -> None:
     """All at once, so that a failure leaves an older file of that name as it was."""
     draft = path.with_name(f".{made.parent.name}.part")
     try:
-        shutil.move(made, draft)
+        # A moved file would keep the temporary folder's permissions on Windows.
+        shutil.copyfile(made, draft)
         draft.replace(path)
+    except OSError as error:
+        raise Failure(
+            f"'{path}' cannot be written: {error.strerror}. If it is open, here or in another "
+            "program, close it. Or choose another name."
+        ) from None
     finally:
         draft.unlink(missing_ok=True)
-    # GDAL's statistics of the older file would colour the new one.
-    path.with_name(f"{path.name}.aux.xml").unlink(missing_ok=True)
+    # The older file's statistics, overviews and mask would be shown for the new one.
+    for ending in (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", ".vat.dbf"):
+        path.with_name(path.name + ending).unlink(missing_ok=True)
 
 
 def _write(job: Job, source: Any, rows: np.ndarray, names: list[str]) -> str:
     """The features of `source`, with the child's columns. The file is made only now."""
     layout = with_real_fields(source, names), source.wkbType(), source.sourceCrs()
-    sink, destination = job.algorithm.parameterAsSink(job.given, "OUTPUT", job.context, *layout)
+    given = sparing_other_layers(job)
+    sink, destination = job.algorithm.parameterAsSink(given, "OUTPUT", job.context, *layout)
     if sink is None:
         raise Failure(job.algorithm.invalidSinkError(job.given, "OUTPUT"))
     write_features(source, sink, rows[:, 0], np.load(job.folder / "result.npy"))

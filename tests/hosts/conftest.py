@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.filters.helpers import ROOT
+from tests.system import missing
 
 
 class Machine:
@@ -59,8 +60,8 @@ class Machine:
         return done
 
     def install(self, host, program):
-        if not shutil.which(program) and os.environ.get("CI") != "true":
-            pytest.skip(f"{program} is not installed")
+        if not shutil.which(program):
+            missing(program)
         return Path(self.run(self.command, "plugin", "install", host).stdout.removesuffix("\n"))
 
     def leftovers(self):

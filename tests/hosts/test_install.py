@@ -1,6 +1,7 @@
 """`amls-viz plugin install` and the launcher, which need no host."""
 
 import ast
+import configparser
 import json
 import runpy
 import subprocess
@@ -86,6 +87,29 @@ def test_the_hosts_python_does_not_reach_the_child_and_an_old_plugin_is_told(lau
     monkeypatch.setenv("PYTHONHOME", "/the/hosts/python")
     with pytest.raises(Exception, match="another version of amls-viz"):
         launch(protocol=0)
+
+
+def test_the_child_has_the_search_paths_of_the_installation_and_not_the_hosts(home, monkeypatch):
+    (package := home / "modules/amls_viz/cli").mkdir(parents=True)
+    (package.parent / "__init__.py").touch()
+    (package / "child.py").write_text(
+        "import json, os, sys\n"
+        "print(json.dumps({'answer': [os.environ['LD_LIBRARY_PATH'], sys.flags.optimize]}))"
+    )
+    monkeypatch.chdir(home)
+    monkeypatch.setenv("PYTHONPATH", "modules")
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(home / "lib"))
+    main(["plugin", "install", "qgis", "--to", str(home)])
+    for name in ("PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH", "PYTHONOPTIMIZE"):
+        monkeypatch.setenv(name, "2")
+    run_child = runpy.run_path(home / "amls_viz_qgis/launcher.py")["run_child"]
+    assert run_child("qgis", home, {}, lambda _: None, print) == [str(home / "lib"), 0]
+
+
+def test_the_qgis_category_is_a_menu_of_qgis(home):
+    main(["plugin", "install", "qgis", "--to", str(home)])
+    (metadata := configparser.ConfigParser()).read(home / "amls_viz_qgis/metadata.txt")
+    assert metadata["general"]["category"] in ("Raster", "Vector", "Database", "Mesh", "Web")
 
 
 def test_a_child_whose_host_has_died_stops_and_clears_up(tmp_path):

@@ -1,5 +1,6 @@
 import json
 import shlex
+import shutil
 import struct
 from pathlib import Path
 
@@ -143,6 +144,26 @@ def test_a_failure_gives_one_message_and_no_file(seen, machine, case, words):
     (message,) = seen[case].splitlines()
     assert words in message
     assert list(machine.home.glob("never*")) == []
+
+
+def test_a_new_raster_is_not_shown_by_the_old_ones_overviews(machine, home):
+    path = Path(shutil.copy(home / "level.tif", home / "again.tif"))
+    with rasterio.Env(TIFF_USE_OVR=True), rasterio.open(path, "r+") as raster:
+        raster.build_overviews([2])
+    assert (home / "again.tif.ovr").exists()
+    machine.run(PROGRAM, "run", "amls:grid", "--", "INPUT=wells.gpkg", "OUTPUT=again.tif")
+    assert list(home.glob("again.*")) == [path]
+
+
+def test_a_geopackage_keeps_its_other_layers_and_an_input_is_no_output(machine, home):
+    path = Path(shutil.copy(home / "sites.gpkg", home / "Zoë's.gpkg"))
+    command = [PROGRAM, "run", "amls:residuals", "--", "INPUT=wells.gpkg"]
+    machine.run(*command, f"OUTPUT={path}")
+    counts = {n: pyogrio.read_info(path, n)["features"] for n, _ in pyogrio.list_layers(path)}
+    assert counts == {"sites": 3, "Zoë's": 120}
+    done = machine.run(*command, "OUTPUT=wells.gpkg", check=False)
+    assert "also an input" in done.stderr
+    assert list(read_columns(home / "wells.gpkg")[1]) == ["level", "trust", "name"]
 
 
 def test_a_missing_interpreter_names_the_cure(machine, home):

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from amls_viz import Grid, InputError, io
 from tests.io.helpers import lines, read, save
+from tests.system import missing
 
 FEET = (
     "+proj=lcc +lat_1=43 +lat_2=45.5 +lat_0=41.75 +lon_0=-120.5 +x_0=400000 +ellps=GRS80 +units=ft"
@@ -62,8 +63,9 @@ def test_a_geotiff_is_tiled_compressed_named_and_holds_its_recipe(tmp_path):
         assert json.loads(raster.tags()["amls_viz_recipe"]) == json.loads(RECIPE)
 
 
-@pytest.mark.skipif(not shutil.which("gdallocationinfo"), reason="needs GDAL's own programs")
 def test_gdal_finds_the_field_at_a_pixel_centre(tmp_path):
+    if not shutil.which("gdallocationinfo"):
+        missing("GDAL's own programs")
     io.write(tmp_path / "a.tif", image(), crs="EPSG:32632")
     command = [
         "gdallocationinfo",
@@ -180,6 +182,37 @@ def test_geojson_is_in_degrees(tmp_path):
     io.write(tmp_path / "a.geojson", pv.PolyData([[5e5, 0, 1]]), crs="EPSG:32632", recipe=RECIPE)
     (feature,) = json.loads((tmp_path / "a.geojson").read_text())["features"]
     assert_allclose(feature["geometry"]["coordinates"], [9, 0, 1], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("crs", "metres"),
+    [
+        ("EPSG:2227+6360", 1200 / 3937),
+        ("EPSG:32632+5715", -1),
+        ("EPSG:32632", 1),
+        ("EPSG:2227", 1200 / 3937),
+    ],
+)
+def test_geojson_has_heights_in_metres_and_no_crs_member(tmp_path, crs, metres):
+    io.write(tmp_path / "a.geojson", pv.PolyData([[6e5, 2e6, 1000]]), crs=crs)
+    found = json.loads((tmp_path / "a.geojson").read_text())
+    assert found["features"][0]["geometry"]["coordinates"][2] == pytest.approx(1000 * metres)
+    assert "crs" not in found
+
+
+def test_geojson_is_cut_at_the_antimeridian_and_keeps_its_digits(tmp_path):
+    grid = pv.ImageData(dimensions=(5, 3, 1), origin=(178.123456789012, 0, 0))
+    grid["f"] = grid.points[:, 1] - 0.5
+    grid["small"] = np.full(15, 1.23456789012e-20)
+    io.write(path := tmp_path / "a.geojson", grid, crs="EPSG:4326")
+    features = json.loads(path.read_text())["features"][:5]
+    east = [feature["geometry"]["coordinates"][0] for feature in features]
+    assert_allclose(east, np.array([178, 179, -180, -179, -178]) + 0.123456789012, rtol=1e-14)
+    assert features[0]["properties"]["small"] == 1.23456789012e-20
+    io.write_contours(path, grid, "f", 5, crs="EPSG:4326")
+    (line,) = json.loads(path.read_text())["features"]
+    spans = sorted(sorted(np.array(part)[[0, -1], 0]) for part in line["geometry"]["coordinates"])
+    assert_allclose(spans, [[-180, -177.876543210988], [178.123456789012, 180]])
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "now!.shp"])

@@ -13,6 +13,8 @@ class Document:
         self.data, self.file = data, file
         self.outputs = recipe.outputs
         """Where results last went. They are kept apart, so that undo leaves them alone."""
+        self.exported: set[Path] = set()
+        """The outputs that the user chose here, as opposed to those that a recipe named."""
         self.history = History(replace(recipe, outputs=Outputs()))
         self.saved: Recipe | None = self.recipe
 

@@ -10,7 +10,7 @@ from amls_viz.app.state.session import Session
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.parallel import portion
 from amls_viz.io.vtk_data import cloud, to_array
-from amls_viz.jobs import Outputs, Recipe
+from amls_viz.jobs import Outputs, Recipe, replacing
 
 
 def stem_of(session: Session) -> Path:
@@ -21,10 +21,21 @@ def stem_of(session: Session) -> Path:
 
 
 def job_of(session: Session, stem: Path | None = None) -> Recipe:
-    """The recipe with its outputs, as it is saved or copied."""
-    assert session.current is not None
+    """The recipe with its outputs, to be saved at `stem`, or else copied."""
+    document = session.current
+    assert document is not None
     kind = session.outcome.subject.result.kind if session.outcome and session.up_to_date else None
-    return session.current.job(kind, stem or stem_of(session))
+    job = document.job(kind, stem or stem_of(session))
+    if stem or document.file is None:
+        return job
+    # A command replaces whatever it names, so it must not name what `run` would refuse.
+    risky = set(replacing.endangered(job, document.file)) - document.exported
+    harmless = {
+        name: document.file.with_name(f"{document.file.stem}-{name}{path.suffix}")
+        for name, path in vars(job.outputs).items()
+        if path in risky
+    }
+    return replace(job, outputs=replace(job.outputs, **harmless))
 
 
 def save_recipe(session: Session, path: Path) -> None:
@@ -34,6 +45,7 @@ def save_recipe(session: Session, path: Path) -> None:
     job_of(session, path.absolute().with_name(path.stem.removesuffix("-recipe") or "job")).save(
         path
     )
+    replacing.remember(document.exported, path)
     document.file, document.saved = path.absolute(), document.recipe
     session.opened(document.file)
     session.hub.say(f"Saved {path.name}. Replay it with: amls-viz run {path.name}")
@@ -56,6 +68,9 @@ def export(session: Session, outputs: Outputs) -> None:
         earlier = document.outputs
         kept = {key: value for key, value in vars(earlier).items() if value not in outputs.paths}
         document.outputs = Outputs(**{**kept, **given})
+        document.exported.update(outputs.paths)
+        if document.file and document.outputs == earlier:
+            replacing.remember(outputs.paths, document.file)
         hub.message = " ".join([f"Wrote {name}.", *notes])
 
     hub.start(f"export {outputs.paths[0]}", f"Writing {name}", work, done)

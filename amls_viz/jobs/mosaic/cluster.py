@@ -8,6 +8,7 @@ import signal
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -73,8 +74,16 @@ def _remote(address: str) -> Any:
 
 def _local(workers: int | None, stack: contextlib.ExitStack) -> Any:
     import dask
-    from distributed import Client, LocalCluster
+    from distributed import Client, LocalCluster, Security
 
+    try:
+        # Every user of this machine can reach its loopback, and a scheduler runs what it is sent.
+        security = Security.temporary()
+    except ImportError:
+        raise InputError(
+            "A local cluster needs the package cryptography, to keep other users out. "
+            "Install it with: pip install 'amls-viz[mosaic]'"
+        ) from None
     workers = workers or max(1, min(thread_count(), free_memory() // _WORKER_BYTES))
     threads = str(max(1, thread_count() // workers))
     scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
@@ -84,6 +93,8 @@ def _local(workers: int | None, stack: contextlib.ExitStack) -> Any:
             threads_per_worker=1,
             memory_limit=0,
             host=_LOOPBACK,
+            protocol="tls://",
+            security=security,
             dashboard_address=None,
             # Dask serves its health pages even with no dashboard, by default on a fixed port.
             scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
@@ -92,7 +103,7 @@ def _local(workers: int | None, stack: contextlib.ExitStack) -> Any:
             env={"AMLS_VIZ_THREADS": threads, "RAYON_NUM_THREADS": threads},
         )
         stack.enter_context(cluster)
-        return stack.enter_context(Client(cluster, set_as_default=False))
+        return stack.enter_context(Client(cluster, security=security, set_as_default=False))
 
 
 @contextlib.contextmanager
@@ -111,20 +122,39 @@ def _deaf_to_interrupts() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _require_fit(client: Any, folder: Path) -> None:
-    def inspect(path: str) -> tuple[bool, str | None]:
+def _guarded() -> Callable[[bytes], Any]:
+    """Runs a pickled call on a worker that has this version, whenever that worker joined."""
+    wanted = __version__
+
+    def task(call: bytes) -> Any:
         """Local, so that it travels whole, and runs even where this package is missing."""
+        import pickle
+        import socket
         from importlib import import_module, util
 
         found = util.find_spec("amls_viz") and import_module("amls_viz").__version__
-        return Path(path).is_dir(), found or None
-
-    for worker, (sees, version) in client.run(inspect, str(folder)).items():
-        if version != __version__:
-            raise InputError(
-                f"The worker {worker} has amls-viz {version or 'missing'}, but needs {__version__}."
-                " Install the same version on every machine."
+        if found != wanted:
+            raise ImportError(
+                f"A worker on {socket.gethostname()} has amls-viz {found or 'missing'}, but needs "
+                f"{wanted}. Install the same version on every machine."
             )
+        return pickle.loads(call)()
+
+    return task
+
+
+def _pickled(work: Callable[..., Any], *arguments: Any) -> bytes:
+    from distributed.protocol.pickle import dumps
+
+    return bytes(dumps(partial(work, *arguments)))
+
+
+def _require_fit(client: Any, folder: Path) -> None:
+    try:
+        answers = client.run(_guarded(), _pickled(os.path.isdir, str(folder)))
+    except ImportError as error:
+        raise InputError(str(error)) from None
+    for worker, sees in answers.items():
         if not sees:
             raise InputError(
                 f"The worker {worker} does not see {folder}. Put the inputs and the output on a "
@@ -144,8 +174,9 @@ def each(
 
     if not tasks:
         return
+    task = _guarded()
     futures = [
-        client.submit(work, *arguments, pure=False, priority=-rank)
+        client.submit(task, _pickled(work, *arguments), pure=False, priority=-rank)
         for rank, arguments in enumerate(tasks.values())
     ]
     keys, ended = dict(zip(futures, tasks, strict=True)), queue.SimpleQueue[Any]()
@@ -160,6 +191,8 @@ def each(
         key = keys.pop(future)
         try:
             result = future.result()
+        except ImportError as error:
+            raise InputError(str(error)) from None
         except KilledWorker:
             raise ClusterFailure(
                 f"Workers died again and again on {key}, perhaps for lack of memory. "
