@@ -15,6 +15,14 @@ from amls_viz.io.vtk_reading import Blocks
 
 def mesh_of(run: Run, layer: str | None, notes: list[str]) -> Any:
     """The last time step without its boundaries, unless `layer` names a step or a block."""
+    blocks, name = blocks_at(run, layer, notes)
+    if name is None:
+        blocks = _without_boundaries(run, blocks, notes)
+    return _joined([block for _, block in vtk_reading.choose_blocks(blocks, name, notes)])
+
+
+def blocks_at(run: Run, layer: str | None, notes: list[str]) -> tuple[Blocks, str | None]:
+    """The blocks of the chosen step, and `layer` again unless it has chosen the step."""
     time = None
     if run.times:
         times = [f"{time:.7g}" for time in run.times]  # Some formats keep single precision.
@@ -23,10 +31,7 @@ def mesh_of(run: Run, layer: str | None, notes: list[str]) -> Any:
         step = layer if len(times) > 1 and layer and layer[0] in "+-.0123456789" else None
         time = run.times[vtk_reading.choose_time(times, step, notes)]
         layer = None if step else layer
-    blocks = run.load(time)
-    if layer is None:
-        blocks = _without_boundaries(run, blocks, notes)
-    return _joined([block for _, block in vtk_reading.choose_blocks(blocks, layer, notes)])
+    return run.load(time), layer
 
 
 def _without_boundaries(run: Run, blocks: Blocks, notes: list[str]) -> Blocks:
@@ -47,8 +52,10 @@ def _without_boundaries(run: Run, blocks: Blocks, notes: list[str]) -> Blocks:
     patches = [(name, block) for name, block in blocks if id(block) not in kept]
     valued = [(name, block) for name, block in patches if _has_values(block)]
     if valued and not any(_has_values(block) for _, block in parts):
-        notes.append("Only the boundaries have values, so they are read in place of the body.")
-        return valued
+        titles = listed(name for name, _ in valued)
+        notes.append(f"Only the boundaries {titles} have values; elsewhere there are none.")
+        parts += valued
+        patches = [(name, block) for name, block in patches if not _has_values(block)]
     if patches:
         titles = listed(dict.fromkeys(name for name, _ in patches))
         notes.append(f"The boundaries {titles} are left out; --layer reads one by its name.")

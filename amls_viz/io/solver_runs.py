@@ -16,9 +16,6 @@ from amls_viz.io.names import listed
 from amls_viz.io.records import content_of
 from amls_viz.io.vtk_reading import Blocks
 
-_ZONE = re.compile(rb'(?im)^[ \t]*zone\b((?:"[^"]*"|[^\n"]|\n(?![ \t]*[-+.\d]))*)')
-_SOLUTION_TIME = re.compile(rb'(?i)solutiontime\s*=\s*"?([-+.\de]+)')
-
 
 @dataclass
 class Run:
@@ -49,8 +46,6 @@ def open_run(path: Path, notes: list[str]) -> Run:
         return _ensight(path)
     if re.match(rb"\(\d+\s", text):
         return _fluent(path, "Geometry", "FLUENT")
-    if re.match(rb"(?i)(title|variables|filetype|zone)\b", text):
-        return _tecplot(path)
     raise InputError(
         "It does not start as Exodus, CGNS, EnSight, Fluent, Tecplot text or glTF does. "
         "Export it as one of these, or as .vtu."
@@ -86,8 +81,10 @@ def _exodus(path: Path, notes: list[str]) -> Run:
         solids = reader.GetOutput().GetBlock(0)  # The group of element blocks.
         return all(block is not solids.GetBlock(k) for k in range(solids.GetNumberOfBlocks()))
 
-    run.is_patch = is_side_set
-    return run
+    def load(time: float | None) -> Blocks:
+        return [(re.sub(r"^Unnamed (\w+) ID:", r"\1", n), block) for n, block in run.load(time)]
+
+    return Run(run.times, load, is_side_set)
 
 
 def _require_whole_netcdf(path: Path) -> None:
@@ -97,8 +94,10 @@ def _require_whole_netcdf(path: Path) -> None:
     with path.open("rb") as file:
         classic = file.read(4) in (b"CDF\1", b"CDF\2")
     if classic:
-        with as_damage():
+        try:
             netcdf_file(path, mmap=True).close()
+        except (ValueError, TypeError, LookupError):
+            raise damaged("it holds less than its header lists") from None
 
 
 def _is_cgns(path: Path, start: bytes) -> bool:
@@ -116,13 +115,31 @@ def _cgns(path: Path) -> Run:
 
 
 def _ensight(path: Path) -> Run:
-    for word in path.read_text("latin-1").partition("GEOMETRY")[2].split("\n"):
-        for name in word.partition("#")[0].replace('"', " ").split():
-            require_local(name)
+    case = re.sub(r"#.*", "", path.read_text("latin-1"))
+    for name in case.replace('"', " ").split():
+        require_local(name)
+    for name in re.findall(r"(?m)^\s*(?:scalar|vector|tensor)\b.*[ \t](\S+)[ \t]*$", case):
+        part = path.parent / name.strip('"')
+        for file in filter(Path.is_file, part.parent.glob(part.name.replace("*", "?"))):
+            if _ends_within_number(file):  # VTK would take the lost values for 0.
+                raise damaged(f"its part {file.name} ends within a number")
     reader = _reader("EnSight", "GenericEnSight")
     reader.SetCaseFileName(str(path))
     reader.ReadAllVariablesOn()
     return _run_of(reader)
+
+
+def _ends_within_number(path: Path) -> bool:
+    """Whether a file is text in EnSight's columns of 12 characters, and its last is not full."""
+    end = _end_of(path)
+    last = re.fullmatch(rb"(?s)[\s -~]*\n([ -]\d\.\d{5}[eE][-+]\d\d)+\r?\n([-+ .\deE]+)", end)
+    return last is not None and not re.search(rb"[eE][-+]\d\d *$", last[2])
+
+
+def _end_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 256, 0))
+        return file.read()
 
 
 def _openfoam(path: Path, notes: list[str]) -> Run:
@@ -154,40 +171,17 @@ def _fluent(path: Path, module: str, name: str) -> Run:
         if path.suffix.lower() == ".dat":
             raise InputError("This is Fluent's data file, which has no mesh. Open its .cas file.")
         for file in filter(Path.is_file, (path, path.with_suffix(".dat"))):
-            with file.open("rb") as opened:  # VTK would wait for the bracket for ever.
+            with file.open("rb") as opened:
                 is_fluent = opened.read(64).lstrip().startswith(b"(")
-                opened.seek(max(file.stat().st_size - 256, 0))
-                if is_fluent and not opened.read().rstrip().endswith(b")"):
-                    raise damaged(f"the last section of {file.name} is not closed")
+            if is_fluent and not _end_of(file).rstrip().endswith(b")"):
+                raise damaged(f"the last section of {file.name} is not closed")
     reader = _reader(module, name)
     reader.SetFileName(str(path))
     run = _run_of(reader)
     reader.EnableAllCellArrays()
-    # VTK gives a zone of inner faces as a second copy of the cells.
-    run.is_patch = lambda zone, _: zone.endswith(":interior")
+    # VTK gives a zone of faces as one more copy of the cells beside them.
+    run.is_patch = lambda zone, _: ":" in zone and not zone.endswith((":fluid", ":solid"))
     return run
-
-
-def _tecplot(path: Path) -> Run:
-    """VTK gives the zones of all times at once. A zone with no time belongs to every step."""
-    headers = _ZONE.findall(content_of(path, 4))
-    with as_damage():
-        when = [float(t[1]) if (t := _SOLUTION_TIME.search(zone)) else None for zone in headers]
-    static = [bool(re.search(rb"(?i)strandid\s*=\s*0\b", zone)) for zone in headers]
-    when = [None if always else time for time, always in zip(when, static, strict=True)]
-    reader = _reader("Geometry", "Tecplot")
-    reader.SetFileName(str(path))
-
-    def load(time: float | None) -> Blocks:
-        zones = vtk_reading.load(reader, None)
-        if len(zones) != len(when):
-            raise InputError(
-                f"Only {len(zones)} of its {len(when)} Tecplot zones can be read. "
-                "Export it again as ordered or finite-element zones, or as CGNS."
-            )
-        return [zone for zone, own in zip(zones, when, strict=True) if own in (None, time)]
-
-    return Run(sorted({time for time in when if time is not None}), load)
 
 
 def _gltf(path: Path, notes: list[str]) -> Run:

@@ -12,6 +12,8 @@ import struct
 import numpy as np
 import pytest
 from scipy.io import netcdf_file
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
 POINTS = np.array([[x, y, z] for x in range(3) for y, z in ((0, 0), (1, 0), (1, 1), (0, 1))], float)
 CUBES = np.array([[0, 4, 5, 1, 3, 7, 6, 2], [4, 8, 9, 5, 7, 11, 10, 6]])
@@ -21,6 +23,15 @@ TIMES = (0.5, 1.5)
 
 def heat(points, time=0.0):
     return points @ [1, 2, 3] + 10 * time
+
+
+def measure(data):
+    """The length, area or volume of each cell."""
+    sizes = vtkCellSizeFilter()
+    sizes.SetInputData(data.mesh)
+    sizes.Update()
+    cells = sizes.GetOutput().GetCellData()
+    return sum(vtk_to_numpy(cells.GetArray(name)) for name in ("Length", "Area", "Volume"))
 
 
 def rows(table, gap=" ", numbered=False):

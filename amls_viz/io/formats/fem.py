@@ -8,26 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.parallel import Progress, tell
 from amls_viz.io import decks, gmsh, vtk_data, vtk_reading
+from amls_viz.io.fem_cells import unstructured
 from amls_viz.io.limits import as_damage
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
-
-# VTK's cell types by the count of nodes. The first is the linear one, whose nodes come first.
-_TYPES = {
-    "vertex": {1: 1},
-    "line": {2: 3, 3: 21},
-    "triangle": {3: 5, 6: 22},
-    "quad": {4: 9, 8: 23, 9: 28},
-    "tetra": {4: 10, 10: 24},
-    "hexahedron": {8: 12, 20: 25, 27: 29},
-    "wedge": {6: 13},
-    "pyramid": {5: 14},
-}
 
 
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
@@ -61,16 +49,8 @@ def _dataset(mesh: Any, notes: list[str]) -> Any:
         data = vtk_data.cloud(points)
     else:
         kept = _without_boundaries(mesh, notes)
-        data = vtkUnstructuredGrid()
-        data.SetPoints(vtk_data.to_points(points))
-        kinds, corners = zip(
-            *(_cells(mesh.cells[i], rows) for i, rows in kept.items()), strict=True
-        )
-        counts = list(map(len, corners))
-        sizes = np.repeat([block.shape[1] for block in corners], counts)
-        cells = vtk_data.polygons(points, sizes, np.concatenate([c.ravel() for c in corners]))
-        types = vtk_data.to_array("types", np.repeat(kinds, counts).astype(np.uint8))
-        data.SetCells(types, cells.GetPolys())
+        cells = [(mesh.cells[i].type, mesh.cells[i].data[rows]) for i, rows in kept.items()]
+        data = unstructured(points, cells)
         for name, blocks in mesh.cell_data.items():
             values = np.concatenate([blocks[index][rows] for index, rows in kept.items()])
             title = "property_id" if name == "nastran:ref" else name
@@ -93,10 +73,3 @@ def _without_boundaries(mesh: Any, notes: list[str]) -> dict[int, Any]:
     if count := sum(int((~rows).sum()) for rows in kept.values()):
         notes.append(f"Boundary elements of a lower dimension, which are left out: {count:,}.")
     return kept
-
-
-def _cells(block: Any, rows: Any) -> tuple[int, Any]:
-    """A cell of an order that VTK numbers differently is reduced to its corners."""
-    types = _TYPES[block.type.rstrip("0123456789")]
-    count = block.data.shape[1] if block.data.shape[1] in types else next(iter(types))
-    return types[count], np.asarray(block.data[rows, :count], np.int64)

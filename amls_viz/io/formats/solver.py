@@ -1,6 +1,6 @@
 """Exodus, CGNS, EnSight, OpenFOAM, Fluent, Tecplot and glTF.
 
-VTK's readers of these formats may crash or print on a damaged file, so they run in a process of
+VTK's readers may crash or print on a damaged file, so they run in a process of
 their own, which hands over the mesh as a file.
 """
 
@@ -18,9 +18,11 @@ from vtkmodules import vtkIOXML
 from amls_viz.core.errors import InputError
 from amls_viz.core.memory import free_memory
 from amls_viz.core.parallel import Progress, portion, tell
-from amls_viz.io import records, vtk_reading
+from amls_viz.io import records, tecplot, vtk_reading
 from amls_viz.io.limits import as_damage, damaged
 from amls_viz.io.options import ReadOptions
+from amls_viz.io.solver_blocks import mesh_of
+from amls_viz.io.solver_runs import open_run
 from amls_viz.io.table import Table
 
 _START = (
@@ -31,6 +33,8 @@ _POLL_SECONDS = 0.05
 
 
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
+    if tecplot.is_tecplot(path):
+        return tecplot.read(path, options)
     with tempfile.TemporaryDirectory() as folder:
         _run_apart([str(path), options.layer, folder], progress)
         if not (written := Path(folder, "report")).is_file():
@@ -77,9 +81,6 @@ def _run_apart(job: list[str | None], progress: Progress) -> None:
 
 def _convert(path: str, layer: str | None, folder: str) -> None:
     """The other process's work."""
-    from amls_viz.io.solver_blocks import mesh_of
-    from amls_viz.io.solver_runs import open_run
-
     notes: list[str] = []
     try:
         with as_damage():
