@@ -47,6 +47,13 @@ def test_gmsh_4_with_values_on_some_nodes_and_elements(tmp_path):
     assert data.cell_fields["p"].tolist() == [0.5]
 
 
+def test_an_element_of_two_physical_groups_counts_once(tmp_path):
+    cells = rows([[5, 2, group, 1, *cube + 1] for group in (1, 2) for cube in CUBES], " ", True)
+    text = f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n12\n{rows(POINTS, ' ', True)}$EndNodes\n"
+    data = read(tmp_path, f"{text}$Elements\n4\n{cells}$EndElements\n", "bar.msh")
+    assert measure(data) == pytest.approx([1, 1])
+
+
 def test_abaqus_instances_are_moved_and_then_turned(tmp_path):
     nodes = rows(POINTS, ", ", True).splitlines(True)
     save(tmp_path, "".join(nodes[6:]), "more.inp")

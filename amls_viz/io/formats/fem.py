@@ -49,6 +49,7 @@ def _dataset(mesh: Any, notes: list[str]) -> Any:
         data = vtk_data.cloud(points)
     else:
         kept = _without_boundaries(mesh, notes)
+        _drop_repeats(mesh, kept, notes)
         cells = [(mesh.cells[i].type, mesh.cells[i].data[rows]) for i, rows in kept.items()]
         data = unstructured(points, cells)
         for name, blocks in mesh.cell_data.items():
@@ -73,3 +74,20 @@ def _without_boundaries(mesh: Any, notes: list[str]) -> dict[int, Any]:
     if count := sum(int((~rows).sum()) for rows in kept.values()):
         notes.append(f"Boundary elements of a lower dimension, which are left out: {count:,}.")
     return kept
+
+
+def _drop_repeats(mesh: Any, kept: dict[int, Any], notes: list[str]) -> None:
+    """Gmsh 2 writes an element once for each physical group that it is in."""
+    count = 0
+    for shape in {block.type for block in mesh.cells}:
+        alike = [index for index in kept if mesh.cells[index].type == shape]
+        nodes = np.sort(np.concatenate([mesh.cells[index].data for index in alike]), axis=1)
+        first = np.zeros(len(nodes), bool)
+        keys = np.ascontiguousarray(nodes).view(f"V{nodes.itemsize * nodes.shape[1]}").ravel()
+        first[np.unique(keys, return_index=True)[1]] = True
+        ends = np.cumsum([len(kept[index]) for index in alike])
+        for index, rows in zip(alike, np.split(first, ends[:-1]), strict=True):
+            count += int((kept[index] & ~rows).sum())
+            kept[index] &= rows
+    if count:
+        notes.append(f"Elements that repeat others, which are left out: {count:,}.")
