@@ -9,7 +9,10 @@ from pathlib import Path
 from amls_viz.io.records import content_of
 from amls_viz.io.text.source import marked_encoding, to_utf8
 
-_SUFFIXES = (".asc", ".grd", ".obj", ".pcd", ".ply", ".stl", ".vtk")
+_SUFFIXES = (
+    *(".asc", ".grd", ".msh", ".obj", ".pcd", ".ply", ".stl", ".vtk"),
+    *(".zmap", ".gxf", ".gpx", ".kml", ".dxf"),
+)
 
 
 @contextlib.contextmanager
