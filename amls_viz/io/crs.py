@@ -210,8 +210,7 @@ def reproject_ring(ring: Floats, from_crs: str, to_crs: str) -> Floats:
 
 def datum_warning(points: Floats, from_crs: str, to_crs: str) -> str | None:
     """Why `reproject` can place these points only roughly, if that is so."""
-    from pyproj.aoi import AreaOfInterest
-    from pyproj.transformer import TransformerGroup
+    from pyproj.transformer import AreaOfInterest, TransformerGroup  # type: ignore[attr-defined]
 
     if same_crs(from_crs, to_crs):
         return None

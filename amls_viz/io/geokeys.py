@@ -1,19 +1,20 @@
-"""The CRS in GeoTIFF keys, as LAS files before version 1.4 store it."""
+"""The CRS in GeoTIFF keys, as GeoTIFF and LAS files before version 1.4 store it."""
 
 import struct
 import warnings
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from amls_viz.core.errors import InputError
-from amls_viz.io.crs import horizontal_unit, system_of
-from amls_viz.io.heights import ELLIPSOID, UNKNOWN, with_heights
+from amls_viz.io.crs import horizontal_unit, system_of, unbound
+from amls_viz.io.heights import ELLIPSOID, UNKNOWN, likely_heights, with_heights
 
 _MODEL, _GEOGRAPHIC, _PROJECTED, _UNIT = 1024, 2048, 3072, 3076
 _VERTICAL, _VERTICAL_DATUM, _VERTICAL_UNIT = 4096, 4098, 4099
-_ELLIPSOIDS, _DATUMS = range(5001, 5034), range(5101, 5200)
-"""What GeoTIFF 1.0 allows in place of a vertical CRS."""
+_ELLIPSOIDS = range(5001, 5034)
+"""GeoTIFF 1.0 gives these, or a datum's code, in place of a vertical CRS."""
 _USER_DEFINED = 32767
 _METRES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
 _UNIT_NAMES = {9001: "metre", 9002: "foot", 9003: "US survey foot"}
@@ -34,6 +35,30 @@ def crs_of_keys(directory: bytes, doubles: bytes, text: bytes) -> str:
         return flat
 
 
+def fit_for_keys(crs: str | None) -> str | None:
+    """Of a vertical CRS with no code, GDAL guesses the datum and assumes metres, unless told."""
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    if not crs or not (system := system_of(crs)).is_compound:
+        return crs
+    flat, vertical = system.to_2d(), unbound(system.sub_crs_list[-1])
+    if "id" in vertical.to_json_dict() or "id" in system.to_json_dict():
+        return crs
+    metres = likely_heights(crs).metres
+    unit = next((key for key, size in _METRES.items() if _is(size, metres)), None)
+    if unit is None:
+        return str(flat.to_wkt())
+    coded = vertical.datum and "id" in vertical.datum.to_json_dict()
+    datum = vertical.datum.to_wkt() if coded else f'VDATUM["{UNKNOWN}"]'
+    told = CRS(_vertical_wkt(vertical.name.replace('"', ""), datum, "up", unit))
+    name = system.name.replace('"', "")
+    try:  # Only the old WKT keeps the unit's code.
+        return f'COMPD_CS["{name}",{flat.to_wkt("WKT1_GDAL")},{told.to_wkt("WKT1_GDAL")}]'
+    except CRSError:
+        return str(flat.to_wkt())
+
+
 def _horizontal(entries: Any, keys: dict[int, int], doubles: bytes, text: bytes) -> str:
     projected = _PROJECTED in keys or keys.get(_MODEL) == 1
     code = keys.get(_PROJECTED if projected else _GEOGRAPHIC, 0)
@@ -51,40 +76,51 @@ def _vertical(keys: dict[int, int], across: float | None) -> str | None:
     from pyproj.crs import Datum
 
     code, unit = keys.get(_VERTICAL, 0), keys.get(_VERTICAL_UNIT, 0)
-    system = _coded(CRS, code, "VerticalCRS")
-    if system and (unit not in _METRES or _has_unit(code, unit)):
-        return f"EPSG:{code}"
-    datum_code = code if code in _DATUMS else keys.get(_VERTICAL_DATUM, 0)
-    datum = _coded(Datum, datum_code, "VerticalReferenceFrame")
+    if system := _coded(CRS, code, "Vertical CRS"):
+        if _has_unit(code, unit):
+            return f"EPSG:{code}"
+        # An ensemble of datums has only its name here.
+        datum = system.datum.to_wkt() if system.datum else f'VDATUM["{system.name}"]'
+        name = (system.datum or system).name
+        return _vertical_on(name, datum, system.axis_info[0].direction, unit)
     if unit not in _METRES:
         unit = next((key for key, size in _METRES.items() if _is(size, across or 1)), 9001)
-    if not (system or datum or code in _ELLIPSOIDS) and _is(_METRES[unit], across or 1):
-        return None
-    name = ELLIPSOID if code in _ELLIPSOIDS else UNKNOWN
-    datum = datum or {"type": "VerticalReferenceFrame", "name": name}
-    axis = {"name": "Gravity-related height", "abbreviation": "H", "direction": "up"}
-    system = system or {"type": "VerticalCRS", "name": datum["name"], "datum": datum}
-    axis = system.get("coordinate_system", {"axis": [axis]})["axis"][0]
-    axis["unit"] = {
-        **{"type": "LinearUnit", "name": _UNIT_NAMES[unit], "conversion_factor": _METRES[unit]},
-        "id": {"authority": "EPSG", "code": unit},
-    }
-    system.pop("id", None)
-    system["coordinate_system"] = {"subtype": "vertical", "axis": [axis]}
-    built = CRS.from_json_dict(system)
-    listed = built.to_epsg() if system["name"] not in (ELLIPSOID, UNKNOWN) else None
-    return f"EPSG:{listed}" if listed else str(built.to_wkt())
+    code = keys.get(_VERTICAL_DATUM, 0) if code in (0, _USER_DEFINED) else code
+    if datum := _coded(Datum, code, "Vertical Reference Frame"):
+        return _vertical_on(datum.name, datum.to_wkt(), "up", unit)
+    if code in _ELLIPSOIDS or not _is(_METRES[unit], across or 1):
+        name = ELLIPSOID if code in _ELLIPSOIDS else UNKNOWN
+        return _vertical_wkt(name, f'VDATUM["{name}"]', "up", unit)
+    return None
 
 
-def _coded(kind: Any, code: int, wanted: str) -> dict[str, Any] | None:
-    """The PROJJSON of what has this EPSG code, if it is of the `wanted` type."""
+@lru_cache(maxsize=8)
+def _vertical_on(name: str, datum: str, direction: str, unit: int) -> str:
+    """By its EPSG code if it has one, since GeoTIFF keeps little else."""
+    from pyproj import CRS
+    from pyproj.database import query_crs_info
+    from pyproj.enums import PJType
+
+    wkt = _vertical_wkt(name, datum, direction, unit)
+    system, listed = CRS(wkt), query_crs_info("EPSG", PJType.VERTICAL_CRS)
+    return next((f"EPSG:{crs.code}" for crs in listed if system.equals(int(crs.code))), wkt)
+
+
+def _vertical_wkt(name: str, datum: str, direction: str, unit: int) -> str:
+    axis = "gravity-related height (H)" if direction == "up" else "depth (D)"
+    length = f'LENGTHUNIT["{_UNIT_NAMES[unit]}",{_METRES[unit]!r},ID["EPSG",{unit}]]'
+    return f'VERTCRS["{name}",{datum},CS[vertical,1],AXIS["{axis}",{direction},{length}]]'
+
+
+def _coded(kind: Any, code: int, wanted: str) -> Any:
+    """The CRS or datum with this EPSG code; None unless it is of the `wanted` type."""
     from pyproj.exceptions import CRSError
 
     try:
-        found: dict[str, Any] = kind.from_epsg(code).to_json_dict()
+        found = kind.from_epsg(code)
     except CRSError:
         return None
-    return found if found["type"].endswith(wanted) else None
+    return found if found.type_name.endswith(wanted) else None
 
 
 def _is(metres: float, other: float) -> bool:

@@ -56,7 +56,7 @@ def likely_heights(crs: str) -> Heights:
 
 
 def _spellings(vertical: Any) -> frozenset[str]:
-    datum = vertical.datum.to_json_dict() if vertical.datum else {"name": UNKNOWN}
+    datum: Any = vertical.datum.to_json_dict() if vertical.datum else {"name": UNKNOWN}
     name = re.sub(r"[\W_]", "", datum["name"].lower())
     codes = [str(datum["id"]["code"])] if "id" in datum else []
     return frozenset([] if name.startswith(UNKNOWN) else [name, *codes])

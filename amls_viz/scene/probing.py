@@ -9,6 +9,7 @@ from vtkmodules.vtkCommonDataModel import vtkStaticCellLocator
 from amls_viz.core.arrays import Floats
 from amls_viz.core.lonlat import on_sphere
 from amls_viz.core.parallel import Progress
+from amls_viz.io.crs import angle_unit
 from amls_viz.jobs.geography import EARTH_RADIUS
 from amls_viz.scene.subject import Subject
 
@@ -68,7 +69,8 @@ def _evaluate(subject: Subject, places: Floats, progress: Progress) -> tuple[Flo
 
 def _distances(subject: Subject, first: Floats, second: Floats) -> Floats:
     if subject.geographic:
-        chords = np.linalg.norm(on_sphere(first) - on_sphere(second), axis=1)
+        unit = angle_unit(subject.result.crs)
+        chords = np.linalg.norm(on_sphere(first * unit) - on_sphere(second * unit), axis=1)
         return EARTH_RADIUS / 500 * np.arcsin(np.minimum(chords / 2, 1))
     return np.linalg.norm((first - second)[:, : subject.result.recipe.dims], axis=1)
 

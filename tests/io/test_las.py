@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from amls_viz import io
+from amls_viz.core.grid import Grid
 from amls_viz.io import limits
 from amls_viz.io.crs import height_unit
 from amls_viz.io.formats import las as las_format
@@ -153,3 +154,14 @@ def test_vertical_keys_with_no_listed_crs_keep_their_unit(tmp_path, vertical, me
     keys = [(key, 0, 1, value) for key, value in {1024: 1, 3072: 26915, **vertical}.items()]
     crs = io.read(saved(with_keys(keys), tmp_path / "a.las")).crs
     assert io.same_crs(crs, "EPSG:26915") and height_unit(crs) == metres
+
+
+@pytest.mark.parametrize("vertical", [{4099: 9002}, {4096: 5701, 4099: 9002}])
+def test_feet_with_no_listed_crs_stay_feet_in_a_geotiff(tmp_path, vertical):
+    keys = [(key, 0, 1, value) for key, value in {1024: 1, 3072: 27700, **vertical}.items()]
+    crs = io.read(saved(with_keys(keys), tmp_path / "a.las")).crs
+    with io.raster_writer(tmp_path / "a.tif", Grid((5, 5), (2, 2), (2, 2)), ["z"], crs=crs) as put:
+        put(0, 0, np.ones((2, 2, 1)))
+    written = io.read(tmp_path / "a.tif").crs
+    assert io.same_crs(written, crs) and height_unit(written) == 0.3048
+    assert ("Newlyn" in written) == (4096 in vertical)

@@ -70,7 +70,9 @@ def clash_of_heights(crss: Mapping[Path, str | None]) -> str | None:
     for other, file in heights[1:]:
         ours, first = heights[0]
         if not ours.agree_with(other):
-            return f"The heights of {file} are in {other.name}, but {first}'s in {ours.name}."
+            return (
+                f"The heights of {file} are in {other.name}, but those of {first} in {ours.name}."
+            )
     return None
 
 
