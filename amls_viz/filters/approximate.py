@@ -1,5 +1,6 @@
 """Samples onto any dataset."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -74,6 +75,16 @@ class ApproximateFilter(EvaluatingFilter):
 
     def GetExcludedArray(self, index: int) -> str | None:
         return self._excluded()[index] if 0 <= index < len(self._excluded()) else None
+
+    def RequestInformation(self, request: Any, inInfo: Any, outInfo: Any) -> int:
+        if self.GetInput().IsA("vtkImageData"):
+            notes, self._notes = self._notes, []
+            with contextlib.suppress(Exception):  # RequestData meets it again, and reports it.
+                samples = self._early_samples()
+                columns = self._columns(samples, self._excluded())
+                self._announce_scalars(outInfo.GetInformationObject(0), samples, columns)
+            self._notes = notes
+        return super().RequestInformation(request, inInfo, outInfo)
 
     def _execute(self, inputs: list[Any], output: Any) -> None:
         samples = self._sample_blocks(inputs[1])

@@ -11,6 +11,7 @@ from vtkmodules.vtkFiltersCore import vtkCellCenters
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.vtk_common.cells import bare
 
 POINTS, CELLS = vtkDataObject.POINT, vtkDataObject.CELL
 
@@ -66,7 +67,7 @@ def _centres(block: Any) -> Floats:
     centres = vtkDoubleArray()
     centres.SetNumberOfComponents(3)
     centres.SetNumberOfTuples(block.GetNumberOfCells())
-    vtkCellCenters.ComputeCellCenters(block, centres)
+    vtkCellCenters.ComputeCellCenters(bare(block), centres)
     return vtk_to_numpy(centres).astype(np.float64)
 
 

@@ -4,17 +4,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes
+from vtkmodules.vtkCommonCore import VTK_DOUBLE
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSetAttributes
 
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.parallel import Progress, portion
 from amls_viz.filters import selection
-from amls_viz.filters.datasets import activate, attach
+from amls_viz.filters.datasets import CELLS, activate, attach
 from amls_viz.filters.fitting import Fitted, FittingFilter
 from amls_viz.filters.selection import Column
 from amls_viz.filters.settings import one_of, setting, switch
-
-VALID_MASK = "vtkValidPointMask"
+from amls_viz.filters.support import within_cells
+from amls_viz.vtk_common.ghosts import VALID_MASK as VALID_MASK
 
 
 class EvaluatingFilter(FittingFilter):
@@ -45,19 +46,50 @@ class EvaluatingFilter(FittingFilter):
         valid = np.ones(len(targets), bool)
         surface = blocks if "target" in self._ROLES else []
         for fitted, progress in self._fit_each(samples, columns, targets.shape[1], surface):
-            values = values_at(fitted.field, portion(progress, 0, 0.3))
+            values = values_at(fitted.field, portion(progress, 0, 0.25))
+            asked = self._fill_cells(values, samples, fitted, targets, portion(progress, 0.25, 0.3))
             missing = np.isnan(values)
             valid &= ~_lacking(missing, fitted.values)
-            extras = self._extras(fitted.field, targets, missing, portion(progress, 0.3, 1))
+            extras = self._extras(fitted.field, asked, missing, portion(progress, 0.3, 1))
             attach(blocks, fitted.column.name, self._filled(values, fitted, targets))
             for suffix, extra in extras.items():
                 attach(blocks, self._free_name(f"{fitted.column.name}_{suffix}", columns), extra)
         attach(blocks, self.GetValidPointsMaskArrayName() or VALID_MASK, valid)
-        active = selection.in_role(samples, vtkDataSetAttributes.SCALARS)
-        for column in [*columns[::-1], *(column for column in columns if column in active)]:
+        for column in _in_rising_rank(samples, columns):
             activate(blocks, column.name)
         if empty := int((~valid).sum()):
             self._notes.append(f"{empty:,} of {len(valid):,} targets are beyond the samples.")
+
+    def _fill_cells(
+        self, values: Floats, samples: list[Any], fitted: Fitted, targets: Floats, told: Progress
+    ) -> Floats:
+        """Answer for the targets in a cell array's cells, and return where each was asked."""
+        if fitted.column.on != CELLS:
+            return targets
+        unanswered = np.isnan(np.atleast_2d(values.T)).all(axis=0)
+        known = np.isfinite(np.atleast_2d(fitted.values.T)).any(axis=0)
+        if (weights := self._weights(samples, CELLS)) is not None:
+            known &= weights > 0
+        rows, places = within_cells(samples, known, targets, unanswered)
+        if len(rows):
+            values[rows] = fitted.field(places, "extrapolate", progress=told)
+            targets = targets.copy()
+            targets[rows] = places
+        return targets
+
+    def _announce_scalars(self, info: Any, samples: list[Any], columns: list[Column]) -> None:
+        """Imaging filters allocate by what they are told before the data come."""
+        arrays = selection.columns_of(samples)
+        for column in _in_rising_rank(samples, columns):
+            if (width := arrays[column].GetNumberOfComponents()) != 3:  # Those become vectors.
+                vtkDataObject.SetPointDataActiveScalarInfo(info, VTK_DOUBLE, width)
+
+    def _early_samples(self) -> list[Any]:
+        """For RequestInformation, before the pipeline has brought them."""
+        port = self._ROLES.index("samples")
+        connection = self.GetInputConnection(port, 0)
+        connection.GetProducer().Update(connection.GetIndex())
+        return self._sample_blocks(self._input(port))
 
     def _extras(
         self, field: Any, targets: Floats, missing: Bools, progress: Progress
@@ -93,6 +125,12 @@ class EvaluatingFilter(FittingFilter):
         if free != name:
             self._notes.append(f"The samples have their own {name!r}, so the new one is {free!r}.")
         return free
+
+
+def _in_rising_rank(samples: list[Any], columns: list[Column]) -> list[Column]:
+    """The last is to be active: the samples' own active scalars, or else the first column."""
+    active = selection.in_role(samples, vtkDataSetAttributes.SCALARS)
+    return [*columns[::-1], *(column for column in columns if column in active)]
 
 
 def _lacking(missing: Bools, samples: Floats) -> Bools:

@@ -46,12 +46,12 @@ class GridFilter(EvaluatingFilter):
         info.Set(Pipeline.WHOLE_EXTENT(), (0, -1) * 3, 6)
         info.Remove(vtkDataObject.DIRECTION())
         vtkDataObject.SetPointDataActiveScalarInfo(info, VTK_DOUBLE, 1)
-        connection = self.GetInputConnection(0, 0)
-        connection.GetProducer().Update(connection.GetIndex())
         notes, self._notes = self._notes, []
         with contextlib.suppress(Exception):  # RequestData meets it again, and reports it.
-            samples = self._sample_blocks(self.GetInput())
-            _announce(info, *self._plan(samples, self._columns(samples)))
+            samples = self._early_samples()
+            columns = self._columns(samples)
+            self._announce_scalars(info, samples, columns)
+            _announce(info, *self._plan(samples, columns))
         self._notes = notes
         return super().RequestInformation(request, inInfo, outInfo)
 

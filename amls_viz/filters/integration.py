@@ -8,20 +8,33 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 import amls_viz as av
 from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.errors import InputError
+from amls_viz.core.neighbors import Tree
 from amls_viz.core.parallel import Progress, portion
 from amls_viz.filters import regions, selection, shapes
-from amls_viz.filters.datasets import CELLS, attach, blocks_of, copy_into, positions, vtk_array
+from amls_viz.filters.datasets import (
+    CELLS,
+    POINTS,
+    attach,
+    blocks_of,
+    copy_into,
+    positions,
+    vtk_array,
+)
 from amls_viz.filters.samples import SamplesFilter
 from amls_viz.filters.selection import Column
 from amls_viz.filters.settings import setting
+from amls_viz.vtk_common import ghosts
+
+BY_VOLUME = "each cell counts by its volume."
 
 
 class IntegrationFilter(SamplesFilter):
     """The input with integration_weight, and as field data NAME_integral and NAME_mean.
 
     With no region it integrates over the input's faces if it is a surface, and otherwise over
-    the samples' convex hull; but a solid's cell arrays are summed by the cells' volumes. The
-    weights are those of the first array: 0 where it has no value.
+    the samples' convex hull; but a solid's cell arrays, and all arrays of a solid with blanked
+    cells, are summed by the cells' volumes. The weights are those of the first array: 0 where it
+    has no value.
     """
 
     _ROLES = ("samples", "region")
@@ -45,13 +58,19 @@ class IntegrationFilter(SamplesFilter):
         columns = self._chosen(samples)
         if not columns and selection.columns_of(samples):
             columns = selection.measured(samples, {"integration_weight"}, self._notes)
+        samples = [_with_masked_hidden(block, columns) for block in samples]
         region, width = self._region(samples, columns, inputs[1])
         blocks = copy_into(output, inputs[0])
         solid = region is None and width == 3 and shapes.cell_dimension(samples) == 3
         volumes = shapes.cell_volumes(samples) if solid else np.empty(0)
+        holed = volumes.any() and any(ghosts.blanked_cells(block).any() for block in samples)
         if not columns:
             points = positions(samples)[:, :width]
-            weights, _ = self._rule(points, finite_rows(points), region, self._progress)
+            known = finite_rows(points) & ~np.concatenate([*map(ghosts.absent_points, samples)])
+            if holed:
+                weights = _gathered(shapes.point_volumes(samples), points, known)
+            else:
+                weights, _ = self._rule(points, known, region, self._progress)
             attach(blocks, "integration_weight", weights)
         for i, column in enumerate(reversed(columns)):
             points, values = positions(samples, column.on), selection.values_of(samples, column)
@@ -60,7 +79,11 @@ class IntegrationFilter(SamplesFilter):
             share = portion(self._progress, i / len(columns), (i + 1) / len(columns))
             if solid and column.on == CELLS and volumes[known].any():
                 weights, measure = np.where(known, volumes, 0.0), volumes[known].sum()
-                self._notes.append(f"{column.name}: each cell counts by its volume.")
+                self._notes.append(f"{column.name}: {BY_VOLUME}")
+            elif holed and column.on == POINTS and known.any():
+                weights = _gathered(shapes.point_volumes(samples), points, known)
+                measure = weights.sum()
+                self._notes.append(f"{column.name}: {BY_VOLUME}")
             else:
                 weights, measure = self._rule(points[:, :width], known, region, share)
                 if solid and measure > 1.01 * volumes.sum():
@@ -116,6 +139,24 @@ class IntegrationFilter(SamplesFilter):
         return (
             regions.polygons(regions.outlines(blocks)) if width == 2 else self._surface_of(blocks)
         )
+
+
+def _with_masked_hidden(block: Any, columns: list[Column]) -> Any:
+    """Where a probe found none of the `columns`, the cells have no measure."""
+    own = selection.columns_of([block])
+    if not (columns := [column for column in columns if column.on == POINTS and column in own]):
+        return block
+    values = np.column_stack([selection.values_of([block], column) for column in columns])
+    return ghosts.with_masked_hidden(block, np.isfinite(values).any(axis=1))
+
+
+def _gathered(shares: Floats, points: Floats, known: Bools) -> Floats:
+    """A point with no value gives its share to the nearest with one: a ghost, to its twin."""
+    weights, givers = np.where(known, shares, 0.0), ~known & (shares > 0)
+    if givers.any():
+        nearest = Tree(points[known]).query(points[givers], 1)[1][:, 0]
+        np.add.at(weights, np.flatnonzero(known)[nearest], shares[givers])
+    return weights
 
 
 def _flattened(blocks: list[Any]) -> Any:

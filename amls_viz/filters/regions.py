@@ -10,6 +10,7 @@ import amls_viz as av
 from amls_viz.core.errors import InputError
 from amls_viz.filters.datasets import positions
 from amls_viz.filters.shapes import skin
+from amls_viz.vtk_common.ghosts import blanked_cells
 
 
 def box(blocks: list[Any]) -> Any:
@@ -19,6 +20,11 @@ def box(blocks: list[Any]) -> Any:
         raise InputError(
             f"The region is a solid {block.GetClassName()}, but a solid region must be a box. "
             "Give an image or a rectilinear grid, or no region for the samples' convex hull."
+        )
+    if blanked_cells(block).any():
+        raise InputError(
+            "The region has blanked cells, but a solid region must be a whole box. "
+            "Map the samples onto it, and integrate the result with no region."
         )
     return av.Box(block.GetBounds()[::2], block.GetBounds()[1::2])
 

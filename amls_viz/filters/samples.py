@@ -13,6 +13,7 @@ from amls_viz.filters.cache import FitCache
 from amls_viz.filters.datasets import POINTS, blocks_of, positions
 from amls_viz.filters.selection import Column
 from amls_viz.filters.settings import names, one_of, setting
+from amls_viz.vtk_common.ghosts import with_refinement_marked
 
 
 class SamplesFilter(Algorithm):
@@ -36,7 +37,7 @@ class SamplesFilter(Algorithm):
         return status
 
     def _sample_blocks(self, data: Any) -> list[Any]:
-        if not (blocks := blocks_of(data)):
+        if not (blocks := blocks_of(with_refinement_marked(data))):
             raise InputError("The samples have no points, but a field needs one. Check the input.")
         return blocks
 

@@ -11,8 +11,8 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.filters.datasets import CELLS, POINTS
+from amls_viz.vtk_common.ghosts import Voids
 
-_HIDDEN = {POINTS: vtkDataSetAttributes.HIDDENPOINT, CELLS: vtkDataSetAttributes.HIDDENCELL}
 _ELEMENTS = {POINTS: "points", CELLS: "cells"}
 _UNNAMED = "Scalars"
 
@@ -117,7 +117,7 @@ def measured(blocks: list[Any], excluded: set[str | None], notes: list[str]) -> 
 
 
 def values_of(blocks: list[Any], column: Column) -> Floats:
-    """(N,) or (N, k); NaN where a block lacks the array, or hides a point or cell."""
+    """(N,) or (N, k); NaN where a block lacks the array, or its value does not count."""
     arrays = [arrays_of(block, column.on).get(column.name) for block in blocks]
     shapes = {(a.IsNumeric(), a.GetNumberOfComponents()) for a in arrays if a is not None}
     if len(shapes) > 1:
@@ -144,11 +144,7 @@ def _table(block: Any, array: Any, column: Column, width: int) -> Floats:
         bits, array = array, vtkDoubleArray()
         array.DeepCopy(bits)
     table = np.asarray(vtk_to_numpy(array), dtype=np.float64).reshape(count, width)
-    if (ghosts := block.GetGhostArray(column.on)) is not None:
-        return np.where(
-            np.asarray(vtk_to_numpy(ghosts))[:, None] & _HIDDEN[column.on], np.nan, table
-        )
-    return table
+    return Voids(block, column.on).blanked(column.name, table)
 
 
 def _listed(columns: list[Column]) -> str:

@@ -8,6 +8,7 @@ from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.filters.datasets import CELLS, POINTS, positions
+from amls_viz.vtk_common import cells, ghosts
 
 _PROBES = 1000
 _TERRAIN_WINDOW = 50_000
@@ -29,31 +30,36 @@ def cell_dimension(blocks: list[Any]) -> int:
 
 
 def cell_volumes(blocks: list[Any]) -> Floats:
-    """Of every cell; 0 for those that are not solid."""
+    """Of every cell; 0 for those that are not solid, or do not count."""
     from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 
     volumes = []
     for block in blocks:
         sizer = vtkCellSizeFilter()
-        sizer.SetInputData(_bare(block))
+        sizer.SetInputData(cells.bare(block))
         sizer.Update()
         found = sizer.GetOutput().GetCellData().GetArray("Volume")
-        volumes.append(np.abs(vtk_to_numpy(found)) if block.GetNumberOfCells() else np.empty(0))
+        sizes = np.abs(vtk_to_numpy(found)) if block.GetNumberOfCells() else np.empty(0)
+        volumes.append(np.where(ghosts.absent_cells(block), 0.0, sizes))
     return np.concatenate(volumes)
 
 
-def _bare(block: Any) -> Any:
-    bare = block.NewInstance()
-    bare.CopyStructure(block)
-    return bare
+def point_volumes(blocks: list[Any]) -> Floats:
+    """Each cell's volume, shared equally among its corners."""
+    shares = []
+    for block in blocks:
+        owners, points = cells.corners(block)
+        each = cell_volumes([block])[owners] / np.bincount(owners)[owners]
+        shares.append(np.bincount(points, each, block.GetNumberOfPoints()))
+    return np.concatenate(shares)
 
 
 def skin(block: Any) -> Any:
-    """As vtkPolyData with no arrays; of a solid, its outer faces."""
+    """The cells that count, as vtkPolyData with no arrays; of a solid, its outer faces."""
     from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
     outer = vtkDataSetSurfaceFilter()
-    outer.SetInputData(_bare(block))
+    outer.SetInputData(cells.only(block, ~ghosts.absent_cells(block)))
     outer.Update()
     return outer.GetOutput()
 

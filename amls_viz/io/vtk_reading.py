@@ -156,7 +156,7 @@ def _leaves(data: Any, name: str | None) -> Iterator[tuple[str | None, Any]]:
     elif data.IsA("vtkCompositeDataSet"):
         data = ghosts.with_refinement_marked(data)
         cursor = data.NewIterator()
-        if cursor.IsA("vtkDataObjectTreeIterator"):
+        if cursor.GetClassName() == "vtkDataObjectTreeIterator":  # That of AMR would never end.
             cursor.VisitOnlyLeavesOff()
             cursor.TraverseSubTreeOff()
         cursor.InitTraversal()

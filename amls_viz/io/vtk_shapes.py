@@ -4,11 +4,19 @@ from typing import Any
 
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkStructuredGrid
+from vtkmodules.vtkCommonDataModel import (
+    VTK_BEZIER_CURVE,
+    VTK_BEZIER_PYRAMID,
+    vtkPolyData,
+    vtkStructuredGrid,
+)
 
 from amls_viz.io import vtk_data
 from amls_viz.io.names import unused
 from amls_viz.io.table import is_text
+from amls_viz.vtk_common.cells import bare
+
+_BEZIER_CELLS = range(VTK_BEZIER_CURVE, VTK_BEZIER_PYRAMID + 1)
 
 
 def as_structured(data: Any) -> Any:
@@ -39,6 +47,8 @@ def as_polygons(data: Any, notes: list[str]) -> Any:
     outline = vtkGeometryFilter()
     outline.SetInputData(source)
     outline.MergingOff()
+    if np.isin(vtk_to_numpy(source.GetDistinctCellTypesArray()), _BEZIER_CELLS).any():
+        outline.SetNonlinearSubdivisionLevel(0)  # Only their corners lie on their faces.
     outline.Update()
     skin = vtkPolyData()
     skin.DeepCopy(outline.GetOutput())
@@ -60,7 +70,16 @@ def merged(blocks: list[Any]) -> Any:
     blocks = [as_structured(block) for block in blocks]
     _fill_out([(block.GetPointData(), block.GetNumberOfPoints()) for block in blocks])
     _fill_out([(block.GetCellData(), block.GetNumberOfCells()) for block in blocks])
-    return _append(blocks, all(block.IsA("vtkPolyData") for block in blocks))
+    if all(block.IsA("vtkPolyData") for block in blocks):
+        return _append(blocks, polygons=True)
+    return _append([_with_blanked_cells(block) for block in blocks])
+
+
+def _with_blanked_cells(block: Any) -> Any:
+    """VTK would append a lattice's blanked cells as empty ones, and so forget their corners."""
+    if block.IsA("vtkStructuredGrid") and (block.HasAnyBlankCells() or block.HasAnyGhostCells()):
+        return _with_arrays_of(block, _append([bare(block)]), cells=True)
+    return block
 
 
 def _fill_out(parts: list[tuple[Any, int]]) -> None:

@@ -53,6 +53,7 @@ def integrate(
     a surface, else the samples' hull.
     """
     from amls_viz.filters import IntegrationFilter
+    from amls_viz.filters.integration import BY_VOLUME
     from amls_viz.io.vtk_data import arrays_of
     from amls_viz.jobs.preparing import prepare, sample_values
 
@@ -77,7 +78,8 @@ def integrate(
         total = (weights[weights != 0] @ sample_values(job.samples, name)[weights != 0]).tolist()
         measure = float(weights.sum())
         mean, stability = (np.divide(total, measure).tolist(), np.abs(weights).sum() / measure)
-        found.append(Integral(name, total, mean, measure, float(stability), region, weights))
+        own = "the samples' own cells" if f"{name}: {BY_VOLUME}" in algorithm.GetNotes() else region
+        found.append(Integral(name, total, mean, measure, float(stability), own, weights))
         job.notes.extend(algorithm.GetNotes())
     if notes is not None:
         notes += job.notes
@@ -92,7 +94,6 @@ def _holds_faces(path: Path) -> bool:
 def _set_inputs(algorithm: Any, job: "Job", outlines: Path | None) -> str:
     """Gives the filter its samples and region, and says in words what that is."""
     from amls_viz.filters.datasets import positions
-    from amls_viz.filters.shapes import cell_dimension
     from amls_viz.io.vtk_data import to_points
     from amls_viz.io.vtk_shapes import as_structured
     from amls_viz.jobs import geography
@@ -136,10 +137,6 @@ def _set_inputs(algorithm: Any, job: "Job", outlines: Path | None) -> str:
     if recipe.target and job.target and is_surface(job.target):
         algorithm.SetRegionData(flat(job.target.mesh))
         return f"the surface of {recipe.target.name}"
-    if job.source.mesh and recipe.dims == 3 and cell_dimension([job.source.mesh]) == 3:
-        on_cells = [name not in job.source.fields for name in recipe.fields]
-        if any(on_cells):
-            return "the samples' own cells" + ("" if all(on_cells) else ", or their points' hull")
     return "the samples' own faces" if is_surface(job.source) else "the samples' convex hull"
 
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
-from amls_viz.core.arrays import Ints
+from amls_viz.core.arrays import Bools, Floats, Ints
 
 
 def bare(data: Any) -> Any:
@@ -15,6 +15,27 @@ def bare(data: Any) -> Any:
     copy.GetPointData().Initialize()
     copy.GetCellData().Initialize()
     return copy
+
+
+def only(data: Any, kept: Bools, vectors: Floats | None = None) -> Any:
+    """The `kept` cells, with no arrays but any `vectors` that are given for the points."""
+    mesh = bare(data)
+    if vectors is not None:
+        mesh.GetPointData().SetVectors(array := numpy_to_vtk(vectors, deep=True))
+        array.SetName("vectors")
+    if kept.all():
+        return mesh
+    from vtkmodules.vtkFiltersCore import vtkThreshold
+
+    mesh.GetCellData().SetScalars(numpy_to_vtk(kept.astype(np.uint8), deep=True))
+    chooser = vtkThreshold()
+    chooser.SetInputData(mesh)
+    chooser.SetInputArrayToProcess(0, 0, 0, mesh.CELL, mesh.GetCellData().SCALARS)
+    chooser.SetLowerThreshold(1)
+    chooser.SetOutputPointsPrecision(chooser.DOUBLE_PRECISION)
+    chooser.Update()
+    chooser.GetOutput().GetCellData().Initialize()
+    return chooser.GetOutput()
 
 
 def corners(data: Any) -> tuple[Ints, Ints]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkAMRUtilities, vtkDataObject
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Flags
 
@@ -40,12 +40,17 @@ class Voids:
 
 
 def absent_cells(data: Any) -> Bools:
-    """Those that another piece or a finer level holds, are hidden, or have a hidden corner."""
-    absent = _flagged(data, _CELLS, Flags.DUPLICATECELL | Flags.REFINEDCELL | Flags.HIDDENCELL)
+    """Those that are blanked, or that another piece or a finer level holds."""
+    return blanked_cells(data) | _flagged(data, _CELLS, Flags.DUPLICATECELL | Flags.REFINEDCELL)
+
+
+def blanked_cells(data: Any) -> Bools:
+    """Those that are hidden, or have a hidden corner. They leave a hole in the mesh."""
+    blanked = _flagged(data, _CELLS, Flags.HIDDENCELL)
     if (hidden := _flagged(data, _POINTS, Flags.HIDDENPOINT)).any():
         cells, points = corners(data)
-        absent[cells[hidden[points]]] = True
-    return absent
+        blanked[cells[hidden[points]]] = True
+    return blanked
 
 
 def absent_points(data: Any) -> Bools:
@@ -60,6 +65,20 @@ def absent_points(data: Any) -> Bools:
     return absent
 
 
+def with_masked_hidden(data: Any, valued: Bools) -> Any:
+    """A copy that hides the points which a probe missed, unless they are `valued` all the same."""
+    mask = _marks(data, _POINTS, VALID_MASK)
+    if mask is None or not (missed := (mask == 0) & ~valued).any():
+        return data
+    before = _marks(data, _POINTS, _GHOSTS)
+    marks = missed * Flags.HIDDENPOINT | (0 if before is None else before.astype(np.uint8))
+    array, copy = numpy_to_vtk(marks.astype(np.uint8), deep=True), data.NewInstance()
+    array.SetName(_GHOSTS)
+    copy.ShallowCopy(data)
+    copy.GetPointData().AddArray(array)
+    return copy
+
+
 def with_refinement_marked(data: Any) -> Any:
     """For overlapping AMR, a copy that flags the cells under a finer level; else `data`."""
     if not data.IsA("vtkOverlappingAMR") or data.GetNumberOfLevels() < 2:
@@ -69,7 +88,7 @@ def with_refinement_marked(data: Any) -> Any:
     place.InitTraversal()
     while not place.IsDoneWithTraversal():
         given = place.GetCurrentDataObject()
-        if given.GetCellData().HasArray(_GHOSTS):
+        if _flagged(given, _CELLS, Flags.REFINEDCELL).any():
             return data
         block = given.NewInstance()
         block.ShallowCopy(given)

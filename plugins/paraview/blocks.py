@@ -51,13 +51,16 @@ def pass_through(data: Any, output: Any) -> None:
 
 
 def send(data: Any, folder: Path, role: str) -> list[str]:
-    """Write each block to a file, and return their names. Only samples need their arrays."""
+    """Write each block to a file, and return their names. Only samples need all their arrays."""
     files = []
     for block in leaves(data):
         copy = block.NewInstance()
         copy.CopyStructure(block)
-        for on in (block.POINT, block.CELL) if role == "samples" else ():
-            _copy_arrays(block.GetAttributes(on), copy.GetAttributes(on))
+        for on in (block.POINT, block.CELL):
+            if role == "samples":
+                _copy_arrays(block.GetAttributes(on), copy.GetAttributes(on))
+            elif (ghosts := block.GetGhostArray(on)) is not None:
+                copy.GetAttributes(on).AddArray(ghosts)
         if not any(map(copy.IsA, XML_TYPES)):
             converter = vtkAppendFilter()
             converter.AddInputData(copy)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, ClassVar, Optional
 
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
-from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringArray
+from vtkmodules.vtkCommonCore import VTK_DOUBLE, vtkOutputWindow, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
@@ -151,6 +151,7 @@ class AMLSApproximate(ChildFilter):
             keys += [Pipeline.TIME_STEPS(), Pipeline.TIME_RANGE()]
         for key in keys:
             info.CopyEntry(target, key)
+        vtkDataObject.SetPointDataActiveScalarInfo(info, VTK_DOUBLE, 1)
         return 1
 
 
@@ -198,6 +199,7 @@ class AMLSGrid(ChildFilter):
         info.Set(Pipeline.WHOLE_EXTENT(), self.layout["extent"], 6)
         info.Set(vtkDataObject.ORIGIN(), self.layout["origin"], 3)
         info.Set(vtkDataObject.SPACING(), self.layout["spacing"], 3)
+        vtkDataObject.SetPointDataActiveScalarInfo(info, VTK_DOUBLE, 1)
 
     def shape(self, output: Any, answer: dict[str, Any]) -> None:
         if answer["layout"] != self.layout:  # Another time step has other bounds.

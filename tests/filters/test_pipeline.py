@@ -299,3 +299,17 @@ def test_mistakes_in_use_are_named():
 def test_importing_the_filters_loads_neither_pyvista_nor_qt():
     code = "import sys, amls_viz.filters; print({'pyvista', 'qtpy', 'vtk'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("components", [1, 2])
+@pytest.mark.parametrize("kind", [ApproximateFilter, GridFilter])
+def test_imaging_filters_below_learn_the_type_of_the_new_scalars(kind, components):
+    samples, target = cloud(), image()
+    samples["f"] = np.full((samples.n_points, components), 20.5)
+    target["scan"] = np.ones(target.n_points, np.uint8)
+    algorithm, below = connected(kind, samples, target, Outside="extrapolate"), vtkImageShiftScale()
+    below.SetInputConnection(algorithm.GetOutputPort())
+    below.Update()
+    found = pv.wrap(below.GetOutput())
+    assert found.active_scalars.size == found.n_points * components
+    assert np.allclose(found.active_scalars, 20.5)

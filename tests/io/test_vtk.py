@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 import pyvista as pv
 from numpy.testing import assert_allclose, assert_array_equal
+from vtkmodules.vtkFiltersSources import vtkCellTypeSource
+from vtkmodules.vtkIOHDF import vtkHDFWriter
 
 from amls_viz import io
+from tests.filters.helpers import Moving
 from tests.io.helpers import cut, noted, refusal, save
 
 
@@ -113,3 +116,39 @@ def test_whatever_progress_raises_stops_the_reading(tmp_path, name):
 
     with pytest.raises(ZeroDivisionError):
         io.read(tmp_path / name, progress=stop)
+
+
+def test_the_latest_step_is_read_whatever_the_order_of_the_list(tmp_path):
+    entries = ""
+    for time in ("1", "10", "2"):
+        step = pv.PolyData(np.eye(3))
+        step["heat"] = np.full(3, float(time))
+        step.save(tmp_path / f"{time}.vtp")
+        entries += f'<DataSet timestep="{time}" file="{time}.vtp"/>'
+    (tmp_path / "a.pvd").write_text(f"<VTKFile><Collection>{entries}</Collection></VTKFile>")
+    assert_array_equal(io.read(tmp_path / "a.pvd").fields["heat"], 10)
+
+
+@pytest.mark.parametrize(("layer", "time"), [(None, 2.5), ("0.5", 0.5), ("2", 1.5)])
+def test_a_vtkhdf_file_gives_its_latest_step_or_the_chosen_one(tmp_path, layer, time):
+    source, writer = Moving((0.5, 1.5, 2.5)), vtkHDFWriter()
+    writer.SetInputConnection(source.GetOutputPort())
+    writer.SetFileName(str(tmp_path / "a.vtkhdf"))
+    writer.SetWriteAllTimeSteps(True)
+    writer.Write()
+    del writer
+    data = io.read((tmp_path / "a.vtkhdf").rename(tmp_path / "a.hdf"), io.ReadOptions(layer=layer))
+    assert data.points[:, 0].max() == 1 + time
+    assert f"Time {time} is read" in " ".join(data.notes)
+
+
+@pytest.mark.parametrize(
+    ("kind", "area"), [(pv.CellType.BEZIER_QUADRILATERAL, 6), (pv.CellType.BEZIER_HEXAHEDRON, 22)]
+)
+def test_bezier_cells_keep_their_faces(tmp_path, kind, area):
+    source = vtkCellTypeSource()
+    source.SetCellType(kind)
+    source.SetBlocksDimensions(3, 2, 1)
+    source.Update()
+    io.write(tmp_path / "a.vtp", source.GetOutput())
+    assert pv.read(tmp_path / "a.vtp").area == pytest.approx(area)
