@@ -18,7 +18,6 @@ _NO_NETWORK = {
 # Here because pyogrio's settings are the whole process's, and are put back together.
 _VECTOR_SETTINGS = {
     "DXF_INLINE_BLOCKS": "FALSE",  # A block is a symbol: its place is the sample, not its strokes.
-    "GPX_USE_EXTENSIONS": "YES",  # Where sounders keep depth and temperature.
 }
 
 

@@ -87,9 +87,10 @@ def netcdf(folder, **variables):
     return folder / "grid.nc"
 
 
-def gpx(folder, head="", more=""):
+def gpx(folder, head="", more="", each=""):
     track = "".join(
-        f'<trkpt lat="{47 + k}" lon="{8 + k / 2}"><ele>{400.5 + k}</ele></trkpt>' for k in range(3)
+        f'<trkpt lat="{47 + k}" lon="{8 + k / 2}"><ele>{400.5 + k}</ele>{each}</trkpt>'
+        for k in range(3)
     )
     return save(
         folder,

@@ -320,6 +320,17 @@ for suffix, kind in {
 }.items():
     case(suffix, suffix)(vtk_list(suffix, kind))
 
+
+@case(".vthb .vth")
+def amr(folder, url):
+    block = f'<DataSet index="0" amr_box="0 0 0 0 0 0" file="{url}.vti"/>'
+    level = f'<Block level="0" spacing="1 1 1">{block}</Block>'
+    body = f'<vtkOverlappingAMR origin="0 0 0" grid_description="XYZ">{level}</vtkOverlappingAMR>'
+    return save(
+        folder, f'<VTKFile type="vtkOverlappingAMR" version="1.1">{body}</VTKFile>', "a.vthb"
+    )
+
+
 for extensions, make in {
     ".exo .ex2 .e .g": mesh_files.exodus,
     ".cgns": mesh_files.cgns,

@@ -23,10 +23,11 @@ def test_gpx_gives_its_fullest_layer(tmp_path):
     assert_array_equal(samples(io.read(path, io.ReadOptions(layer="waypoints"))), [[7, 46, 9]])
 
 
-def test_gpx_keeps_a_sounders_depth(tmp_path):
-    depth = '<extensions><s:Depth xmlns:s="urn:sounder">7.5</s:Depth></extensions>'
-    data = io.read(gpx(tmp_path, more=depth), io.ReadOptions(layer="waypoints"))
-    assert data.fields["s_Depth"].tolist() == [7.5]
+@pytest.mark.parametrize("form", ["{}", "<s:TrackPointExtension>{}</s:TrackPointExtension>"])
+def test_gpx_keeps_a_sounders_depth(tmp_path, form):
+    depth = form.format("<s:Depth>7.5</s:Depth>")
+    data = io.read(gpx(tmp_path, each=f'<extensions xmlns:s="urn:sounder">{depth}</extensions>'))
+    assert data.fields["s_Depth"].tolist() == [7.5] * 3
 
 
 def test_kml_gives_the_points_of_every_folder_and_its_polygons_as_a_mask(tmp_path):
@@ -86,3 +87,13 @@ def test_other_kinds_of_json_are_read_whole(tmp_path):
     topology = {"type": "Topology", "arcs": [], "objects": objects}
     for text in ("\n".join(map(json.dumps, features)), json.dumps(esri), json.dumps(topology)):
         assert_array_equal(samples(read(tmp_path, text, "a.json")), WALK)
+
+
+@pytest.mark.parametrize("make", [gpx, kml])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_editor_may_have_saved_a_drawing_again(tmp_path, make, encoding):
+    path = make(tmp_path)
+    path.write_text(
+        path.read_text().replace("?>", f' encoding="{encoding[:6].strip("-")}"?>'), encoding
+    )
+    assert_array_equal(io.read(path).points[:, :2], [at[:2] for at in WALK])

@@ -1,5 +1,6 @@
 """What is a sample in GPX, KML and DXF, whose layers mix points with labels and line work."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -40,6 +41,15 @@ def features(
     crs, shapes, columns = found
     kept = {name: tidy(column) for name, column in columns.items() if name not in _STYLING}
     return crs, shapes, {k: v for k, v in kept.items() if not (is_blank(v) or (v == "").all())}
+
+
+def with_plain_extensions(gpx: bytes) -> bytes:
+    """Sounders keep depth and temperature in a point's extensions.
+
+    GDAL reads those only if it meets one near the root, and takes Garmin's nested ones for text.
+    """
+    flat = re.sub(rb"</?\w+:(TrackPoint|Waypoint)Extension\b[^>]*>", b"", gpx)
+    return re.sub(rb"<gpx(\s[^>]*)?(?<!/)>", rb"\g<0><unused><extensions/></unused>", flat, count=1)
 
 
 def _gpx(

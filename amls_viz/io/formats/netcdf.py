@@ -35,6 +35,8 @@ class _Variable:
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     if _classic_names(path) >= _FIRST_GMT:
         return _first_gmt(path)
+    if '"' in str(path):  # GDAL quotes the path, and has no escape.
+        raise InputError('A NetCDF file cannot be read with " in its path. Rename it.')
     notes: list[str] = []
     variables = _variables(path)
     main, step = _choice(variables, options.layer)
@@ -123,7 +125,8 @@ def _variables(path: Path) -> list[_Variable]:
             raise
         names = []
     dimensions = netcdf_axes.dimensions(path)
-    found, helpers = [], set()
+    found: list[_Variable] = []
+    helpers: set[str] = set()
     for name in names:
         with opened(path, "netCDF", name) as image:
             links, tags = image.tags(ns="GEOLOCATION"), image.tags(1)

@@ -35,7 +35,7 @@ class Axis(NamedTuple):
     def is_longitude(self) -> bool:
         units = self.tags.get("units", "degrees")
         by_name = self.name.lower() in ("lon", "longitude") and units.lower().startswith("deg")
-        return bool(_EAST.fullmatch(units)) or (by_name and np.nanmax(abs(self.values)) <= 360)
+        return bool(_EAST.fullmatch(units) or (by_name and (abs(self.values) <= 360).all()))
 
 
 def is_horizontal(dimension: str) -> bool:
@@ -82,8 +82,9 @@ def transform(x: Axis, y: Axis) -> Any:
         if 1 not in values.shape:
             return None
         line = values.ravel()
-        even, step = np.linspace(line[0], line[-1], len(line), retstep=True)
-        single = (line == line.astype(np.float32)).all()
+        with np.errstate(all="ignore"):
+            even, step = np.linspace(line[0], line[-1], len(line), retstep=True)
+            single = (line == line.astype(np.float32)).all()
         rounding = min(single * 2.0**-22 * abs(line).max(), abs(step) / 10)
         if not abs(line - even).max() <= max(abs(step) / 1000, rounding):
             return None

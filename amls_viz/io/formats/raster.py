@@ -17,6 +17,7 @@ from amls_viz.core.parallel import Progress, tell, thread_count
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats import netcdf, pixels
 from amls_viz.io.formats.raster_source import identify, opened, require_readable
+from amls_viz.io.geokeys import fit_for_keys
 from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
@@ -70,7 +71,7 @@ def tiles(
         "count": len(names),
         "dtype": "float64",
         "nodata": np.nan,
-        "crs": crs,
+        "crs": fit_for_keys(crs),
         "transform": rasterio.Affine(dx, 0, west, 0, -dy, north),
         "tiled": True,
         "blockxsize": _BLOCK,

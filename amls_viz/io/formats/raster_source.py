@@ -41,6 +41,7 @@ _SETTINGS = {
     "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES",  # Axes count without CF's attributes too.
 }
 _ASCII_HEADER = re.compile(rb"(?i)\s*($|(?!nan|null|inf)[a-z])")
+_GXF_HEADER = re.compile(rb"(?i)(?!#GRID)")
 _ZMAP_COMMENT = re.compile(rb"\s*(!|$)|\+(?![\d.])")
 _ENVI_DATA = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".envi")
 
@@ -168,7 +169,7 @@ def _verify_text(path: Path, count: int, driver: str) -> None:
     held = 0
     with path.open("rb") as file, as_damage():
         if driver == "GXF":
-            header = b"".join(itertools.takewhile(lambda line: line[:5].upper() != b"#GRID", file))
+            header = b"".join(itertools.takewhile(_GXF_HEADER.match, file))
             if re.search(rb"(?i)#GTYPE\s+[1-9]", header):  # Packed, in base 90.
                 return
         for line in itertools.dropwhile(_ASCII_HEADER.match, file):

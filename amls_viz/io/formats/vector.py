@@ -97,7 +97,7 @@ def _features(
 ) -> Features:
     with offline_pyogrio():
         if drivers[0] in _DRAWINGS:
-            with _copy(_drawing(path), drivers[0]) as copy:
+            with _copy(_drawing(path, drivers[0]), drivers[0]) as copy:
                 names = [name for name, _ in _layers(copy)]
                 return drawing.features(
                     drivers[0], names, lambda at: _load(copy, drivers, at), given, wanted, notes
@@ -128,7 +128,7 @@ def _json_features(
     return found
 
 
-def _drawing(path: Path) -> bytes:
+def _drawing(path: Path, driver: str) -> bytes:
     content = content_of(path, 8)
     if content.startswith(b"PK"):
         with as_damage(), zipfile.ZipFile(path) as archive:
@@ -139,8 +139,14 @@ def _drawing(path: Path) -> bytes:
                 raise InputError("This archive holds no KML file. Unpack it, and name a file.")
             require_memory(members[0].file_size, 8, "bytes")
             content = archive.read(members[0])
+    if driver == "GPX":
+        content = drawing.with_plain_extensions(content)
+    if driver == "DXF" and b"EOF" not in content[-4096:]:  # Older GDALs read what there is.
+        raise damaged("it does not end with EOF")
     if b"<OGRVRTDataSource" in content:  # GDAL's mark of a list of links, which it tries first.
         raise InputError("It is a VRT, whose links are not followed. Export it as GeoPackage.")
+    # What came as UTF-16 is UTF-8 by now, whatever it declares.
+    content = re.sub(rb"(?i)^(<\?xml[^>]*encoding=.utf-)16(le|be)?", rb"\g<1>8", content)
     return content.removeprefix(b"\xef\xbb\xbf").lstrip(b"\r\n")
 
 
