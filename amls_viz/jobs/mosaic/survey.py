@@ -70,9 +70,7 @@ def clash_of_heights(crss: Mapping[Path, str | None]) -> str | None:
     for other, file in heights[1:]:
         ours, first = heights[0]
         if not ours.agree_with(other):
-            return (
-                f"The heights of {file} are in {other.name}, but those of {first} in {ours.name}."
-            )
+            return f"{file} has heights in {other.name}, but {first} in {ours.name}."
     return None
 
 
