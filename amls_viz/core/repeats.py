@@ -8,7 +8,7 @@ import numpy as np
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.samples import Samples
 
-_FAR = 6  # Standard deviations of the noise.
+_FAR = 8  # Standard deviations of the noise.
 _MOST_CHECKED = 300
 _FEWEST_REPEATS = 10
 _ROWS_PER_TERM = 3
@@ -19,7 +19,7 @@ def repeat_warnings(samples: Samples, values: Floats, weights: Floats | None) ->
     rows = np.flatnonzero(samples.rows >= 0)
     if len(rows) == len(samples):
         return []
-    labels = samples.rows[rows]
+    labels, spread = samples.rows[rows], values[rows[:: len(rows) // 10_000 + 1]]
     trust = np.ones(len(rows)) if weights is None else weights[rows] / weights[rows].max()
     totals = np.bincount(labels, trust)
     repeated = np.bincount(labels)[labels] > 1
@@ -27,11 +27,10 @@ def repeat_warnings(samples: Samples, values: Floats, weights: Floats | None) ->
     # Each row's distance from its mean, as the noise of a row of weight 1.
     factors = 1 / np.sqrt(np.maximum(1 / trust - 1 / totals[labels], 1e-9 / trust))
     found = []
-    for given, means in zip(values[rows].T, samples.values.T, strict=True):
+    for given, means, some in zip(values[rows].T, samples.values.T, spread.T, strict=True):
         scatter = np.zeros(len(samples))
         np.maximum.at(scatter, labels, np.abs(given - means[labels]) * factors)
-        noise = _resolution(np.append(given, means[:: len(means) // 10_000 + 1]), given)
-        noise *= math.sqrt(np.median(trust))
+        noise = _resolution(np.append(some, given)) * math.sqrt(np.median(trust))
         if not len(suspects := np.flatnonzero(scatter > _FAR * noise)):
             continue
         usual = scatter[scatter > noise]
@@ -55,10 +54,10 @@ def repeat_warnings(samples: Samples, values: Floats, weights: Floats | None) ->
     return [max(found)[1]] if found else []
 
 
-def _resolution(every: Floats, given: Floats) -> float:
+def _resolution(every: Floats) -> float:
     """The least noise: that of rounding the values, unless they are a few levels far apart."""
     span = float(np.ptp(every))
-    step = np.diff(np.unique(given)).min(initial=np.inf)
+    step = np.diff(np.unique(every)).min(initial=np.inf)
     return max(float(np.clip(step / 2, 1e-3 * span, 0.02 * span)), 1e-9 * np.abs(every).max())
 
 

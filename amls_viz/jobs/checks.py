@@ -77,7 +77,9 @@ def length(name: str, given: Any) -> float | str:
     except ValueError:
         size = math.nan
     if not 0 < size < 1e300:
-        rule = f"a number above 0, bare or with one of the units {', '.join(METRES)}, as in 10m"
+        rule = (
+            f"a finite number above 0, bare or with one of the units {', '.join(METRES)}, as in 10m"
+        )
         raise refusal(name, given, rule)
     return repr(size).removesuffix(".0") + unit if unit else size
 

@@ -66,7 +66,11 @@ def test_filling_a_raster_keeps_its_pixels(tmp_path, rng, command):
     profile = {"transform": rasterio.Affine(2, 0, 100, 0, -3, 900), "dtype": "float64"}
     with rasterio.open(source, "w", "GTiff", 15, 12, 1, nodata=np.nan, **profile) as image:
         image.write(pixels, 1)
-    job = ("map", source, source, *FIXED) if command == "map" else ("grid", source)
+    job = (
+        ("map", source, source, "--method", "mls", "--degree", 1)
+        if command == "map"
+        else ("grid", source)
+    )
     succeed(*job, tmp_path / "o.tif")
     found = raster(tmp_path / "o.tif")[0][0]
     np.testing.assert_array_equal(found[known], pixels[known])

@@ -59,7 +59,7 @@ def has_cells(data: io.Dataset) -> bool:
 
 
 def smooth_cell(data: io.Dataset, dims: int) -> float | None:
-    """A cell size that draws smoothly; None where the sample spacing is as fine, or a grid's own."""
+    """A cell size that draws smoothly; None where the spacing is as fine, or a grid's own."""
     across = _CELLS_ACROSS[dims]
     if len(data.points) > across**dims or data.raster is not None:
         return None
