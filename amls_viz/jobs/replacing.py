@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from amls_viz.io.sidecars import own_sidecars
+from amls_viz.io.sidecars import NEED_PRJ, own_sidecars, prj_sharers
 from amls_viz.jobs.recipe import Recipe
 from amls_viz.jobs.storage import to_dict
 
@@ -21,7 +21,7 @@ def endangered(recipe: Recipe, file: Path) -> list[Path]:
     return [
         path
         for path in _outside(recipe.outputs.paths, file)
-        if any(map(os.path.exists, (path, *own_sidecars(path))))
+        if any(map(os.path.exists, _replaced_with(path)))
         and not (_is_remembered(path, file) or _is_stamped(path, recipe))
     ]
 
@@ -33,6 +33,13 @@ def remember(results: Iterable[Path], file: Path) -> None:
             record = _record(path, file)
             record.parent.mkdir(parents=True, exist_ok=True)
             record.write_text(_state(path))
+
+
+def _replaced_with(path: Path) -> list[Path]:
+    if not path.parent.is_dir() or not path.name:
+        return []
+    takes_prj = path.suffix.lower() in NEED_PRJ and not prj_sharers(path)
+    return [path, *own_sidecars(path), *([path.with_suffix(".prj")] if takes_prj else [])]
 
 
 def _outside(paths: Iterable[Path], file: Path) -> list[Path]:

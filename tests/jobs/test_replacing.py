@@ -30,6 +30,7 @@ def job(tmp_path, monkeypatch):
     [
         ("data", "../mine.csv", "mine.csv"),
         ("data", "../mine.tif", "mine.tif"),
+        ("data", "../mine.asc", "mine.prj"),
         ("residuals", "link.csv", "mine.csv"),
         ("contours", "../mine.shp", "mine.dbf"),
     ],
@@ -44,7 +45,7 @@ def test_a_file_outside_the_recipes_folder_goes_only_on_request(
     succeed("run", recipe, "--out", tmp_path / "other.tif")
     assert mine.read_bytes() == b"mine"
     succeed("run", recipe, "--overwrite")
-    assert mine.read_bytes() != b"mine"
+    assert not mine.exists() or mine.read_bytes() != b"mine"
 
 
 def test_a_recipe_replaces_its_own_results_until_somebody_edits_them(job, tmp_path, capsys):

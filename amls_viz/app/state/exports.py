@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def job_of(session: Session, stem: Path | None = None) -> Recipe:
         return job
     # A command replaces whatever it names, so it must not name what `run` would refuse.
     risky = set(replacing.endangered(job, document.file)) - document.exported
-    harmless = {
+    harmless: dict[str, Any] = {
         name: document.file.with_name(f"{document.file.stem}-{name}{path.suffix}")
         for name, path in vars(job.outputs).items()
         if path in risky
