@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from amls_viz.core.errors import InputError
 from amls_viz.io.names import choose, listed, names_label, shown, squashed, words
+from amls_viz.io.numbering import numbering_count
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table, is_text, is_whole
 
@@ -102,15 +103,17 @@ def find_axes(table: Table, options: ReadOptions, geographic: bool | None) -> Ax
     if geographic is not None:
         pairs.sort(key=lambda pair: (pair[0] == "degrees") != geographic)
     spare = coordinate_names(numeric) if table.named else []
-    if not pairs and not table.scan and _is_id([table.columns[name] for name in numeric]):
-        spare.append(numeric[0])
+    if not pairs and not table.scan:
+        spare += numeric[: numbering_count([table.columns[name] for name in numeric])]
     free = [name for name in numeric if name not in given.values()]
     if "x" in given and "y" in given:
         x, y = given["x"], given["y"]
     elif pairs:
         x, y = _by_name(pairs, given, table.notes)
     else:
-        x, y = _by_place(table, [n for n in free if n not in spare], given, geographic)
+        x, y = _by_place(
+            table, [n for n in free if n not in (*spare, *table.ids)], given, geographic
+        )
     free = [name for name in free if name not in (x, y, *spare)]
     z = given.get("z") if options.z else _third(free, x) if table.named else next(iter(free), None)
     chosen = (x, y) if z is None else (x, y, z)
@@ -123,7 +126,7 @@ def find_axes(table: Table, options: ReadOptions, geographic: bool | None) -> Ax
             reason = table.spoiled.get(name, f"Column {shown(name)} holds text.")
             raise InputError(f"{reason} Coordinates must be numbers. {_FLAGS}")
     degrees = any(kind == "degrees" for kind, *_ in named_pairs([x, y]))
-    return Axes(chosen, degrees, tuple(name for name in spare if name not in chosen))
+    return Axes(chosen, degrees, tuple(name for name in (*spare, *table.ids) if name not in chosen))
 
 
 def _by_name(
@@ -183,22 +186,3 @@ def _third(free: list[str], x: str) -> str | None:
 
 def _reach(column: NDArray[Any]) -> float:
     return np.inf if is_text(column) else float(np.fmax.reduce(np.abs(column), initial=0))
-
-
-def _is_id(columns: list[NDArray[Any]]) -> bool:
-    """Whether the first of these unnamed columns numbers the rows."""
-    if len(columns) < 3 or any(is_text(column) or column.ndim > 1 for column in columns[:3]):
-        return False
-    ids, second, third = (column[:100_000].astype(np.float64) for column in columns[:3])
-    if len(ids) < 3 or not np.isfinite(ids).all() or ids.min() < 0 or not is_whole(ids):
-        return False
-    spread, *others = (np.fmax.reduce(c) - np.fmin.reduce(c) for c in (ids, second, third))
-    if len(np.unique(ids)) < len(ids) or not all(0 < other < np.inf for other in others):
-        return False
-    steps = np.diff(ids)
-    if len(columns) == 3:
-        return len(ids) >= 10 and ids[0] <= 1 and bool((steps == 1).all())
-    # Coordinates spread about as widely as each other.
-    odd, even = (abs(np.log(a) - np.log(others[0])) for a in (spread, others[1]))
-    dense = spread < 100 * len(ids)
-    return bool((steps == 1).all() or (dense and odd > even + (0 if (steps > 0).all() else 1)))

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.parallel import run_tiles
-from amls_viz.io import names
+from amls_viz.io import names, strays
 from amls_viz.io.axes import Axes, coordinate_names, find_axes
-from amls_viz.io.crs import WGS84, crs_name, is_geographic, parse_crs, same_crs
+from amls_viz.io.crs import WGS84, angle_unit, crs_name, is_geographic, parse_crs, same_crs
 from amls_viz.io.dataset import Columns, Dataset
+from amls_viz.io.heights import likely_heights
 from amls_viz.io.missing import without_codes
 from amls_viz.io.names import listed, shown
 from amls_viz.io.options import ReadOptions
@@ -29,6 +30,7 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
         table = _with_positions_as_columns(table, table.points)
     if table.points is None:
         axes = find_axes(table, options, is_geographic(crs) if crs else None)
+        table.spoiled = {k: why for k, why in table.spoiled.items() if k not in axes.spare}
         if not table.named:
             axes = _name_by_role(table, axes)
         elif not (options.x and options.y):
@@ -37,7 +39,7 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
     else:
         points = table.points
         titles = tuple(names.unused(axis, table.columns) for axis in "xyz"[: points.shape[1]])
-        axes = Axes(titles, spare=tuple(coordinate_names(list(table.columns))))
+        axes = Axes(titles, spare=(*coordinate_names(list(table.columns)), *table.ids))
         height = _height(axes, points)
     for name in table.gaps():
         del table.columns[name]
@@ -50,6 +52,8 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
         k: column for k, column in table.cell_columns.items() if not is_text(column)
     }
     _sort_fields(data, axes, options)
+    if table.mesh is None and table.raster is None and not table.scan:
+        _check_positions(data, is_geographic(crs) if crs else axes.degrees, options)
     _filter_classes(data, table.classes, options.classes)
     _place(data, crs, axes.degrees)
     data.default_field = _default_field(data, table)
@@ -63,7 +67,9 @@ def _declared_crs(table: Table, options: ReadOptions) -> str | None:
     if options.crs is None:
         return table.crs
     crs = parse_crs(options.crs)
-    if table.crs and not same_crs(table.crs, crs):
+    if table.crs and not (
+        same_crs(table.crs, crs) and likely_heights(table.crs).agree_with(likely_heights(crs))
+    ):
         table.notes.append(
             f"--crs overrides the file's own CRS, {crs_name(table.crs)}; no point was moved."
         )
@@ -79,11 +85,12 @@ def _with_positions_as_columns(table: Table, points: Floats) -> Table:
 
 
 def _name_by_role(table: Table, axes: Axes) -> Axes:
-    roles = dict(zip(axes.names, "xyz", strict=False)) | dict.fromkeys(axes.spare, "id")
+    ids = names.distinct(["id"] * len(axes.spare))
+    roles = dict(zip(axes.names, "xyz", strict=False)) | dict(zip(axes.spare, ids, strict=True))
     places = [f"{roles[n]} is column {i}" for i, n in enumerate(table.columns, 1) if n in roles]
     table.notes.append(f"There is no header: {', '.join(places)}.")
     table.columns = {roles.get(name, name): column for name, column in table.columns.items()}
-    return Axes(tuple("xyz"[: len(axes.names)]), spare=("id",))
+    return Axes(tuple("xyz"[: len(axes.names)]), spare=tuple(ids))
 
 
 def _take_points(table: Table, axes: Axes, options: ReadOptions) -> tuple[Floats, Columns]:
@@ -148,6 +155,12 @@ def _fits_integers(whole: NDArray[Any]) -> bool:
     return whole.dtype == np.float64 and bool((np.abs(whole) < 2**53).all())
 
 
+def _check_positions(data: Dataset, degrees: bool, options: ReadOptions) -> None:
+    if "none" not in map(str.lower, options.missing or ()):
+        strays.drop_placeholders(data.points, degrees, data.notes)
+    strays.name_strays(data.points, degrees, data.notes)
+
+
 def _filter_classes(
     data: Dataset, counted: dict[int, int] | None, keep: tuple[int, ...] | None
 ) -> None:
@@ -183,7 +196,9 @@ def _place(data: Dataset, crs: str | None, named_degrees: bool) -> None:
             data.notes.append(f"Rows with no position, which are not used: {lost:,}.")
     if not (data.geographic or (named_degrees and crs is None)) or not len(data.points):
         return
-    lon, lat = (np.fmax.reduce(np.abs(data.points[:, axis]), initial=0) for axis in (0, 1))
+    lon, lat = (
+        angle_unit(crs) * np.fmax.reduce(np.abs(data.points[:, axis]), initial=0) for axis in (0, 1)
+    )
     x, y = map(shown, data.axis_names[:2])
     # A global raster may reach half a pixel past the pole.
     if lon <= 361 and lat <= (91 if data.raster else 90):

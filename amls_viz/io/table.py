@@ -33,6 +33,8 @@ class Table:
     """The field that the file marks as its main one."""
     scan: bool = False
     """Whether the format holds laser scans, whose main field is the height."""
+    ids: tuple[str, ...] = ()
+    """The columns that the file marks as the rows' index."""
 
     def gaps(self) -> list[str]:
         """The columns with no name and no values, which spare delimiters make."""

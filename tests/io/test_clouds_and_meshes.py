@@ -166,3 +166,29 @@ def test_e57_scans_are_posed_and_joined(tmp_path):
     assert_array_equal(data.fields["intensity"], [np.nan] * 4 + [0, 1, 2, 3, 4])
     assert len(io.read(tmp_path / "a.e57", io.ReadOptions(layer="two")).points) == 5
     assert "damaged" in refusal(cut(tmp_path / "a.e57", 0.6))
+
+
+def test_e57_values_marked_invalid_are_missing(tmp_path):
+    import pye57
+    from pye57 import libe57
+
+    stored = {f"cartesian{axis}": [1, 2, 3] for axis in "XYZ"}
+    stored |= {"intensity": [5, 0, 7], "isIntensityInvalid": [0, 1, 0]}
+    stored |= {"colorRed": [0, 8, 9], "isColorInvalid": [1, 0, 0]}
+    arrays = {name: np.array(values, float) for name, values in stored.items()}
+    with pye57.E57(str(tmp_path / "a.e57"), "w") as file:
+        image = file.image_file
+        record, scan = libe57.StructureNode(image), libe57.StructureNode(image)
+        buffers = libe57.VectorSourceDestBuffer()
+        for name, array in arrays.items():
+            record.set(name, libe57.IntegerNode(image, 0, 0, 255))
+            buffers.append(libe57.SourceDestBuffer(image, name, array, 3, True, True))
+        points = libe57.CompressedVectorNode(image, record, libe57.VectorNode(image, True))
+        scan.set("points", points)
+        file.data3d.append(scan)
+        writer = points.writer(buffers)
+        writer.write(3)
+        writer.close()
+    data = io.read(tmp_path / "a.e57")
+    assert_array_equal(data.fields["intensity"], [5, np.nan, 7])
+    assert_array_equal(data.fields["red"], [np.nan, 8, 9])

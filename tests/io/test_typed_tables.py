@@ -9,6 +9,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pyarrow as pa
+import pyproj
 import pytest
 from numpy.testing import assert_array_equal
 from pyarrow import parquet
@@ -116,3 +117,67 @@ def test_npy(tmp_path, array):
 def test_npy_of_anything_else_is_refused(tmp_path, array):
     np.save(tmp_path / "a.npy", array)
     assert refusal(tmp_path / "a.npy")
+
+
+def geoparquet(folder, columns, **described):
+    geo = {"primary_column": "geometry", "columns": {"geometry": described}}
+    table = pa.table(columns).replace_schema_metadata({"geo": json.dumps(geo)})
+    parquet.write_table(table, folder / "a.parquet", row_group_size=2)
+    return folder / "a.parquet"
+
+
+def test_native_points_come_before_attributes_and_boxes_are_no_fields(tmp_path):
+    box = dict.fromkeys(("xmin", "ymin", "xmax", "ymax"), 1.0)
+    shapes = [{"x": 8.0, "y": 47.0, "z": 400.0}, None, {"x": 9.0, "y": 48.0, "z": 500.0}]
+    columns = {"x": [1, 2, 3], "y": [4, 5, 6], "v": [7, 8, 9], "geometry": shapes, "b": [box] * 3}
+    data = io.read(geoparquet(tmp_path, columns, encoding="point", crs=None))
+    assert_array_equal(data.points, [[8, 47, 400], [np.nan] * 3, [9, 48, 500]])
+    assert (data.measured, data.crs) == (["v"], None)
+
+
+def test_native_lines_give_their_vertices(tmp_path):
+    a, b, c = ({"x": float(n), "y": n + 0.5} for n in range(3))
+    columns = {"v": [7, 8, 9], "geometry": [[[a, b], [c]], None, [[b]]]}
+    data = io.read(geoparquet(tmp_path, columns, encoding="multilinestring"))
+    expected = [[0, 0.5, 7], [1, 1.5, 7], [2, 2.5, 7], [np.nan, np.nan, 8], [1, 1.5, 9]]
+    assert_array_equal(samples(data), expected)
+    assert "centroids" in refusal(geoparquet(tmp_path, columns, encoding="polygon"))
+
+
+@pytest.mark.skipif(int(pa.__version__.split(".")[0]) < 21, reason="PyArrow 21 brought the type")
+@pytest.mark.parametrize(
+    ("crs", "code"),
+    [
+        ("OGC:CRS84", 4326),
+        ("srid:2056", 2056),
+        ("projjson:swiss", 2056),
+        (pyproj.CRS(2056).to_json_dict(), 2056),
+    ],
+)
+def test_parquets_own_geometry_type(tmp_path, crs, code):
+    class Wkb(pa.ExtensionType):
+        def __arrow_ext_serialize__(self):
+            return json.dumps({"crs": crs}).encode()
+
+        @classmethod
+        def __arrow_ext_deserialize__(cls, storage, _):
+            return cls(storage, "geoarrow.wkb")
+
+    stored = pa.array([struct.pack("<BIdd", 1, 1, 8, 47)])
+    shapes = pa.ExtensionArray.from_storage(Wkb(pa.binary(), "geoarrow.wkb"), stored)
+    table = pa.table({"zinc": [1.5], "lead": [2.5], "place": shapes})
+    with parquet.ParquetWriter(tmp_path / "a.parquet", table.schema, store_schema=False) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({"swiss": pyproj.CRS(2056).to_json()})
+    data = io.read(tmp_path / "a.parquet")
+    assert (data.points.tolist(), data.measured) == ([[8, 47]], ["zinc", "lead"])
+    assert io.same_crs(data.crs, f"EPSG:{code}")
+
+
+@pytest.mark.parametrize("index", [["__index_level_0__"], ["x", "y", "z", "shot"]])
+def test_the_index_of_pandas_is_no_measurement(tmp_path, index):
+    table = pa.table({"v": [7.5], "x": [1], "y": [2], "z": [3], index[-1]: [40]})
+    metadata = {"pandas": json.dumps({"index_columns": [*index, {"kind": "range"}]})}
+    parquet.write_table(table.replace_schema_metadata(metadata), tmp_path / "a.parquet")
+    data = io.read(tmp_path / "a.parquet")
+    assert (data.points.tolist(), data.measured, data.labels) == ([[1, 2, 3]], ["v"], (index[-1],))

@@ -18,6 +18,8 @@ _CARTESIAN = ("cartesianX", "cartesianY", "cartesianZ")
 _SPHERICAL = ("sphericalRange", "sphericalAzimuth", "sphericalElevation")
 _INVALID = ("cartesianInvalidState", "sphericalInvalidState")
 _VALUES = {"intensity": "intensity", "colorRed": "red", "colorGreen": "green", "colorBlue": "blue"}
+_FLAGS = dict.fromkeys(_VALUES, "isColorInvalid") | {"intensity": "isIntensityInvalid"}
+"""For each value, the field that is 1 where it means nothing."""
 
 
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
@@ -66,7 +68,8 @@ def _scan(file: Any, header: Any) -> Columns:
     count, stored = header.point_count, header.point_fields
     axes = _CARTESIAN if _CARTESIAN[0] in stored else _SPHERICAL
     # In doubles throughout: pye57's own reader overflows on 16-bit colours.
-    raw = {name: np.empty(count) for name in (*axes, *_INVALID, *_VALUES) if name in stored}
+    wanted = (*axes, *_INVALID, *_VALUES, *_FLAGS.values())
+    raw = {name: np.empty(count) for name in wanted if name in stored}
     buffers = libe57.VectorSourceDestBuffer()
     for name, array in raw.items():
         buffers.append(libe57.SourceDestBuffer(file.image_file, name, array, count, True, True))
@@ -81,6 +84,9 @@ def _scan(file: Any, header: Any) -> Columns:
         first, second, third = flat * np.cos(second), flat * np.sin(second), first * np.sin(third)
     valid = raw.get(_INVALID[axes is _SPHERICAL], np.zeros(count)) == 0
     points = _posed(np.column_stack([first, second, third])[valid], header.node)
+    for name, flag in _FLAGS.items():
+        if name in raw and flag in raw:
+            raw[name][raw[flag] != 0] = np.nan
     values = {ours: raw[name][valid] for name, ours in _VALUES.items() if name in raw}
     return {"points": points, "valid": valid[valid], **values}
 

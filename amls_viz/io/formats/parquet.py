@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pyarrow import parquet
 
 from amls_viz.core.parallel import Progress, tell
-from amls_viz.io import wkb
-from amls_viz.io.crs import WGS84, stored_crs
+from amls_viz.io import geoparquet
+from amls_viz.io.crs import stored_crs
 from amls_viz.io.limits import as_damage, require_held, require_memory
 from amls_viz.io.names import distinct, shown
 from amls_viz.io.options import ReadOptions
@@ -24,9 +24,7 @@ def read(path: Path, options: ReadOptions, progress: Progress, groups: int | Non
         with as_damage():
             file = parquet.ParquetFile(stream, page_checksum_verification=True)
             parts = [file.schema_arrow.empty_table()]
-            geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", "{}"))
-            geometry = geo.get("primary_column")
-            crs = geo["columns"][geometry].get("crs", WGS84) if geometry else None
+            geometry = geoparquet.find_geometry(file)
         require_memory(file.metadata.num_rows, 24 * file.metadata.num_columns, "rows")
         for group in range(file.num_row_groups)[:groups]:
             with as_damage():
@@ -34,28 +32,40 @@ def read(path: Path, options: ReadOptions, progress: Progress, groups: int | Non
                 parts[-1].validate(full=True)
             tell(progress, group / file.num_row_groups)
     with as_damage():
-        whole = pa.concat_tables(parts).flatten()
+        whole = pa.concat_tables(parts)
     require_held(0 if groups else file.metadata.num_rows, whole.num_rows, "rows")
-    table, shapes = Table({}), None
+    table, shapes = Table({}, ids=_pandas_index(whole.schema)), None
+    # A program that selects columns may leave the metadata of those it dropped.
+    if geometry and geometry.column in whole.column_names:
+        shapes = whole.column(whole.column_names.index(geometry.column))
+        taken = (geometry.column, *geometry.spare)
+        whole = whole.select([i for i, name in enumerate(whole.column_names) if name not in taken])
+    whole = whole.flatten()
     for name, column in zip(distinct(whole.column_names), whole.columns, strict=True):
-        if name == geometry:
-            shapes = column.to_pylist()
-        elif (values := _values(column)) is not None:
+        if (values := _values(column)) is not None:
             table.columns[name] = values
         else:
             table.notes.append(f"Column {shown(name)} holds {column.type}, and is skipped.")
-    if crs:
-        table.crs = stored_crs(crs if isinstance(crs, str) else json.dumps(crs), table.notes)
+    if geometry:
+        table.crs = stored_crs(geometry.crs, table.notes)
     parse_text_columns(table, options)
-    if shapes is None:
+    if geometry is None or shapes is None:
         take_wkt_points(table)
     else:
-        wkb.place(table, shapes)
+        geoparquet.place(table, shapes, geometry.encoding)
     return table
 
 
 def read_start(path: Path, options: ReadOptions) -> Table:
     return read(path, options, None, groups=1)
+
+
+def _pandas_index(schema: Any) -> tuple[str, ...]:
+    try:
+        index = json.loads((schema.metadata or {})[b"pandas"])["index_columns"]
+        return tuple(name for name in index if name in schema.names)  # A range is not stored.
+    except (KeyError, TypeError, ValueError):
+        return ()
 
 
 def _values(column: Any) -> NDArray[Any] | None:
