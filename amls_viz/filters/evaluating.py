@@ -66,8 +66,8 @@ class EvaluatingFilter(FittingFilter):
         """Answer for the targets in a cell array's cells, and return where each was asked."""
         if fitted.column.on != CELLS:
             return targets
-        unanswered = np.isnan(np.atleast_2d(values.T)).all(axis=0)
-        known = np.isfinite(np.atleast_2d(fitted.values.T)).any(axis=0)
+        unanswered = ~_valued(values)
+        known = _valued(fitted.values)
         if (weights := self._weights(samples, CELLS)) is not None:
             known &= weights > 0
         rows, places = within_cells(samples, known, targets, unanswered)
@@ -131,6 +131,11 @@ def _in_rising_rank(samples: list[Any], columns: list[Column]) -> list[Column]:
     """The last is to be active: the samples' own active scalars, or else the first column."""
     active = selection.in_role(samples, vtkDataSetAttributes.SCALARS)
     return [*columns[::-1], *(column for column in columns if column in active)]
+
+
+def _valued(values: Floats) -> Bools:
+    """The rows with a value for some component."""
+    return np.asarray(np.isfinite(np.atleast_2d(values.T)).any(axis=0))
 
 
 def _lacking(missing: Bools, samples: Floats) -> Bools:

@@ -147,7 +147,7 @@ def _with_masked_hidden(block: Any, columns: list[Column]) -> Any:
     if not (columns := [column for column in columns if column.on == POINTS and column in own]):
         return block
     values = np.column_stack([selection.values_of([block], column) for column in columns])
-    return ghosts.with_masked_hidden(block, np.isfinite(values).any(axis=1))
+    return ghosts.with_masked_hidden(block, np.asarray(np.isfinite(values).any(axis=1)))
 
 
 def _gathered(shares: Floats, points: Floats, known: Bools) -> Floats:

@@ -44,7 +44,7 @@ def within_cells(
         nearest = centres[Tree(centres[:, :width].copy()).query(targets[rows], 1)[1][:, 0]]
         places = np.hstack([targets[rows], nearest[:, width:]])
         drawn_in = places + _MARGIN * (nearest - places)
-        mesh = cells.only(block, own, shifts and shifts[i])
+        mesh = cells.only(block, own, shifts[i] if shifts else None)
         direct, indirect = np.split(_shifts_at(mesh, np.vstack([places, drawn_in])), 2)
         places += np.where(np.isnan(direct), indirect / (1 - _MARGIN), direct)
         inside = finite_rows(places)
