@@ -21,7 +21,7 @@ def repeat_warnings(samples: Samples, values: Floats, weights: Floats | None) ->
         return []
     labels, spread = samples.rows[rows], values[rows[:: len(rows) // 10_000 + 1]]
     trust = np.ones(len(rows)) if weights is None else weights[rows] / weights[rows].max()
-    totals = np.bincount(labels, trust)
+    totals = np.asarray(np.bincount(labels, trust), np.float64)
     repeated = np.bincount(labels)[labels] > 1
     rows, labels, trust = rows[repeated], labels[repeated], trust[repeated]
     # Each row's distance from its mean, as the noise of a row of weight 1.

@@ -18,7 +18,6 @@ def keep_known(output: Any, job: Job, grid: Grid | None) -> None:
     recipe = job.recipe
     if recipe.smooth or not _onto_itself(job):
         return
-    low, high = recipe.bounds or (None, None)
     for name in (name for name in recipe.fields if name in job.source.fields):
         points, given = job.points(name), sample_values(job.samples, name)
         if job.source.raster:  # Its grid is in the file's own coordinates.
@@ -27,7 +26,7 @@ def keep_known(output: Any, job: Job, grid: Grid | None) -> None:
         if recipe.weights:
             used &= sample_values(job.samples, recipe.weights) > 0
         rows = np.flatnonzero(used)
-        given = given[rows] if recipe.bounds is None else given[rows].clip(low, high)
+        given = given[rows] if recipe.bounds is None else np.clip(given[rows], *recipe.bounds)
         if grid is not None:
             rows = np.ravel_multi_index(
                 tuple(nearest_nodes(grid, points[rows]).T), grid.shape, order="F"
