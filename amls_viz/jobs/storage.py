@@ -13,7 +13,7 @@ from amls_viz.core.methods.catalog import method_from_data, method_to_data
 from amls_viz.jobs import checks
 from amls_viz.jobs.recipe import EXAMPLE_PREFIX, MovedInput, Outputs, Recipe, Source
 
-FORMAT = 1
+FORMAT = 2
 
 _Locate = Callable[[Path], Path]
 
@@ -66,7 +66,7 @@ def from_dict(data: Any, locate: _Locate) -> Recipe:
             f"The recipe has format {version}, but this amls-viz reads up to {FORMAT}. "
             "Update it with: pip install --upgrade amls-viz"
         )
-    if version != FORMAT or "source" not in data:
+    if version not in range(1, FORMAT + 1) or "source" not in data:
         raise InputError(
             f'This is no recipe: one is a JSON object with "format": {FORMAT} and a "source". '
             "Save one from the window, or with --save-recipe."
@@ -90,7 +90,14 @@ def from_dict(data: Any, locate: _Locate) -> Recipe:
         name: locate(checks.path(name, outputs[name])) for name in outputs.keys() - {"interval"}
     }
     given["outputs"] = Outputs(**{**outputs, **paths})
-    return Recipe(**given)
+    return Recipe(**(_from_format_1(given) if version == 1 else given))
+
+
+def _from_format_1(given: dict[str, Any]) -> dict[str, Any]:
+    """Spells out what format 1 did unasked, so that its numbers stay."""
+    if given.get("target") == given["source"] and given.get("method", "auto") != "auto":
+        return {"smooth": True, **given}
+    return given
 
 
 def _names(kind: Any) -> list[str]:

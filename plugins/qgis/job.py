@@ -42,7 +42,7 @@ class Job:
         missing = self.value("String", "MISSING").replace(",", " ").split() or None
         limits = [self.optional("LOWEST"), self.optional("HIGHEST")]
         self.recipe = {
-            "format": 1,
+            "format": 2,
             "source": {**self.save("samples", self.rows, columns), "missing": missing},
             "fields": [column],
             "weights": f"{column} weight" if weights else None,

@@ -98,7 +98,7 @@ def test_a_saved_recipe_reopens_and_asks_where_a_moved_input_went(new_user, surv
     with first.answering(BUTTON.Save, tmp_path / "job.json"):
         assert first.window.close()
     saved = json.loads((tmp_path / "job.json").read_text())
-    assert (saved["format"], saved["source"]["path"]) == (1, "survey.csv")
+    assert (saved["format"], saved["source"]["path"]) == (2, "survey.csv")
 
     second = new_user()
     moved = survey.rename(tmp_path / "moved.csv")

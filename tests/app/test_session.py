@@ -139,9 +139,9 @@ def test_a_recipe_of_format_1_still_opens(session, survey, tmp_path):
 
 
 def test_a_newer_recipe_is_refused(session, tmp_path):
-    (tmp_path / "new.json").write_text('{"format": 2, "source": {"path": "survey.csv"}}')
+    (tmp_path / "new.json").write_text('{"format": 3, "source": {"path": "survey.csv"}}')
     session.open_recipe(tmp_path / "new.json", lambda _: None)
-    assert "format 2" in session.hub.problem.text and "pip install" in session.hub.problem.text
+    assert "format 3" in session.hub.problem.text and "pip install" in session.hub.problem.text
 
 
 def test_the_summary_tells_dropped_merged_and_excluded_apart(session, survey):

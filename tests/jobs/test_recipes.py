@@ -151,7 +151,7 @@ def test_a_recipe_moves_with_its_folder_and_asks_for_a_moved_input(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ('{"format": 2, "novelty": 1}', "has format 2"),
+        ('{"format": 3, "novelty": 1}', "has format 3"),
         ("[]", "no recipe"),
         ('{"format": 1,', "is JSON"),
         ('{"format": 1, "source": {"path": "a"}, "cel": 1}', "'cel'"),
@@ -188,3 +188,14 @@ def test_any_value_in_a_recipe_is_taken_or_refused_as_input(data, value):
         assert str(error)
     else:
         assert hash(loaded) == hash(replace(loaded))
+
+
+@pytest.mark.parametrize(("version", "smoothed"), [(1, True), (2, False)])
+def test_format_1_still_smooths_a_file_onto_itself(tmp_path, rng, version, smoothed):
+    rows = rng.random((60, 3))
+    np.savetxt(tmp_path / "a.csv", rows, delimiter=",", header="x,y,v", comments="")
+    file = {"path": "a.csv"}
+    data = {"format": version, "source": file, "target": file, "method": {"name": "mls"}}
+    result = jobs.run(jobs.Recipe.from_dict(data, tmp_path))
+    expected = av.fit(rows[:, :2], rows[:, 2], "mls")(rows[:, :2]) if smoothed else rows[:, 2]
+    np.testing.assert_allclose(result.output.GetPointData().GetArray("v"), expected)
