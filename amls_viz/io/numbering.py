@@ -93,10 +93,14 @@ def _outdoes(first: Floats, second: Floats, third: Floats) -> bool:
     """Whether the second and third columns make a likelier pair than the first and second."""
     if is_whole(first) and not (is_whole(second) or is_whole(third)):
         return True
-    if _on_a_map(first, second) and _size(third) < 1.5e5:
-        return False  # Air pressure in pascals is as large as a small easting.
+    uneven = _unevenness(first, second, third)
+    # Air pressure in pascals is as large as a small easting.
+    if _on_a_map(first, second) and (uneven <= 0 or _size(third) < 1.5e5):
+        return False
+    if _in_degrees(first, second):
+        return False
     ticks = _is_clock(first) and not _is_clock(second)
-    return ticks or _counts(first, second) or _unevenness(first, second, third) > 1
+    return ticks or _counts(first, second) or uneven > 1
 
 
 def _on_a_map(x: Floats, y: Floats) -> bool:
@@ -148,13 +152,19 @@ def _is_id(columns: list[Floats]) -> bool:
         return True
     if distinct == 1 and np.ptp(ids) < 100 * len(ids) and uneven > (0 if (steps > 0).all() else 1):
         return True
-    if len(ids) < 10:
+    if len(ids) < 10 or _is_lattice(ids, second):
         return False
     finer = not (is_whole(second) or is_whole(third))
-    if distinct < 0.3:  # Numbers of lines or visits, unless they are one side of a lattice.
-        scattered = len(np.unique(second)) > len(ids) / 2
-        return finer and scattered and _counts_densely(ids) and uneven > 1
-    return _counts(ids, second) or (finer and (_counts_densely(ids) or uneven > 0))
+    if distinct < 0.3:  # Numbers of lines, or of stations that were visited often.
+        return finer and _counts_densely(ids) and uneven > 1
+    if finer:
+        return _counts_densely(ids) or uneven > 0
+    return _counts(ids, second) and uneven > 0
+
+
+def _is_lattice(x: Floats, y: Floats) -> bool:
+    """Whether each x comes with several y, and each y with several x."""
+    return len(np.unique(x + 1j * y)) > 1.5 * max(len(np.unique(x)), len(np.unique(y)))
 
 
 def _unevenness(first: Floats, second: Floats, third: Floats) -> float:

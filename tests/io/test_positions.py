@@ -64,6 +64,10 @@ def test_inline_and_crossline_stand_before_a_turned_lattice(tmp_path, origin):
     assert noted(data, "x is column 3", "--x 4 --y 3")
 
 
+def test_stations_that_were_visited_often(tmp_path):
+    assert_array_equal(samples(table(tmp_path, STATION, LOCAL[STATION])), LOCAL[STATION])
+
+
 def test_point_names_among_the_numbers(tmp_path):
     body = lines("{:.0f},{},{},{},GND", np.column_stack([ROW, UTM])).replace("\n70,", "\nCP1,")
     assert_array_equal(samples(read(tmp_path, body)), UTM)
@@ -78,6 +82,7 @@ def test_point_names_among_the_numbers(tmp_path):
         [STATION, LINE, UNIT],
         [LINE, STATION, LOCAL],
         [STATION, LINE / 4, UNIT],
+        [ROW % 40, ROW // 40 + 0.5, UNIT],
         [STATION, LINE, 101_325 + UNIT[:, 0] * 90, 101_400 + UNIT[:, 0] * 90 + UNIT[:, 1], LINE],
         [STATION, LINE, np.round(UNIT * 400_000)],
         [STATION, LINE, 20 + UNIT / 10],
@@ -85,6 +90,7 @@ def test_point_names_among_the_numbers(tmp_path):
         [LINE * 100, UNIT * [20, 10, 1]],
         [np.zeros(COUNT), UNIT],
         [ROW * 8.5, UNIT],
+        [13 + ROW / 12_000, DEGREES[:, 1], 20 + UNIT / 100],
         [np.round(UTM[:, :2]), 101_325 + np.round(UNIT * 150)],
         [500_000 + ROW * 2.5, UTM[:, 1], 101_325 + UNIT * 150],
         [UNIT * 900 + [4_100_000, 600_000, 4_800_000], UNIT[:, 0]],
