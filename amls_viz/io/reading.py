@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.parallel import Progress, portion, tell
 from amls_viz.io.atomic import AnyPath
@@ -107,7 +107,8 @@ def read_polygons(
             polygons, own_crs = vector.read_polygons(file)
         else:
             outline = interpret(reader.read(file, _NO_OPTIONS, None), _NO_OPTIONS)
-            polygons, own_crs = [[outline.points[:, :2]]], outline.crs
+            corners = outline.points[:, :2]
+            polygons, own_crs = [[corners[finite_rows(corners)]]], outline.crs
         if not polygons or any(len(ring) < 3 for rings in polygons for ring in rings):
             raise InputError("It holds no polygon. Give polygons, or a table of one's corners.")
         if crs and own_crs:

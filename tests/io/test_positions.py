@@ -150,3 +150,11 @@ def test_a_thinning_survey_and_one_across_the_date_line_have_no_strays(tmp_path)
     pacific = UNIT + np.array([179, 10, 0])
     pacific[:3, 0] = -179.9
     assert not noted(table(tmp_path, pacific, header="lon,lat,z\n"), "Warning")
+
+
+def test_an_outline_ends_before_its_end_marker(tmp_path):
+    turn = np.linspace(0, 2 * np.pi, 40, endpoint=False)
+    ring = (np.column_stack([np.cos(turn), np.sin(turn)]) * 700 + [461_000, 5_932_000]).round(2)
+    np.savetxt(tmp_path / "rim.pol", np.vstack([ring, [999, 999]]), "%.2f")
+    ((outline, _),) = io.read_polygons(tmp_path / "rim.pol")
+    np.testing.assert_array_equal(outline, ring)
