@@ -24,7 +24,7 @@ _HOMES = {
     "Polygon": "integration",
     "Shepard": "methods.shepard",
     "Surface": "domains.surface",
-    "fit": "fitting",
+    "fit": "fit",
     "integration_weights": "integration",
 }
 __all__ = list(_HOMES)

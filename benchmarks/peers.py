@@ -22,7 +22,7 @@ from scipy.spatial import KDTree
 
 import amls_viz as av
 from amls_viz import io
-from amls_viz.core.hull import Hull
+from amls_viz.core.spatial.hull import Hull
 from amls_viz.core.study.functions import franke
 from benchmarks.rivals import TOOLS, Job
 from benchmarks.timing import best_time, rms

@@ -17,7 +17,7 @@ import numpy as np
 from amls_viz.cli.numbers import split
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import method_from_data
-from amls_viz.core.parallel import portion
+from amls_viz.core.runtime.parallel import portion
 
 PROTOCOL = 1
 _WORDS = {"": None, "automatic": None, "on": True, "off": False}

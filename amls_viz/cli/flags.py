@@ -16,7 +16,7 @@ from amls_viz.cli.numbers import split
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method, method_class, method_from_data
-from amls_viz.core.methods.options import Option, options_of
+from amls_viz.core.options import Option, options_of
 from amls_viz.jobs import Outputs, Recipe, Source
 from amls_viz.jobs.checks import flag_of
 

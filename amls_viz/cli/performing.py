@@ -8,7 +8,7 @@ from amls_viz.cli import terminal
 from amls_viz.cli.flags import Extras
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
-from amls_viz.core.parallel import portion
+from amls_viz.core.runtime.parallel import portion
 from amls_viz.jobs import replacing
 
 

@@ -145,7 +145,7 @@ def _environment() -> dict[str, str]:
 
 def _methods() -> dict[str, Any]:
     from amls_viz.core.methods.catalog import METHOD_NAMES, method_class
-    from amls_viz.core.methods.options import options_of
+    from amls_viz.core.options import options_of
 
     found: dict[str, Any] = {"auto": {"help": "Chooses by hold-out validation.", "options": []}}
     for name in METHOD_NAMES:

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from amls_viz.core.arrays import Bools, Floats, as_points, finite_rows
+from amls_viz.core.component_fit import Part
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid, lattice_points
-from amls_viz.core.memory import free_memory
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import describe_method
-from amls_viz.core.parallel import Progress, portion, stoppable, tell
-from amls_viz.core.part import Part
 from amls_viz.core.report import Report
-from amls_viz.core.spikes import spike_warnings
+from amls_viz.core.runtime.memory import free_memory
+from amls_viz.core.runtime.parallel import Progress, portion, stoppable, tell
+from amls_viz.core.validation.spikes import spike_warnings
 
 # Targets are taken this many at a time, which bounds the memory beyond the result.
 _CHUNK = 1 << 21

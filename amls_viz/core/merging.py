@@ -4,10 +4,10 @@ import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.base import Chart
-from amls_viz.core.morton import TILE, Cube, bounding_box, gathered
-from amls_viz.core.parallel import run_tiles
-from amls_viz.core.rows import quick_morton_order
+from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.core.samples import Samples
+from amls_viz.core.spatial.morton import TILE, Cube, bounding_box, gathered
+from amls_viz.core.spatial.rows import quick_morton_order
 
 # Twins are this much closer to each other than to anything else. Random points in 2-D have
 # one such pair in 90,000, so twins are merged only where they are the survey's habit.

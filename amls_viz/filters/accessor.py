@@ -12,7 +12,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from amls_viz import filters
 from amls_viz.core.methods.catalog import as_method
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 
 Names = str | Sequence[str] | None
 

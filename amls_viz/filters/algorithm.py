@@ -9,7 +9,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from amls_viz.core.errors import InputError
-from amls_viz.core.parallel import Progress, tell
+from amls_viz.core.runtime.parallel import Progress, tell
 
 _PROGRESS_STEP = 0.002
 

@@ -109,7 +109,7 @@ class ApproximateFilter(EvaluatingFilter):
         return values
 
     def _take_closest(self, values: Floats, fitted: Fitted, targets: Floats) -> None:
-        from amls_viz.core.neighbors import Tree
+        from amls_viz.core.spatial.neighbors import Tree
 
         scales = np.array(self.GetAxisScales() or (1, 1, 1))[: targets.shape[1]]
         for found, given in zip(

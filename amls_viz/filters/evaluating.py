@@ -8,7 +8,7 @@ from vtkmodules.vtkCommonCore import VTK_DOUBLE
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSetAttributes
 
 from amls_viz.core.arrays import Bools, Floats
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.filters import selection
 from amls_viz.filters.datasets import CELLS, activate, attach
 from amls_viz.filters.fitting import Fitted, FittingFilter

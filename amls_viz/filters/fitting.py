@@ -9,7 +9,7 @@ import amls_viz as av
 from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import as_method
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.filters import selection, shapes
 from amls_viz.filters.datasets import positions
 from amls_viz.filters.samples import SamplesFilter
@@ -141,7 +141,7 @@ class FittingFilter(SamplesFilter):
             return self._surface_of([*meshes, target or blocks][0])
         if shapes.cell_dimension(target) != 2 or not np.ptp(positions(target), axis=0).all():
             return None
-        from amls_viz.core.mesh.placement import is_curved, lies_on
+        from amls_viz.core.domains.surface.placement import is_curved, lies_on
 
         try:
             surface = self._surface_of(target)

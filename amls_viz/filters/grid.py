@@ -12,12 +12,12 @@ import amls_viz as av
 from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid, lattice_points
-from amls_viz.core.gridding import plan_grid
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 from amls_viz.filters.datasets import positions
 from amls_viz.filters.evaluating import EvaluatingFilter
 from amls_viz.filters.selection import Column, columns_of
 from amls_viz.filters.settings import number, numbers, optional, setting
+from amls_viz.pipeline.gridding import plan_grid
 
 
 class GridFilter(EvaluatingFilter):

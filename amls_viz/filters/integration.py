@@ -8,8 +8,8 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 import amls_viz as av
 from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.errors import InputError
-from amls_viz.core.neighbors import Tree
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.core.spatial.neighbors import Tree
 from amls_viz.filters import regions, selection, shapes
 from amls_viz.filters.datasets import (
     CELLS,

@@ -9,7 +9,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkStaticCellLocator
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
 
 from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
-from amls_viz.core.neighbors import Tree
+from amls_viz.core.spatial.neighbors import Tree
 from amls_viz.filters.datasets import CELLS, positions
 from amls_viz.vtk_common import cells
 from amls_viz.vtk_common.ghosts import VALID_MASK, absent_cells

@@ -12,7 +12,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
-from amls_viz.core.lonlat import centre_of
+from amls_viz.core.spatial.lonlat import centre_of
 from amls_viz.io.names import shown
 from amls_viz.io.sidecars import owns_prj
 

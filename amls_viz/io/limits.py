@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 
 from amls_viz.core.errors import InputError
-from amls_viz.core.memory import free_memory
+from amls_viz.core.runtime.memory import free_memory
 
 _ALWAYS_FITS = 2**24
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.grid import Grid
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 from amls_viz.io import vtk_data
 from amls_viz.io.dataset import Columns
 from amls_viz.io.names import distinct

@@ -10,16 +10,16 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
-from amls_viz.core.parallel import Progress, portion, tell
+from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.io.atomic import AnyPath
-from amls_viz.io.axes import find_axes
 from amls_viz.io.crs import datum_warning, reproject_ring
 from amls_viz.io.dataset import Dataset, Header
 from amls_viz.io.formats import reader_for
-from amls_viz.io.interpret import interpret
 from amls_viz.io.names import listed
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.resaved import as_first_saved
+from amls_viz.io.tables.axes import find_axes
+from amls_viz.io.tables.interpret import interpret
 
 _NO_OPTIONS = ReadOptions()
 _PREVIEW_ROWS = 20
@@ -99,7 +99,7 @@ def read_polygons(
 
     A table of points is one ring. `notes` gets a warning if the move is only approximate.
     """
-    from amls_viz.io.formats import vector
+    from amls_viz.io.formats.gis import vector
 
     with _opened(path) as file:
         reader = reader_for(file)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
-from amls_viz.core.parallel import Progress, tell
+from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.dataset import Columns
 from amls_viz.io.limits import damaged, require_memory
 from amls_viz.io.names import listed, matching

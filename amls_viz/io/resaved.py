@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from amls_viz.io.records import content_of
-from amls_viz.io.text.source import marked_encoding, to_utf8
+from amls_viz.io.tables.text.source import marked_encoding, to_utf8
 
 _SUFFIXES = (
     *(".asc", ".grd", ".msh", ".obj", ".pcd", ".ply", ".stl", ".vtk"),

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.core.parallel import Progress, tell
-from amls_viz.io import geopackage, sidecars
+from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.io import sidecars
 from amls_viz.io.atomic import AnyPath, atomic, require_writable, unwritable
 from amls_viz.io.crs import crs_name, esri_wkt, parse_crs, same_crs, stored_crs
 from amls_viz.io.formats import WRITABLE, WRITERS, module
+from amls_viz.io.formats.gis import geopackage
 
 if TYPE_CHECKING:
     from amls_viz.io.output import Output
@@ -100,7 +101,7 @@ def write_contours(
 ) -> list[str]:
     """Lines through a flat vtkImageData's array `name`, at each multiple of `interval`."""
     from amls_viz.io.contours import trace
-    from amls_viz.io.formats.layer import write_lines
+    from amls_viz.io.formats.gis.layer import write_lines
 
     check_output(path, "contours")
     if kind_of(image) != "grid":
@@ -126,7 +127,7 @@ def raster_writer(
     It is a draft to be copied from: sparse, not compressed, and not checked for a full disk.
     `values` is indexed [ix, iy, band], and (ix, iy) is its first node in `grid`.
     """
-    from amls_viz.io.formats.raster import tiles
+    from amls_viz.io.formats.gis.raster import tiles
 
     if Path(path).suffix.lower() not in WRITABLE["grid"]["GeoTIFF"]:
         raise InputError(f"Cannot write tiles to {path}. End the name with .tif")

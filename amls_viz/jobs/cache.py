@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from amls_viz import io
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 from amls_viz.jobs.examples import example_dataset
 from amls_viz.jobs.recipe import Source
 

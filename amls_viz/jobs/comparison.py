@@ -7,7 +7,7 @@ import numpy as np
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method, method_to_data
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.defaults import is_surface
 from amls_viz.jobs.recipe import Recipe

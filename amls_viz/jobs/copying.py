@@ -11,7 +11,7 @@ from typing import Any
 
 from amls_viz.core.methods.blend import Blend
 from amls_viz.core.methods.catalog import method_to_data
-from amls_viz.core.methods.options import options_of
+from amls_viz.core.options import options_of
 from amls_viz.jobs.checks import flag_of
 from amls_viz.jobs.recipe import Recipe, Source
 from amls_viz.jobs.storage import changed

@@ -8,7 +8,7 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.errors import InputError
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 from amls_viz.io.names import listed, shown
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.examples import EXAMPLES

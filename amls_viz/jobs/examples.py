@@ -10,7 +10,8 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import make_method
 from amls_viz.core.study import functions, points
-from amls_viz.jobs import shapes, terrain
+from amls_viz.jobs import example_data as shapes
+from amls_viz.jobs import terrain
 from amls_viz.jobs.recipe import EXAMPLE_PREFIX, Recipe, Source
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.arrays import finite_rows
-from amls_viz.core.dumped import nearest_nodes
 from amls_viz.core.grid import Grid
 from amls_viz.filters.datasets import attach
 from amls_viz.jobs.preparing import Job, sample_values
+from amls_viz.pipeline.dumped import nearest_nodes
 
 KEPT = "Known values are kept, and only the missing are filled; --smooth replaces all."
 

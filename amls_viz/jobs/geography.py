@@ -10,7 +10,7 @@ from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.domains.base import Chart, Domain
 from amls_viz.core.domains.space import SpaceChart
 from amls_viz.core.errors import InputError
-from amls_viz.core.lonlat import centre_of, on_sphere
+from amls_viz.core.spatial.lonlat import centre_of, on_sphere
 from amls_viz.io.crs import WGS84, angle_unit
 
 EARTH_RADIUS = 6_371_008.8

@@ -6,7 +6,7 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.arrays import Bools, Floats, finite_rows
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.filters.datasets import attach, positions
 from amls_viz.filters.evaluating import VALID_MASK
 from amls_viz.io.vtk_data import arrays_of, grid_of

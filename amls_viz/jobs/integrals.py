@@ -10,8 +10,8 @@ import amls_viz as av
 from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
-from amls_viz.core.lonlat import centre_of, on_sphere
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.core.spatial.lonlat import centre_of, on_sphere
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.defaults import is_surface
 from amls_viz.jobs.recipe import Recipe, Source

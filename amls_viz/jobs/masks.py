@@ -7,9 +7,9 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.grid import Grid
-from amls_viz.core.lonlat import on_sphere
-from amls_viz.core.neighbors import Tree
-from amls_viz.core.parallel import Progress, tell
+from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.core.spatial.lonlat import on_sphere
+from amls_viz.core.spatial.neighbors import Tree
 from amls_viz.jobs.geography import EARTH_RADIUS, turned
 
 _CHUNK = 1 << 19

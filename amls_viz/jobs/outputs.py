@@ -6,7 +6,7 @@ from typing import Any
 
 from amls_viz import io
 from amls_viz.core.errors import InputError
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.io.formats import WRITERS
 from amls_viz.io.names import shown, unused
 from amls_viz.jobs.recipe import Outputs, Recipe

@@ -9,11 +9,9 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.arrays import Bools, Floats
-from amls_viz.core.dumped import dumped_grid
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.core.gridding import plan_grid
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.filters import selection
 from amls_viz.filters.datasets import attach, positions
 from amls_viz.filters.shapes import cell_dimension
@@ -24,6 +22,8 @@ from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.cell_sizes import cell_sides
 from amls_viz.jobs.defaults import read_target, settled
 from amls_viz.jobs.recipe import Recipe
+from amls_viz.pipeline.dumped import dumped_grid
+from amls_viz.pipeline.gridding import plan_grid
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.arrays import Floats
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 from amls_viz.jobs.recipe import Recipe
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from amls_viz.core.errors import InputError
-from amls_viz.core.memory import free_memory
-from amls_viz.core.parallel import Progress, portion, tell
+from amls_viz.core.runtime.memory import free_memory
+from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.io.names import listed, unused
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.mosaic.advice import mosaic_instead

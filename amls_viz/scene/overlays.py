@@ -10,7 +10,7 @@ import pyvista as pv
 from amls_viz import io, jobs
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.errors import InputError
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 from amls_viz.scene import shapes
 from amls_viz.scene.colors import ColorScale, number_text
 from amls_viz.scene.patches import patch_edges

@@ -7,8 +7,8 @@ from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkCommonDataModel import vtkStaticCellLocator
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.lonlat import on_sphere
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
+from amls_viz.core.spatial.lonlat import on_sphere
 from amls_viz.io.crs import angle_unit
 from amls_viz.jobs.geography import EARTH_RADIUS
 from amls_viz.scene.subject import Subject

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 from amls_viz.scene.subject import Subject
 
 _WORST = 100

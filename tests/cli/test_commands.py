@@ -12,7 +12,7 @@ from amls_viz import jobs
 from amls_viz.cli import terminal
 from amls_viz.cli.commands import COMMANDS, parse
 from amls_viz.core.methods.catalog import METHOD_NAMES, method_class, method_from_data
-from amls_viz.core.methods.options import options_of
+from amls_viz.core.options import options_of
 from tests.jobs.helpers import (
     FIXED,
     las,

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import amls_viz as av
-from amls_viz.core.gridding import default_cell, plan_grid
 from amls_viz.filters import GridFilter
 from amls_viz.filters.shapes import is_terrain
+from amls_viz.pipeline.gridding import default_cell, plan_grid
 from tests.filters.helpers import cloud, plane, run, wave
 
 SQUARE = np.array([[0, 0], [10.3, 7.7]])

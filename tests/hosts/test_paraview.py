@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import amls_viz as av
 from amls_viz.core.methods.catalog import METHOD_NAMES, method_class
-from amls_viz.core.methods.options import options_of
+from amls_viz.core.options import options_of
 from tests.filters.helpers import FIXED, cloud, examples, image, side, wall, wave
 
 NAME = "<b>é</b>"

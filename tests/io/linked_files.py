@@ -19,11 +19,11 @@ import pyvista as pv
 import rasterio
 
 from tests.io import gis_files, mesh_files
+from tests.io.formats.test_clouds_and_meshes import FILES
+from tests.io.formats.test_gis import layer
+from tests.io.formats.test_las import cloud, saved
 from tests.io.gis_files import X, Y, Z, by_gdal
 from tests.io.helpers import ROWS, lines, save
-from tests.io.test_clouds_and_meshes import FILES
-from tests.io.test_gis import layer
-from tests.io.test_las import cloud, saved
 
 CASES = {}
 """By name: the extensions that a maker stands for, and the maker."""

@@ -6,9 +6,9 @@ import random
 import pytest
 
 from amls_viz import InputError, io
+from tests.io.formats.test_clouds_and_meshes import FILES
 from tests.io.helpers import save
-from tests.io.test_clouds_and_meshes import FILES
-from tests.io.test_text_layouts import TWINS
+from tests.io.tables.test_text_layouts import TWINS
 
 PIECES = [*(bytes([byte]) for byte in b'",;\t \n\r#\0-.x\xff'), b"", b"1e999", b"9" * 20, b"nan"]
 

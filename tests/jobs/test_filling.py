@@ -5,10 +5,10 @@ import pytest
 import rasterio
 
 from amls_viz import io, jobs
-from amls_viz.core.dumped import dumped_grid
 from amls_viz.core.grid import Grid
 from amls_viz.io import vtk_data
 from amls_viz.jobs import Recipe, Source
+from amls_viz.pipeline.dumped import dumped_grid
 from tests.jobs.helpers import FIXED, las, raster, read_table, scatter, succeed, table
 
 

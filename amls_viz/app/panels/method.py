@@ -18,7 +18,7 @@ from amls_viz.app.state.wording import (
 from amls_viz.app.widgets import Choice, Entry, Fold, Form, box, check, label, stack
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method
-from amls_viz.core.methods.options import Option, options_of
+from amls_viz.core.options import Option, options_of
 
 _AUTO = "Tries settings on held-out samples, and keeps what predicts them best."
 _DOMAINS = [

@@ -3,7 +3,7 @@
 from qtpy.QtWidgets import QFrame, QHBoxLayout
 
 from amls_viz.app.commands import Commands
-from amls_viz.app.panels.chart import Chart
+from amls_viz.app.panels.plot import Chart
 from amls_viz.app.state.session import Session
 from amls_viz.app.widgets import box, button, label, stack
 from amls_viz.scene import plots

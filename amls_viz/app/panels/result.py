@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from qtpy.QtWidgets import QFrame, QHBoxLayout, QPlainTextEdit, QTabWidget, QVBoxLayout
 
-from amls_viz.app.panels.chart import Chart
+from amls_viz.app.panels.plot import Chart
 from amls_viz.app.panels.worst import WorstTable
 from amls_viz.app.state import summary
 from amls_viz.app.state.session import Session

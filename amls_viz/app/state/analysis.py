@@ -11,8 +11,8 @@ from amls_viz.app.state.hub import Hub
 from amls_viz.app.state.wording import method_brief
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.methods.base import Method
-from amls_viz.core.parallel import portion
 from amls_viz.core.report import Report
+from amls_viz.core.runtime.parallel import portion
 from amls_viz.core.study.convergence import CASES, Series, convergence
 from amls_viz.jobs import Recipe
 from amls_viz.scene.subject import Subject

@@ -9,7 +9,7 @@ import numpy as np
 from amls_viz import io, jobs
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.worker import Tell
-from amls_viz.core.parallel import portion
+from amls_viz.core.runtime.parallel import portion
 from amls_viz.io.vtk_data import cloud, to_array
 from amls_viz.jobs import Outputs, Recipe, replacing
 

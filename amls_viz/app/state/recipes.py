@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from amls_viz import io, jobs
-from amls_viz.core.dumped import dumped_grid
 from amls_viz.core.errors import InputError
-from amls_viz.core.gridding import default_cell
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 from amls_viz.filters.shapes import cell_dimension
 from amls_viz.jobs import Recipe, Source
+from amls_viz.pipeline.dumped import dumped_grid
+from amls_viz.pipeline.gridding import default_cell
 
 _GROUND = 2
 _CELLS_ACROSS = {2: 500, 3: 110}

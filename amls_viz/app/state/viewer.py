@@ -12,7 +12,7 @@ from amls_viz.app.state.wording import method_title
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.base import Method
-from amls_viz.core.parallel import portion
+from amls_viz.core.runtime.parallel import portion
 from amls_viz.scene.arrows import arrows_of
 from amls_viz.scene.look import Look, first_look
 from amls_viz.scene.overlays import (

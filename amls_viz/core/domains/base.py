@@ -10,10 +10,10 @@ import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.grid import lattice_points
-from amls_viz.core.parallel import Progress
+from amls_viz.core.runtime.parallel import Progress
 
 if TYPE_CHECKING:
-    from amls_viz.core.ladder.cover import Cover
+    from amls_viz.core.methods.multilevel.cover import Cover
     from amls_viz.core.samples import Samples
 
 
@@ -66,7 +66,7 @@ class Chart(ABC):
         return None
 
     def index(self, places: Floats) -> Index:
-        from amls_viz.core.neighbors import Tree
+        from amls_viz.core.spatial.neighbors import Tree
 
         return Tree(places[:, : self.ambient])
 

@@ -10,8 +10,8 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.domains.base import Chart, Domain
 from amls_viz.core.errors import InputError
-from amls_viz.core.morton import bounding_box
-from amls_viz.core.spherical import Cap, spherical_cells
+from amls_viz.core.spatial.morton import bounding_box
+from amls_viz.core.spatial.spherical import Cap, spherical_cells
 
 if TYPE_CHECKING:
     from amls_viz.core.samples import Samples

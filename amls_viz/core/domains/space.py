@@ -11,9 +11,9 @@ from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.domains.base import Chart, Domain
 from amls_viz.core.domains.flatness import nearly_flat
 from amls_viz.core.grid import lattice_nodes, lattice_points
-from amls_viz.core.hull import Hull
-from amls_viz.core.morton import TILE, bounding_box
-from amls_viz.core.parallel import run_each, run_tiles
+from amls_viz.core.runtime.parallel import run_each, run_tiles
+from amls_viz.core.spatial.hull import Hull
+from amls_viz.core.spatial.morton import TILE, bounding_box
 
 if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
@@ -101,7 +101,7 @@ class SpaceChart(Chart):
         return gradients * self._scales
 
     def measures(self, samples: Samples) -> Floats:
-        from amls_viz.core.measures import cell_measures
+        from amls_viz.core.spatial.voronoi import cell_measures
 
         return samples.kept("measures", lambda: cell_measures(samples.coordinates))
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.domains.surface.chart import MeshChart
+from amls_viz.core.domains.surface.places import on_faces
 from amls_viz.core.integration import quadrature
 from amls_viz.core.integration.quadrature import Density, Subdomains
-from amls_viz.core.mesh.chart import MeshChart
-from amls_viz.core.mesh.places import on_faces
-from amls_viz.core.parallel import Progress, run_tiles
+from amls_viz.core.runtime.parallel import Progress, run_tiles
 
 _NODES_PER_SUBDOMAIN = 8
 

@@ -15,10 +15,10 @@ from amls_viz.core.integration.cells import Shape, flat_subdomains
 from amls_viz.core.integration.levin import Nodes, composite_weights
 from amls_viz.core.integration.quadrature import Density, Subdomains
 from amls_viz.core.integration.regions import Box, Polygon
-from amls_viz.core.methods.options import Option
-from amls_viz.core.morton import Cube, bounding_box, morton_order
-from amls_viz.core.neighbors import Tree
-from amls_viz.core.parallel import Progress, portion, tell
+from amls_viz.core.options import Option
+from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
+from amls_viz.core.spatial.neighbors import Tree
 
 _DEGREE = Option("degree", 3, "", int, low=0, high=6)
 _UNSTABLE = 2.0

@@ -6,11 +6,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from amls_viz.core.methods.options import options_of
+from amls_viz.core.options import options_of
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats
-    from amls_viz.core.parallel import Progress
+    from amls_viz.core.runtime.parallel import Progress
     from amls_viz.core.samples import Samples
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method, Model
 from amls_viz.core.methods.multilevel import Multilevel
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats

@@ -7,7 +7,7 @@ from typing import Any
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.blend import Blend
-from amls_viz.core.methods.options import options_of
+from amls_viz.core.options import options_of
 
 METHOD_NAMES = ("multilevel", "amls", "mls", "shepard")
 """Those that a user picks from, beside "auto"."""

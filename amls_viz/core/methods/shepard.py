@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from amls_viz.core.methods.base import Method, Model
 from amls_viz.core.methods.mls import INTERPOLATE_HELP, NEIGHBORS_HELP
-from amls_viz.core.methods.options import option
+from amls_viz.core.options import option
 
 if TYPE_CHECKING:
-    from amls_viz.core.parallel import Progress
+    from amls_viz.core.runtime.parallel import Progress
     from amls_viz.core.samples import Samples
 
 
@@ -22,8 +22,8 @@ class Shepard(Method):
     interpolate: bool = option(True, INTERPOLATE_HELP)
 
     def _fit(self, samples: Samples, progress: Progress) -> Model:
-        from amls_viz.core.local.moving import MovingFit
-        from amls_viz.core.local.settling import settle
+        from amls_viz.core.methods.mls.model import MovingFit
+        from amls_viz.core.methods.mls.settling import settle
 
         settings = settle(self, samples, 0, self.neighbors, self.interpolate)
         return MovingFit(replace(self, neighbors=settings.neighbors), samples, settings)

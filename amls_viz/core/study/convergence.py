@@ -9,12 +9,12 @@ import numpy as np
 from amls_viz.core.arrays import Floats
 from amls_viz.core.domains.patch import Patch
 from amls_viz.core.errors import InputError
-from amls_viz.core.fitting import fit
+from amls_viz.core.fit import fit
 from amls_viz.core.methods.amls import Amls
+from amls_viz.core.methods.amls.generating import rounded_up
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import describe_method
-from amls_viz.core.parallel import Progress, portion
-from amls_viz.core.quasi.generating import rounded_up
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.study import points
 from amls_viz.core.study.functions import franke, mollified_franke, wave
 

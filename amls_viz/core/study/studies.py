@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from amls_viz.core.methods.amls import Amls
-from amls_viz.core.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.study.convergence import Series, convergence
 
 

@@ -10,6 +10,13 @@ from types import ModuleType
 
 from amls_viz.io.formats.recognising import recognise
 
+_FAMILIES = {
+    "clouds": "las e57 pcd",
+    "gis": "raster ascii_grid vector layer landxml",
+    "meshes": "obj stl ply vtk",
+    "solvers": "solver fem",
+    "tabular": "text sheet parquet npy csv",
+}
 # The title for file dialogs, the module and the extensions.
 _READERS = (
     ("Text tables", "text", ".csv .tsv .tab .xyz .txt .asc .dat .pts .gslib .gz .bz2 .xz .zip"),
@@ -71,4 +78,5 @@ def reader_for(path: Path) -> ModuleType:
 
 
 def module(name: str) -> ModuleType:
-    return import_module(f"{__name__}.{name}")
+    family = next(family for family, names in _FAMILIES.items() if name in names.split())
+    return import_module(f"{__name__}.{family}.{name}")

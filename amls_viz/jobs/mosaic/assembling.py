@@ -6,7 +6,7 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.arrays import Floats
-from amls_viz.core.parallel import Progress, tell
+from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.jobs.mosaic.tiles import Plan
 
 _BLOCK = 1024  # A multiple of the GeoTIFF's own blocks, so that none is written twice.

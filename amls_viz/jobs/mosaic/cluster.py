@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 
 from amls_viz import __version__
 from amls_viz.core.errors import InputError
-from amls_viz.core.memory import free_memory
-from amls_viz.core.parallel import Progress, tell, thread_count
+from amls_viz.core.runtime.memory import free_memory
+from amls_viz.core.runtime.parallel import Progress, tell, thread_count
 
 _Key = TypeVar("_Key")
 

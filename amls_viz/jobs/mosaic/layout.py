@@ -9,10 +9,10 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.core.gridding import default_cell, plan_grid
 from amls_viz.jobs.cell_sizes import cell_sides
 from amls_viz.jobs.mosaic.survey import Survey
 from amls_viz.jobs.recipe import Recipe
+from amls_viz.pipeline.gridding import default_cell, plan_grid
 
 MOST_TILE = 4096
 _TILES = (1024, 768, 512, 384, 256, 192, 128, 96, 64, 48, 32, 16, 8, 4)

@@ -13,7 +13,7 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.errors import InputError
-from amls_viz.core.morton import Cube, bounding_box, morton_order
+from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 from amls_viz.io.names import shown
 from amls_viz.jobs.classes import noise_rows
 from amls_viz.jobs.geography import turned

@@ -14,9 +14,9 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.errors import InputError
-from amls_viz.core.parallel import Progress, portion, tell
+from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.io.crs import angle_unit
-from amls_viz.io.formats.las import count_notes
+from amls_viz.io.formats.clouds.las import count_notes
 from amls_viz.jobs import checks, classes, geography, masks
 from amls_viz.jobs.defaults import settled
 from amls_viz.jobs.mosaic import assembling, cluster, folders, remarks, survey, tiles

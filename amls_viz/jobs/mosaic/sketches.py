@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.hull import Hull
+from amls_viz.core.spatial.hull import Hull
 
 SKETCH = 1 << 16
 """The rows that stand for a survey."""

@@ -12,9 +12,9 @@ import amls_viz as av
 from amls_viz import io
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.grid import Grid
-from amls_viz.core.hull import Hull
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import method_from_data, method_to_data
+from amls_viz.core.spatial.hull import Hull
 from amls_viz.jobs import geography, masks
 from amls_viz.jobs.mosaic.layout import Layout, Tile, spacings
 from amls_viz.jobs.mosaic.parts import Part, samples_in
@@ -79,7 +79,7 @@ class Outcome:
 
 def tune(survey: Survey, recipe: Recipe, file: Path) -> tuple[Method, ...]:
     """For each field, a method that is tied to the survey's lattice; kept in `file`."""
-    from amls_viz.core.auto.anchoring import anchored
+    from amls_viz.core.validation.tuning.anchoring import anchored
 
     if not file.exists():
         scales, methods = np.array(recipe.axis_scales or 1.0), []

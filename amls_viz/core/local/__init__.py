@@ -1,1 +1,0 @@
-"""Local polynomial rules in Backus and Gilbert's form, and the methods made of them."""

@@ -1,1 +1,0 @@
-"""Triangle meshes: cleaning, projection, distance along them, and their cover."""

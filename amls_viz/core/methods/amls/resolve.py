@@ -1,0 +1,167 @@
+"""From Amls's options and the samples to a model, with every open option settled."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from amls_viz.core.arrays import Bools, Floats, Ints
+from amls_viz.core.domains.patch import PatchChart, sample_means
+from amls_viz.core.domains.patch.lattice import Lattice
+from amls_viz.core.domains.patch.recognise import recognise
+from amls_viz.core.domains.space import SpaceChart
+from amls_viz.core.errors import InputError
+from amls_viz.core.methods.amls.frames import Frame, IndexFrame, SpaceFrame, allowed_saturation
+from amls_viz.core.methods.amls.generating import Generator, least_D, rounded_up
+from amls_viz.core.methods.amls.on_lattice import LatticeModel
+from amls_viz.core.methods.amls.on_scatter import ScatterModel
+from amls_viz.core.methods.amls.remarks import remark_on_lattice, remark_on_scatter
+from amls_viz.core.methods.base import Model
+from amls_viz.core.runtime.parallel import Progress
+from amls_viz.core.samples import Samples
+
+if TYPE_CHECKING:
+    from amls_viz.core.methods.amls import Amls
+
+# Round terms may take this many times the samples that they would on square cells.
+_MOST_WASTE = 16.0
+_SCATTER_D, _SCATTER_ITERATIONS = 3.0, 10
+_FEWEST_FOR_A_TREE = 64
+# By dimension, the D from which series can repay their cost.
+_LEAST_D_FOR_SERIES = (500.0, 50.0, 50.0)
+
+
+def fit_amls(method: Amls, samples: Samples, progress: Progress) -> Model:
+    model: Model
+    if found := _lattice(method, samples):
+        lattice, members = found
+        given = _at_nodes(method, samples, members)
+        frame = _frame(method, lattice, given)
+        model = LatticeModel(frame, samples, members, given, progress)
+        stretch = 1.0 if frame.method.straighten else _usual_stretch(lattice)
+        remark_on_lattice(model, frame, samples, members, stretch)
+    else:
+        given = _at_samples(method, samples)
+        model = ScatterModel(_for_scatter(method, samples), samples, given, progress)
+        remark_on_scatter(model, samples)
+    return model
+
+
+def hold_out(method: Amls, samples: Samples, held: Bools, progress: Progress) -> Floats:
+    """On a lattice the held samples leave holes, and the geometry stays as it is."""
+    model: Model
+    if found := _lattice(method, samples):
+        lattice, members = found
+        given = _at_nodes(method, samples, members)
+        holed = np.where(held[members], -1, members)
+        model = LatticeModel(_frame(method, lattice, given), samples, holed, given, progress)
+    else:
+        if (given := _at_samples(method, samples)) is not None:
+            # The samples that remain stand for more each.
+            given = given[~held] / np.mean(~held) ** (1 / samples.chart.dimension)
+        model = ScatterModel(_for_scatter(method, samples), samples.subset(~held), given, progress)
+    return model.values(samples.places[held], None)
+
+
+def _lattice(method: Amls, samples: Samples) -> tuple[Lattice, Ints] | None:
+    """The lattice to sum over, and the sample at each of its nodes."""
+    chart, needed = samples.chart, method.scales in ("differences", "patches") or method.straighten
+    weighted = method.correct and samples.weights.min() < samples.weights.max()
+    if method.scales == "cells" or (weighted and not needed):
+        return None
+    found = None
+    if isinstance(chart, PatchChart):
+        found = (chart.lattice, chart.members(samples)) if chart.holds(samples) else None
+    elif isinstance(chart, SpaceChart):
+        found = samples.kept("lattice", lambda: recognise(samples))
+    # Missing values may hide a lattice from one component alone, which then counts as scatter.
+    if needed and found is None and (samples.rows >= 0).all():
+        asked = "straighten=True" if method.straighten else f"scales={method.scales!r}"
+        raise InputError(
+            f"Amls has {asked}, but the {len(samples):,} samples form no whole lattice. Give "
+            "domain=Patch(shape) with a position at every node, or leave the option out."
+        )
+    return found
+
+
+def _per_row(method: Amls, samples: Samples) -> Floats:
+    if np.size(method.scales) != len(samples.rows):
+        raise InputError(
+            f"Amls has {np.size(method.scales):,} scales, but there are {len(samples.rows):,} "
+            "points. Give one for each point, or one number for all."
+        )
+    return np.array(method.scales)
+
+
+def _at_samples(method: Amls, samples: Samples) -> Floats | None:
+    """The user's own scales, if there are any."""
+    if isinstance(method.scales, str):
+        return None
+    if isinstance(method.scales, float):
+        return np.full(len(samples), method.scales)
+    return sample_means(samples.rows, _per_row(method, samples), len(samples))
+
+
+def _at_nodes(method: Amls, samples: Samples, members: Ints) -> Floats | None:
+    if isinstance(method.scales, tuple) and isinstance(samples.chart, PatchChart):
+        return samples.chart.at_nodes(_per_row(method, samples))
+    given = _at_samples(method, samples)
+    return None if given is None else np.append(given, np.median(given))[members]
+
+
+def _settled(method: Amls, rank: int, count: int, **defaults: Any) -> Amls:
+    changes = {k: v for k, v in defaults.items() if getattr(method, k) in (None, "auto")}
+    if method.summation == "auto":
+        wide = (method.D or defaults["D"]) >= _LEAST_D_FOR_SERIES[rank - 1]
+        changes["summation"] = "taylor" if wide and method.weight == "gaussian" else "cutoff"
+        if count <= _FEWEST_FOR_A_TREE and not wide:
+            changes["summation"] = "direct"
+    return replace(method, **changes) if changes else method
+
+
+def _for_scatter(method: Amls, samples: Samples) -> Amls:
+    rank = samples.chart.dimension
+    generator = Generator(method.weight, method.order, rank)
+    D = least_D(generator, method.tolerance)
+    if method.correct:
+        D = rounded_up(_SCATTER_D / generator.spread**2)
+    iterations = _SCATTER_ITERATIONS * method.correct
+    defaults = {"D": D, "scales": "cells", "iterations": iterations, "straighten": False}
+    return _settled(method, rank, len(samples), **defaults)
+
+
+def _most_stretch(lattice: Lattice) -> float:
+    return float(_MOST_WASTE ** (2 / max(lattice.rank, 2)))
+
+
+def _usual_stretch(lattice: Lattice) -> float:
+    """The greatest, unless that would make D useless: then that of all but the worst tenth."""
+    stretches = lattice.stretches
+    if stretches.max() <= _most_stretch(lattice):
+        return max(float(stretches.max()), 1.0)
+    return float(np.clip(np.quantile(stretches, 0.9, method="lower"), 1.0, 1e12))
+
+
+def _frame(method: Amls, lattice: Lattice, given: Floats | None) -> Frame:
+    """Round terms wherever they can do the work, as they always must in the bare sum."""
+    generator = Generator(method.weight, method.order, lattice.rank)
+    square = least_D(generator, allowed_saturation(method, lattice))
+    limit = _most_stretch(lattice)
+
+    def settled(D: float, straighten: bool) -> Amls:
+        defaults = {"D": D, "scales": "differences", "iterations": 0, "straighten": straighten}
+        return _settled(method, lattice.rank, len(lattice.flat), **defaults)
+
+    forced = not method.correct or method.straighten is False
+    if forced or (not method.straighten and lattice.smooth and lattice.stretches.max() <= limit):
+        own = settled(rounded_up(square * min(_usual_stretch(lattice), limit)), False)
+        if lattice.steps is not None and (given is None or given.min() == given.max()):
+            scale = math.prod(lattice.lengths[0]) ** (1 / lattice.rank)
+            return IndexFrame(lattice, own, scale if given is None else float(given.max()))
+        frame = SpaceFrame(lattice, own, given)
+        if forced or frame.holds():
+            return frame
+    return IndexFrame(lattice, settled(square, True), None)

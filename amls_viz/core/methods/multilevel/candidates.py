@@ -1,0 +1,125 @@
+"""Searches the degree, damping and anisotropy of `Multilevel`."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import count, takewhile
+from typing import Any
+
+import numpy as np
+
+from amls_viz.core.arrays import Floats
+from amls_viz.core.methods.multilevel import Multilevel
+from amls_viz.core.methods.multilevel.model import cover_for
+from amls_viz.core.validation.tuning.trials import Scorer
+
+_LEAST_DAMPING, _MOST_DAMPING = -7.0, 2.0
+EXACT = 1e-9
+"""A score that nothing need improve on."""
+_STRAIN_STEP = math.log(1.35)
+_ISOTROPY_WORTH = 10.0
+_NOISELESS = -2.0
+_CONVERGING = 1.3
+
+
+@dataclass(frozen=True)
+class Settings:
+    degree: int = 2
+    damping: float = -0.75
+    """Its logarithm where cells are as wide as the samples' spacing."""
+    growth: float = 1.0
+    """Doublings of the damping from one level to the next finer one."""
+    strain: tuple[float, ...] = (0.0, 0.0, 0.0)
+    """Logarithms of stretches: along x against y, along the diagonal, and along z."""
+
+
+class LadderSearch:
+    def __init__(self, scorer: Scorer, box: tuple[float, ...] | None, top_degree: int) -> None:
+        self._scorer, self._box, self._top_degree = scorer, box, top_degree
+        self._samples = samples = scorer.trials[0].samples
+        self._spacing = float(
+            np.median(samples.spacings(slice(None, None, len(samples) // 500 + 1)))
+        )
+        self.best = Settings()
+
+    def method(self, settings: Settings) -> Multilevel:
+        stretch = _stretch(settings.strain, self._samples.chart.ambient)
+        plain = Multilevel(settings.degree, stretch=stretch, box=self._box)
+        cover = cover_for(plain, self._samples, None)
+        cells = takewhile(lambda cell: cell > self._spacing / 16, map(cover.spacing, count()))
+        dampings = [
+            10**settings.damping * (self._spacing / cell) ** settings.growth
+            for cell in [*cells, self._spacing / 16]
+        ]
+        return replace(plain, damping=tuple(float(f"{max(d, 1e-8):.3g}") for d in dampings))
+
+    def score(self, settings: Settings) -> float:
+        return self._scorer.score(self.method(settings))
+
+    @property
+    def smooth(self) -> bool:
+        """Degrees above 3 pay only where little damping is wanted, and 2 far outdoes 1."""
+        if self.best.damping >= _NOISELESS:
+            return False
+        linear, quadratic = (self.score(replace(self.best, degree=degree)) for degree in (1, 2))
+        return linear > _CONVERGING * quadratic
+
+    def _walk(self, steps: Iterable[Settings]) -> bool:
+        """Follow `steps` for as long as each is better; whether the first was."""
+        start = self.best
+        for settings in steps:
+            old, new = self.method(self.best), self.method(settings)
+            if self._scorer.score(old) < EXACT or not self._scorer.is_better(new, old):
+                break
+            self.best = settings
+        return self.best != start
+
+    def _either_way(self, name: str, ups: list[Any], downs: list[Any]) -> bool:
+        return any(self._walk(replace(self.best, **{name: x}) for x in way) for way in (ups, downs))
+
+    def _tune_damping(self, steps: list[float]) -> None:
+        here = self.best.damping
+        ups = [min(here + step, _MOST_DAMPING) for step in steps]
+        self._either_way("damping", ups, [max(here - step, _LEAST_DAMPING) for step in steps])
+
+    def _tune_degree(self) -> None:
+        start = self.best
+        lower = (replace(start, degree=d) for d in range(start.degree - 1, -1, -1))
+        if not self._walk(lower) and start.damping < _NOISELESS:
+            top = self._top_degree if self.smooth else min(self._top_degree, 3)
+            self._walk(replace(start, degree=d) for d in range(start.degree + 1, top + 1))
+
+    def tune(self) -> None:
+        self._tune_damping([0.5, 1, 1.5, 2.5, 4, 6.25])
+        self._tune_degree()
+        self._either_way("growth", [1.75, 2.5], [0.25, -0.5])
+        self._tune_damping([0.5, 1, 1.5, 2.5])
+        if len(self._scorer.trials) > 1:
+            self._tune_degree()
+
+    def tune_strain(self) -> None:
+        """Probe each strain both ways, and step to the vertex of the parabolas through them."""
+        start, step = self.best, _STRAIN_STEP
+        here, slopes, bends = math.log(self.score(start)), np.zeros(3), np.ones(3)
+        for axis in range(self._samples.chart.dimension):
+            probes = [replace(start, strain=tuple(s * step * np.eye(3)[axis])) for s in (1, -1)]
+            up, down = (math.log(self.score(probe)) for probe in probes)
+            slopes[axis], bends[axis] = (up - down) / 2, up + down - 2 * here
+        bends[:2] = bends[:2].mean()
+        # Few residuals favour some direction by chance, so they are drawn toward none.
+        bends = np.maximum(bends, 0) + _ISOTROPY_WORTH / self._scorer.count + 0.003
+        strain = -step * slopes / bends
+        strain *= min(1, 2 * step / (np.linalg.norm(strain) + 1e-300))
+        if np.linalg.norm(strain) > 0.15 * step:
+            self._walk(replace(start, strain=tuple(x * strain)) for x in (1, 1.6, 2.5))
+
+
+def _stretch(strain: tuple[float, ...], dimension: int) -> tuple[float, ...] | None:
+    """The matrix whose logarithm is the strain; it keeps volumes."""
+    if not any(strain):
+        return None
+    along, diagonal, upward = strain
+    logarithm: Floats = np.array([[along, diagonal, 0], [diagonal, -along, 0], [0, 0, 0]])
+    logarithm += upward * np.diag([-2, -2, 4]) / 3
+    sizes, axes = np.linalg.eigh(logarithm[:dimension, :dimension])
+    return tuple(((axes * np.exp(sizes)) @ axes.T).round(3).ravel().tolist())

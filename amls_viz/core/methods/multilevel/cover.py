@@ -1,0 +1,62 @@
+"""What the ladder needs of a cover: nodes and weights, level by level."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.runtime.parallel import Progress
+
+
+class Cover(ABC):
+    """Overlapping patches around nodes, laid over one set of samples; it pickles.
+
+    Level 0 spans the widest gap or more, and each level halves the spacing of the nodes. One cover
+    serves all candidates, folds and components.
+    """
+
+    order: Ints | None = None
+    """The order in which it takes the samples' residuals and weights, if not their own."""
+
+    @abstractmethod
+    def has_level(self, level: int) -> bool:
+        """Whether there is anything left to resolve at `level`. Asked in rising order."""
+
+    @abstractmethod
+    def spacing(self, level: int) -> float:
+        """The distance between nodes at `level`, whether or not the cover has it."""
+
+    @abstractmethod
+    def detrend(self, residuals: Floats, weights: Floats, degree: int) -> Any:
+        """Subtract from `residuals`, in place, the mean for degree 0 or else the plane."""
+
+    @abstractmethod
+    def correct(
+        self,
+        level: int,
+        residuals: Floats,
+        weights: Floats,
+        degree: int,
+        damping: float,
+        next_damping: float,
+        progress: Progress,
+    ) -> Any:
+        """Fit a damped polynomial to `residuals` (N, k) at each node, and return them all.
+
+        Their blend is subtracted from `residuals` in place. That includes samples of weight
+        0, which is how a fold is held out. Several threads may call this at once.
+        `next_damping` tells how much of a rough fit here the next level would mend.
+        """
+
+    @abstractmethod
+    def values(self, corrections: list[Any], places: Floats, progress: Progress) -> Floats:
+        """(M, k): the sum of `corrections`: the result of `detrend`, then those of `correct`."""
+
+    @abstractmethod
+    def gradients(self, corrections: list[Any], places: Floats, progress: Progress) -> Floats:
+        """(M, k, ambient): the gradient of `values`."""
+
+    def on_lattice(
+        self, corrections: list[Any], axes: list[Floats], progress: Progress
+    ) -> Floats | None:
+        """`values` at every combination of `axes`, if there is a fast way."""
+        return None

@@ -1,0 +1,117 @@
+"""The ladder: fit what is left at each level of a cover, from coarse to fine."""
+
+from __future__ import annotations
+
+import math
+from itertools import count, takewhile
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.errors import InputError
+from amls_viz.core.methods.base import Model
+from amls_viz.core.methods.multilevel.cover import Cover
+from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
+from amls_viz.core.methods.multilevel.levels import LARGE
+from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.core.samples import Samples
+from amls_viz.core.spatial.morton import gathered
+
+if TYPE_CHECKING:
+    from amls_viz.core.methods.multilevel import Multilevel
+
+# Fine levels are costly on large inputs, so those stop once the residuals are below what
+# single precision resolves of the values.
+_RESOLVED = 1e-8
+
+
+class Ladder(Model):
+    def __init__(self, method: Multilevel, samples: Samples, progress: Progress) -> None:
+        self.method = method
+        self.cover = cover_for(method, samples, portion(progress, 0, 0.1))
+        weights, rest = samples.weights, portion(progress, 0.1, 1)
+        self._corrections, _ = _climb(method, self.cover, samples.values, weights, rest)
+
+    def values(self, places: Floats, progress: Progress) -> Floats:
+        return self.cover.values(self._corrections, places, progress)
+
+    def gradients(self, places: Floats, progress: Progress) -> Floats:
+        return self.cover.gradients(self._corrections, places, progress)
+
+    def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
+        return self.cover.on_lattice(self._corrections, axes, progress)
+
+
+def hold_out(method: Multilevel, samples: Samples, held: Bools, progress: Progress) -> Floats:
+    """Held-out samples climb along with weight 0, so every fold shares one cover."""
+    cover, weights = cover_for(method, samples, None), np.where(held, 0.0, samples.weights)
+    _, residuals = _climb(method, cover, samples.values, weights, progress, keep=False)
+    if cover.order is not None:
+        residuals[cover.order] = residuals.copy()
+    return samples.values[held] - residuals[held]
+
+
+def own_cover(samples: Samples, progress: Progress = None) -> Cover | None:
+    return samples.kept("cover", lambda: samples.chart.cover(samples, progress))
+
+
+def cover_for(method: Multilevel, samples: Samples, progress: Progress) -> Cover:
+    def lattice() -> Cover:
+        s = samples.chart.ambient
+        stretch = _shaped(method.stretch, (s, s))
+        if stretch is not None and np.linalg.matrix_rank(stretch) < s:
+            raise InputError("Multilevel's stretch is singular. Leave it out.")
+        return LatticeCover(samples.coordinates, stretch, _shaped(method.box, (2, s)))
+
+    key = ("lattice", method.stretch, method.box)
+    return own_cover(samples, progress) or samples.kept(key, lattice)
+
+
+def _shaped(numbers: tuple[float, ...] | None, shape: tuple[int, int]) -> Floats | None:
+    """None too for numbers of another dimension, as when one component's samples are in line."""
+    if numbers is None or np.size(numbers) != math.prod(shape):
+        return None
+    return np.reshape(numbers, shape)
+
+
+def _climb(
+    method: Multilevel,
+    cover: Cover,
+    values: Floats,
+    weights: Floats,
+    progress: Progress,
+    keep: bool = True,
+) -> tuple[list[Any], Floats]:
+    """The corrections, and the residuals that they leave, in the cover's order."""
+    if cover.order is None:
+        residuals = values.copy()
+    else:
+        residuals, weights = gathered(values, cover.order), gathered(weights, cover.order)
+    corrections = [cover.detrend(residuals, weights, method.degree)]
+    dampings = method.damping if isinstance(method.damping, tuple) else (method.damping,)
+    probes = slice(None, None, len(values) // 4096 + 1)
+    floor = _RESOLVED * np.ptp(values[probes], axis=0) if len(values) > LARGE else None
+    expected = 2 + math.log2(len(values)) / 2
+    for level in takewhile(cover.has_level, count()):
+        part = portion(progress, _share(level / expected), _share((level + 1) / expected))
+        here, finer = (dampings[min(each, len(dampings) - 1)] for each in (level, level + 1))
+        correction = cover.correct(level, residuals, weights, method.degree, here, finer, part)
+        corrections.append(correction if keep else None)
+        # The probes rule it out cheaply; only all the residuals can confirm it.
+        if floor is not None and all(
+            _is_resolved(residuals[rows], weights[rows], floor) for rows in (probes, slice(None))
+        ):
+            break
+    tell(progress, 1.0)
+    return corrections, residuals
+
+
+def _is_resolved(residuals: Floats, weights: Floats, floor: Floats) -> bool:
+    squares = np.einsum("i,ij,ij->j", weights, residuals, residuals)
+    return bool(np.all(squares <= weights.sum() * floor**2))
+
+
+def _share(depth: float) -> float:
+    """Progress that stays below 1, since the depth is not known beforehand."""
+    return 1 - math.exp(-2 * depth**2)

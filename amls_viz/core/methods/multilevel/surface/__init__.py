@@ -1,0 +1,1 @@
+"""The cover of a mesh: nodes and weights by distance along it."""

@@ -1,1 +1,0 @@
-"""Approximate approximation: generating functions, local scales, and their sums."""

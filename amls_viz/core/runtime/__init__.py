@@ -1,0 +1,1 @@
+"""Compiling, SIMD lanes, threads and memory."""

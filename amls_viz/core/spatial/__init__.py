@@ -1,0 +1,1 @@
+"""Geometry on bare points: orders, neighbours, trees, hulls and cells."""

@@ -1,0 +1,1 @@
+"""What held-out samples tell: the RMSE, the error band, and which method to use."""

@@ -1,0 +1,41 @@
+"""One method and one lattice for a survey that is fitted in pieces."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from amls_viz.core.arrays import Floats, finite_rows
+from amls_viz.core.domains.space import Space
+from amls_viz.core.merging import make_samples
+from amls_viz.core.methods.base import Method
+from amls_viz.core.samples import Samples
+from amls_viz.core.validation.tuning.choose import FEWEST, FOR_FEW, search_ladders, with_box
+from amls_viz.core.validation.tuning.trials import Scorer, block_trial, window_trial
+
+
+def anchored(
+    method: Method | str, patches: list[tuple[Floats, Floats]], low: ArrayLike, high: ArrayLike
+) -> Method:
+    """`method` with its lattice over the box from `low` to `high`.
+
+    "auto" is tuned on `patches`: the points and values of a few windows at full density.
+    """
+    box = tuple(np.concatenate([low, high]).astype(float).tolist())
+    if isinstance(method, Method):
+        return with_box(method, box)
+    patches = sorted(patches, key=lambda patch: -len(patch[0]))
+    every = patches and _samples(*(np.concatenate(part) for part in zip(*patches, strict=True)))
+    if not every or len(every) < FEWEST:
+        return with_box(FOR_FEW, box)
+    # The space between windows is no gap of the survey, so gaps are judged within one.
+    blocks = block_trial(_samples(*patches[0]) or every)
+    trials = [window_trial(every), *filter(None, [blocks])]
+    search = search_ladders(Scorer(trials, None), box, many=True)
+    return search.method(search.best)
+
+
+def _samples(points: Floats, values: Floats) -> Samples | None:
+    table = values[:, None] if values.ndim == 1 else values
+    used = finite_rows(points) & finite_rows(table)
+    if not used.any():
+        return None
+    return make_samples(Space()._chart(points, used, None), points, table, None, used)

@@ -1,0 +1,114 @@
+"""Rasters in, through GDAL; GeoTIFF out."""
+
+import contextlib
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+
+from amls_viz.core.arrays import Floats
+from amls_viz.core.errors import InputError
+from amls_viz.core.grid import Grid
+from amls_viz.core.runtime.parallel import Progress, tell, thread_count
+from amls_viz.io.crs import stored_crs
+from amls_viz.io.formats.clouds.geokeys import fit_for_keys
+from amls_viz.io.formats.gis import netcdf, pixels
+from amls_viz.io.formats.gis.raster_source import identify, opened, require_readable
+from amls_viz.io.names import distinct
+from amls_viz.io.options import ReadOptions
+from amls_viz.io.output import RECIPE_KEY, Output
+from amls_viz.io.table import Table
+
+_BLOCK = 256
+_SURFACES = ("ZMap", "GXF", "USGSDEM")
+
+
+def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
+    path, driver = identify(path)
+    if driver == "netCDF":
+        return netcdf.read(path, options, progress)
+    notes: list[str] = []
+    with opened(path, driver) as image:
+        require_readable(path, image, image.count)
+        bands = pixels.values(image, image.indexes, progress)
+        names = distinct(text or f"band{i}" for i, text in enumerate(image.descriptions, 1))
+        names = ["z"] if driver in _SURFACES else names
+        crs = stored_crs(image.crs.to_wkt() if image.crs else None, notes)
+        return pixels.placed(dict(zip(names, bands, strict=True)), image.transform, crs, notes)
+
+
+def write(path: Path, output: Output) -> list[str]:
+    grid, bands = output.bands()
+    if not bands:
+        raise InputError("The raster has no values to write. Name a field with --field.")
+    with tiles(path, grid, list(bands), output.crs, output.recipe) as put:
+        for stop in range(grid.shape[1], 0, -_BLOCK):
+            rows = slice(max(stop - _BLOCK, 0), stop)
+            put(0, rows.start, np.stack([band[:, rows].T for band in bands.values()]).T)
+            tell(output.progress, 1 - stop / grid.shape[1])
+    return []
+
+
+@contextlib.contextmanager
+def tiles(
+    path: Path,
+    grid: Grid,
+    names: Sequence[str],
+    crs: str | None,
+    recipe: str | None,
+    packed: bool = True,
+) -> Iterator[Callable[[int, int, Floats], None]]:
+    (width, height), (dx, dy) = grid.shape, grid.spacing
+    west, north = grid.origin[0] - dx / 2, grid.origin[1] + (height - 0.5) * dy
+    profile = {
+        "driver": "GTiff",
+        "width": width,
+        "height": height,
+        "count": len(names),
+        "dtype": "float64",
+        "nodata": np.nan,
+        "crs": fit_for_keys(crs),
+        "transform": rasterio.Affine(dx, 0, west, 0, -dy, north),
+        "tiled": True,
+        "blockxsize": _BLOCK,
+        "blockysize": _BLOCK,
+        "interleave": "band",
+        "bigtiff": "if_safer",
+    }
+    packing = {"compress": "deflate", "zlevel": 1, "predictor": 3, "num_threads": thread_count()}
+    profile |= packing if packed else {"sparse_ok": True}
+
+    def put(ix: int, iy: int, values: Floats) -> None:
+        across, up = values.shape[:2]
+        window = Window(ix, height - iy - up, across, up)
+        image.write(np.asarray(values, np.float64).T[:, ::-1], window=window)
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # About a transform that is the identity.
+            image = rasterio.open(path, "w", **profile)
+        with image:
+            image.descriptions = tuple(names)
+            image.update_tags(**({RECIPE_KEY: recipe} if recipe else {}))
+            yield put
+        if packed:
+            _verify_written(path)
+    except RasterioError as error:
+        raise OSError(f"GDAL could not finish the file ({error.__cause__ or error})") from error
+
+
+def _verify_written(path: Path) -> None:
+    """GDAL only logs a disk that fills while it flushes, and leaves the tiles out."""
+    size = path.stat().st_size
+    with warnings.catch_warnings(action="ignore"), rasterio.open(path) as image:
+        for band in image.indexes:
+            for (row, column), _ in image.block_windows(band):
+                offset, length = (
+                    int(image.get_tag_item(f"BLOCK_{what}_{column}_{row}", "TIFF", band) or 0)
+                    for what in ("OFFSET", "SIZE")
+                )
+                if not (offset and length and offset + length <= size):
+                    raise OSError("the disk is full")

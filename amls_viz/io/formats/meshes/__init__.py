@@ -1,0 +1,1 @@
+"""Meshes, and VTK's own formats."""

@@ -1,0 +1,144 @@
+"""VTK's own formats: legacy, XML, parallel, multiblock, time series and HDF."""
+
+import html
+import re
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from vtkmodules import vtkIOXML
+
+from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.io import vtk_data, vtk_shapes
+from amls_viz.io.formats.meshes import legacy_vtk, vtk_reading
+from amls_viz.io.formats.meshes.vtk_reading import CRS_KEY, Blocks
+from amls_viz.io.limits import damaged, require_memory
+from amls_viz.io.options import ReadOptions
+from amls_viz.io.output import RECIPE_KEY, Output
+from amls_viz.io.table import Table
+
+_COUNT = re.compile(rb'NumberOf(?:Points|Cells|Polys)="(\d{1,30})"')
+_ROLES = ("Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords", "Fields")
+_READER_OF = {
+    "MultiBlockDataSet": "MultiBlockData",
+    **dict.fromkeys(
+        ("OverlappingAMR", "NonOverlappingAMR", "HierarchicalBoxDataSet"), "UniformGridAMR"
+    ),
+}
+
+
+def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
+    if path.suffix.lower() != ".pvd":
+        return vtk_reading.read(_reader(path), options, progress)
+    notes: list[str] = []
+    return vtk_reading.table_of(_time_step(path, options.layer, notes, progress), notes)
+
+
+def write(path: Path, output: Output) -> list[str]:
+    notes: list[str] = []
+    data = output.data.NewInstance()
+    data.ShallowCopy(output.data)
+    suffix = path.suffix.lower()
+    if suffix == ".vtp":
+        data = vtk_shapes.as_polygons(data, notes)
+    elif suffix == ".vtu":
+        data = vtk_shapes.as_unstructured(data)
+    elif suffix == ".vts":
+        data = vtk_shapes.as_structured(data)
+    for key, text in ((CRS_KEY, output.crs), (RECIPE_KEY, output.recipe)):
+        if text:
+            data.GetFieldData().AddArray(vtk_data.to_array(key, np.array([text], object)))
+    kind = {".vtp": "PolyData", ".vtu": "UnstructuredGrid", ".vts": "StructuredGrid"}
+    writer = getattr(vtkIOXML, f"vtkXML{kind.get(suffix, 'ImageData')}Writer")()
+    writer.SetFileName(str(path))
+    writer.SetInputData(_with_safe_names(data))
+    writer.SetDataModeToBinary()  # Inline, so that the file is XML that any parser can read.
+    writer.SetCompressionLevel(1)
+    with vtk_reading.complaints() as complaints:
+        written = writer.Write()
+    if not written or writer.GetErrorCode() or complaints:
+        raise OSError(next(iter(complaints), "VTK could not finish the file"))
+    return notes
+
+
+def _with_safe_names(data: Any) -> Any:
+    """Some versions of VTK write an array's name into XML unescaped, and cannot read the result."""
+
+    def arrays(of: Any) -> list[Any]:
+        groups = (of.GetPointData(), of.GetCellData(), of.GetFieldData())
+        return [g.GetAbstractArray(i) for g in groups for i in range(g.GetNumberOfArrays())]
+
+    if not any(re.search('[<>&"]', str(array.GetName())) for array in arrays(data)):
+        return data
+    probe, sample = vtkIOXML.vtkXMLPolyDataWriter(), vtk_data.cloud(np.zeros((1, 3)))
+    sample.GetPointData().AddArray(vtk_data.to_array("&", np.zeros(1)))
+    probe.SetInputData(sample)
+    probe.WriteToOutputStringOn()
+    probe.Write()
+    if "&amp;" in probe.GetOutputString():
+        return data
+    copy = data.NewInstance()
+    copy.DeepCopy(data)
+    for array in arrays(copy):
+        if isinstance(array.GetName(), str):
+            array.SetName(html.escape(array.GetName()))
+    return copy
+
+
+def _reader(path: Path) -> Any:
+    reader = _kind_of_reader(path)
+    reader.SetFileName(str(path))
+    if reader.IsA("vtkXMLUniformGridAMRReader"):
+        reader.SetMaximumLevelsToReadByDefault(0)  # All, and not the coarsest alone.
+    return reader
+
+
+def _kind_of_reader(path: Path) -> Any:
+    """By the content, since VTK files are often misnamed."""
+    with path.open("rb") as file:
+        start = file.read(2**14)
+    for count in _COUNT.findall(start):
+        require_memory(int(count), 64, "points or cells")
+    if start.startswith(b"\x89HDF"):
+        return import_module("vtkmodules.vtkIOHDF").vtkHDFReader()
+    if start.startswith(b"# vtk"):
+        legacy_vtk.verify(path)
+        require_memory(path.stat().st_size, 5, "bytes")
+        reader = import_module("vtkmodules.vtkIOLegacy").vtkGenericDataObjectReader()
+        for role in _ROLES:
+            getattr(reader, f"ReadAll{role}On")()
+        return reader
+    declared = re.search(rb"<VTKFile[^>]*?\stype=[\"'](?:vtk)?(\w+)", start)
+    kind = declared[1].decode() if declared else ""
+    kind = _READER_OF.get(kind, kind)
+    if not kind or not hasattr(vtkIOXML, f"vtkXML{kind}Reader"):
+        raise damaged("it does not start as a VTK file does")
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 256, 0))
+        if b"</VTKFile>" not in file.read():
+            raise damaged("it lacks the closing tag </VTKFile>")
+    return getattr(vtkIOXML, f"vtkXML{kind}Reader")()
+
+
+def _time_step(path: Path, given: str | None, notes: list[str], progress: Progress) -> Blocks:
+    steps: dict[float, list[Path]] = {}
+    names: dict[float, str] = {}
+    try:
+        for entry in ElementTree.parse(path).iter("DataSet"):
+            name = entry.get("timestep") or "0"
+            names.setdefault(float(name), name)
+            steps.setdefault(float(name), []).append(path.parent / entry.get("file", ""))
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise damaged(error) from None
+    if not (times := sorted(steps)):
+        raise damaged("it lists no datasets")
+    files = steps[times[vtk_reading.choose_time([names[time] for time in times], given, notes)]]
+    blocks: Blocks = []
+    for index, file in enumerate(files):
+        if not file.is_file():
+            raise damaged(f"its part {file} is missing")
+        share = portion(progress, index / len(files), (index + 1) / len(files))
+        blocks += vtk_reading.load(_reader(file), share)
+    return blocks

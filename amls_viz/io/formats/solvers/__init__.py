@@ -1,0 +1,1 @@
+"""Solvers' results and meshers' decks."""

@@ -1,0 +1,118 @@
+"""Exodus, CGNS, EnSight, OpenFOAM, Fluent, Tecplot and glTF.
+
+VTK's readers may crash or print on a damaged file, so they run in a process of
+their own, which hands over the mesh as a file.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import psutil
+from vtkmodules import vtkIOXML
+
+from amls_viz.core.errors import InputError
+from amls_viz.core.runtime.memory import free_memory
+from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.io import records
+from amls_viz.io.formats.meshes import vtk_reading
+from amls_viz.io.formats.solvers import tecplot
+from amls_viz.io.formats.solvers.blocks import mesh_of
+from amls_viz.io.formats.solvers.runs import open_run
+from amls_viz.io.limits import as_damage, damaged
+from amls_viz.io.options import ReadOptions
+from amls_viz.io.table import Table
+
+_START = (
+    "import json, sys; sys.path[:], job = json.load(sys.stdin); "
+    f"from {__name__} import _convert; _convert(*job)"
+)
+_POLL_SECONDS = 0.05
+
+
+def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
+    if tecplot.is_tecplot(path):
+        return tecplot.read(path, options)
+    with tempfile.TemporaryDirectory() as folder:
+        _run_apart([str(path), options.layer, folder], progress)
+        if not (written := Path(folder, "report")).is_file():
+            raise damaged("VTK's reader stopped on it")
+        report = json.loads(written.read_text())
+        if "error" in report:
+            raise InputError(report["error"])
+        reader = vtkIOXML.vtkXMLGenericDataObjectReader()
+        reader.SetFileName(str(Path(folder, "mesh")))
+        [(_, mesh)] = vtk_reading.load(reader, portion(progress, 0.8, 1))
+    for array in _arrays(mesh):
+        array.SetName(report["names"][int(array.GetName())])
+    table = vtk_reading.table_of([("", mesh)], report["notes"])
+    table.preferred = None  # VTK marks the first array, which the file does not.
+    if report["single"] and table.points is not None:
+        records.note_single_precision(table.points, table.notes)
+    return table
+
+
+def _run_apart(job: list[str | None], progress: Progress) -> None:
+    allowed = free_memory()
+    with psutil.Popen(
+        [sys.executable, "-P", "-c", _START],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    ) as child:
+        try:
+            child.stdin.write(json.dumps([list(map(os.fspath, sys.path)), job]).encode())
+            child.stdin.close()
+            while child.poll() is None:
+                tell(progress, 0.0)  # Where a cancellation is raised.
+                try:
+                    if child.memory_info().rss > allowed:
+                        raise MemoryError
+                    child.wait(_POLL_SECONDS)
+                except (psutil.TimeoutExpired, psutil.NoSuchProcess):
+                    continue
+        finally:
+            if child.is_running():
+                child.kill()
+
+
+def _convert(path: str, layer: str | None, folder: str) -> None:
+    """The other process's work."""
+    notes: list[str] = []
+    try:
+        with as_damage():
+            mesh = mesh_of(open_run(Path(path), notes), layer, notes)
+        single = mesh.IsA("vtkPointSet") and mesh.GetPoints().GetData().IsA("vtkFloatArray")
+        report = {"notes": notes, "single": single, "names": _write(mesh, Path(folder, "mesh"))}
+    except InputError as error:
+        report = {"error": str(error)}
+    Path(folder, "report").write_text(json.dumps(report))
+
+
+def _write(mesh: Any, path: Path) -> list[str]:
+    """Gives the arrays' names, and numbers them in the file, since XML cannot hold every name."""
+    mesh.GetFieldData().Initialize()
+    names = []
+    for number, array in enumerate(_arrays(mesh)):
+        name = array.GetName() or f"array{number + 1}"
+        names.append(name if isinstance(name, str) else name.decode("cp1252", "replace"))
+        array.SetName(str(number))
+    writer = vtkIOXML.vtkXMLDataSetWriter()
+    writer.SetFileName(str(path))
+    writer.SetInputData(mesh)
+    writer.SetCompressorTypeToNone()
+    writer.SetHeaderTypeToUInt64()
+    writer.EncodeAppendedDataOff()
+    if not writer.Write() or writer.GetErrorCode():
+        raise InputError(f"Reading it needs more room in {path.parents[1]}. Free some space there.")
+    return names
+
+
+def _arrays(mesh: Any) -> list[Any]:
+    groups = (mesh.GetPointData(), mesh.GetCellData())
+    return [g.GetAbstractArray(i) for g in groups for i in range(g.GetNumberOfArrays())]

@@ -1,0 +1,51 @@
+"""CSV, out: UTF-8, commas, decimal points, and as many digits as the numbers need."""
+
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+from pyarrow import csv
+
+from amls_viz.core.runtime.parallel import tell
+from amls_viz.io.crs import crs_name
+from amls_viz.io.names import unused
+from amls_viz.io.output import Output
+from amls_viz.io.table import is_text
+from amls_viz.io.tables.text.numbers import FORMULA_START
+
+_ROWS = 2**18
+
+
+def write(path: Path, output: Output) -> list[str]:
+    points = output.points()
+    axes = output.axis_names or ("x", "y")
+    columns = output.with_coordinates((*axes, unused("z", axes)), points, joint=":")
+    names = _defused(pa.array(list(columns))).to_pylist()
+    with path.open("wb") as file:
+        file.write((",".join(map(_quoted, names)) + "\n").encode())
+        for start in range(0, len(points), _ROWS):
+            rows = [_cells(column[start : start + _ROWS]) for column in columns.values()]
+            csv.write_csv(pa.table(rows, names), file, csv.WriteOptions(include_header=False))
+            tell(output.progress, start / len(points))
+    notes = [f"CSV has no room for the CRS, which is {crs_name(output.crs)}."] if output.crs else []
+    if output.data.GetCellData().GetNumberOfArrays():
+        notes.append("CSV holds the points' values but not the cells'; .vtu holds both.")
+    return notes
+
+
+def _cells(column: NDArray[Any]) -> Any:
+    if is_text(column):
+        return _defused(pa.array(column, pa.string()))
+    return pa.array(column, from_pandas=True)  # NaN becomes an empty cell.
+
+
+def _defused(text: Any) -> Any:
+    """A spreadsheet would run =1+1; behind an apostrophe it stays text."""
+    return pc.replace_substring_regex(text, f"^({FORMULA_START})", r"'\1")
+
+
+def _quoted(name: str) -> str:
+    plain = name.replace("_", "").replace(":", "").isalnum()
+    return name if plain else '"' + name.replace('"', '""') + '"'
