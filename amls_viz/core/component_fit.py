@@ -11,7 +11,7 @@ from amls_viz.core.validation.folds import block_folds, gaps, single_folds
 from amls_viz.core.validation.holdout import ENOUGH, HoldOut, rmse
 
 
-class Part:
+class ComponentFit:
     def __init__(self, components: Ints, samples: Samples, model: Model) -> None:
         self.components, self.samples, self.model = components, samples, model
         self.chart = samples.chart

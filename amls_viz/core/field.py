@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from amls_viz.core.arrays import Bools, Floats, as_points, finite_rows
-from amls_viz.core.component_fit import Part
+from amls_viz.core.component_fit import ComponentFit
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid, lattice_points
 from amls_viz.core.methods.base import Method
@@ -21,7 +21,7 @@ from amls_viz.core.validation.spikes import spike_warnings
 # Targets are taken this many at a time, which bounds the memory beyond the result.
 _CHUNK = 1 << 21
 
-_Quantity = Callable[[Part, Floats, Progress], Floats]
+_Quantity = Callable[[ComponentFit, Floats, Progress], Floats]
 
 
 class Field:
@@ -33,7 +33,7 @@ class Field:
 
     def __init__(
         self,
-        parts: list[Part],
+        parts: list[ComponentFit],
         *,
         width: int,
         trailing: tuple[int, ...],
@@ -176,10 +176,10 @@ class Field:
     def _clipped(self, values: Floats) -> Floats:
         return values if self._bounds is None else values.clip(*self._bounds)
 
-    def _values(self, part: Part, places: Floats, progress: Progress) -> Floats:
+    def _values(self, part: ComponentFit, places: Floats, progress: Progress) -> Floats:
         return self._clipped(part.model.values(places, progress))
 
-    def _gradients(self, part: Part, places: Floats, progress: Progress) -> Floats:
+    def _gradients(self, part: ComponentFit, places: Floats, progress: Progress) -> Floats:
         gradients = part.chart.user_gradients(places, part.model.gradients(places, progress))
         if self._bounds is not None:
             values = part.model.values(places, None)

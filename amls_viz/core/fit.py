@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from amls_viz.core.arrays import Bools, Floats, Ints, as_floats, as_points, finite_rows
-from amls_viz.core.component_fit import Part
+from amls_viz.core.component_fit import ComponentFit
 from amls_viz.core.domains.base import Domain
 from amls_viz.core.domains.space import Space
 from amls_viz.core.errors import InputError
@@ -49,7 +49,7 @@ def fit(
     trust, scales = _weights(weights, len(points)), _axis_scales(axis_scales, points.shape[1])
     usable = finite_rows(points) if trust is None else finite_rows(points) & (trust > 0)
     groups = _component_groups(table, usable)
-    parts: list[Part] = []
+    parts: list[ComponentFit] = []
     tried: Tried = []
     notes: list[str] = []
     repeats: list[str] = []
@@ -64,7 +64,9 @@ def fit(
             if isinstance(method, str):
                 begun = 0.4 if len(samples) > 500_000 else 0.9
                 method, tried, notes = choose(samples, portion(share, 0.05, begun))
-            parts.append(Part(components, samples, method._fit(samples, portion(share, begun, 1))))
+            parts.append(
+                ComponentFit(components, samples, method._fit(samples, portion(share, begun, 1)))
+            )
             method = parts[0].model.method
     tell(progress, 1.0)
     facts = {"tried": tuple(tried), **_facts(parts, [used for _, used in groups], table.shape[1])}
@@ -78,7 +80,7 @@ def fit(
     return Field(parts, width=width, trailing=trailing, bounds=limits, inputs=inputs, facts=facts)
 
 
-def _facts(parts: list[Part], used: list[Bools], components: int) -> dict[str, Any]:
+def _facts(parts: list[ComponentFit], used: list[Bools], components: int) -> dict[str, Any]:
     count = len(parts[0].samples)
     dropped, merged = int((~np.all(used, axis=0)).sum()), int(used[0].sum()) - count
     sources = [source for part in parts for source in (part.chart, part.model)]
@@ -98,7 +100,7 @@ def _facts(parts: list[Part], used: list[Bools], components: int) -> dict[str, A
     return {"used": count, "dropped": dropped, "merged": merged, **texts}
 
 
-def _cut_off(parts: list[Part], limits: tuple[float, float] | None) -> tuple[str, ...]:
+def _cut_off(parts: list[ComponentFit], limits: tuple[float, float] | None) -> tuple[str, ...]:
     for values in (part.samples.values for part in parts):
         if limits and ((values < limits[0]) | (values > limits[1])).all():
             return (

@@ -12,7 +12,7 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.base import Chart, Index
 
-_Kept = TypeVar("_Kept")
+_Cached = TypeVar("_Cached")
 
 _SPACING_NEIGHBORS = 6
 SUPPORT_SPACINGS = 2.0
@@ -32,16 +32,16 @@ class Samples:
     """(N,), positive, with a median of 1."""
     rows: Ints
     """The sample that each input row became; -1 where it was dropped or left out."""
-    _kept: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    _cached: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.places)
 
-    def kept(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+    def cached(self, key: Hashable, make: Callable[[], _Cached]) -> _Cached:
         """What `make` derives from the places, made once. It must pickle."""
-        if key not in self._kept:
-            self._kept[key] = make()
-        found: _Kept = self._kept[key]
+        if key not in self._cached:
+            self._cached[key] = make()
+        found: _Cached = self._cached[key]
         return found
 
     @property
@@ -51,7 +51,7 @@ class Samples:
 
     @property
     def index(self) -> Index:
-        return self.kept("index", lambda: self.chart.index(self.places))
+        return self.cached("index", lambda: self.chart.index(self.places))
 
     def subset(self, keep: Bools) -> Samples:
         renumbered = np.append(np.where(keep, np.cumsum(keep) - 1, -1), -1)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-_Kept = TypeVar("_Kept")
+_Cached = TypeVar("_Cached")
 
 
 class FitCache:
@@ -14,19 +14,19 @@ class FitCache:
 
     def __init__(self, runs: int = 1) -> None:
         self._runs, self._run = runs, 0
-        self._kept: dict[Hashable, tuple[int, Any]] = {}
+        self._cached: dict[Hashable, tuple[int, Any]] = {}
 
-    def kept(self, parts: tuple[Any, ...], make: Callable[[], _Kept]) -> _Kept:
+    def cached(self, parts: tuple[Any, ...], make: Callable[[], _Cached]) -> _Cached:
         """What `make` derives from `parts`, which are arrays or hashable."""
         key = tuple(_digest(part) if isinstance(part, np.ndarray) else part for part in parts)
-        found: _Kept = self._kept[key][1] if key in self._kept else make()
-        self._kept[key] = self._run, found
+        found: _Cached = self._cached[key][1] if key in self._cached else make()
+        self._cached[key] = self._run, found
         return found
 
     def finish_run(self) -> None:
         self._run += 1
         oldest = self._run - self._runs
-        self._kept = {key: entry for key, entry in self._kept.items() if entry[0] >= oldest}
+        self._cached = {key: entry for key, entry in self._cached.items() if entry[0] >= oldest}
 
 
 def _digest(array: Any) -> Hashable:

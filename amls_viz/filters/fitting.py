@@ -107,7 +107,7 @@ class FittingFilter(SamplesFilter):
         method, scales = method or self.GetMethod(), self.GetAxisScales()
         scales = scales[: points.shape[1]] if scales and len(scales) == 3 else scales
         options = {"domain": domain, "axis_scales": scales, "bounds": self.GetValueBounds()}
-        return self._cache.kept(
+        return self._cache.cached(
             (points, values, weights, method, *options.values()),
             lambda: av.fit(points, values, method, weights=weights, progress=progress, **options),
         )
@@ -132,7 +132,7 @@ class FittingFilter(SamplesFilter):
                 return surface
         if 0 < len(shape) <= points.shape[1] and finite_rows(points).all():
             self._notes.append(f"The samples are a {' × '.join(map(str, shape[::-1]))} lattice.")
-            return self._cache.kept(("patch", shape), lambda: av.Patch(shape))
+            return self._cache.cached(("patch", shape), lambda: av.Patch(shape))
         return None
 
     def _surface(self, blocks: list[Any], samples: Floats, target: list[Any]) -> Any:

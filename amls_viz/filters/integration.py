@@ -105,7 +105,7 @@ class IntegrationFilter(SamplesFilter):
 
         used, degree = points[known], self.GetDegree()
         # The entry holds on to the region, so that no other can take its id.
-        _, rule = self._cache.kept(
+        _, rule = self._cache.cached(
             ("rule", used, id(region), degree),
             lambda: (region, integration_rule(used, region, degree=degree, progress=progress)),
         )

@@ -68,7 +68,7 @@ class SamplesFilter(Algorithm):
         """Of the faces, or of the points if there are none."""
         if shapes.cell_dimension(blocks) >= 2:
             mesh = shapes.triangles(blocks)
-            return self._cache.kept(("surface", *mesh), lambda: av.Surface(*mesh))
+            return self._cache.cached(("surface", *mesh), lambda: av.Surface(*mesh))
         cloud = positions(blocks)
         cloud = cloud[finite_rows(cloud)]
-        return self._cache.kept(("cloud", cloud), lambda: av.Surface.from_cloud(cloud))
+        return self._cache.cached(("cloud", cloud), lambda: av.Surface.from_cloud(cloud))

@@ -9,7 +9,7 @@ from amls_viz.core.runtime.parallel import Progress
 from amls_viz.jobs.examples import example_dataset
 from amls_viz.jobs.recipe import Source
 
-_Kept = TypeVar("_Kept")
+_Cached = TypeVar("_Cached")
 
 # Enough to show two methods side by side, and to go back one step.
 _MOST = {"dataset": 6, "samples": 3, "target": 2, "filter": 3}
@@ -24,17 +24,17 @@ class Cache:
     def dataset(self, source: Source, progress: Progress = None) -> io.Dataset:
         """Read again if the file has changed."""
         if (example := source.example) is not None:
-            return self.kept("dataset", example, lambda: example_dataset(example))
+            return self.cached("dataset", example, lambda: example_dataset(example))
         try:
             status = source.path.stat()
         except OSError:
             return io.read(source.path, source.options, progress)  # Which says what is wrong.
         key = (source.path.absolute(), source.options, status.st_size, status.st_mtime_ns)
-        return self.kept("dataset", key, lambda: io.read(source.path, source.options, progress))
+        return self.cached("dataset", key, lambda: io.read(source.path, source.options, progress))
 
-    def kept(self, shelf: str, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+    def cached(self, shelf: str, key: Hashable, make: Callable[[], _Cached]) -> _Cached:
         items = self._shelves[shelf]
-        found: _Kept = items.pop(key) if key in items else make()
+        found: _Cached = items.pop(key) if key in items else make()
         items[key] = found
         while len(items) > _MOST[shelf]:
             items.popitem(last=False)

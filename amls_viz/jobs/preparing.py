@@ -134,7 +134,7 @@ def grid_for(job: Job) -> Grid:
 
 
 def _kept_samples(source: io.Dataset, cache: Cache) -> Any:
-    kept = cache.kept("samples", source, source.to_vtk)
+    kept = cache.cached("samples", source, source.to_vtk)
     samples = kept.NewInstance()
     samples.ShallowCopy(kept)
     return samples

@@ -88,14 +88,14 @@ def _filter_for(job: "Job", cache: Cache) -> tuple[Any, str]:
     gridded = _gridded(job)
     # A filter holds its latest fit, and reuses it for the same samples and settings.
     key = (gridded, recipe.source, recipe.fields, recipe.method)
-    algorithm = cache.kept(
+    algorithm = cache.cached(
         "filter", key, filters.GridFilter if gridded else filters.ApproximateFilter
     )
     if target is None or gridded:
         algorithm.SetInputData(job.samples)
         algorithm.SetGrid(grid_for(job) if target is None else target.raster)
         return algorithm, "grid" if len(algorithm.GetGrid().shape) == 2 else "volume"
-    kept = cache.kept("target", target, lambda: target.to_vtk(target=True))
+    kept = cache.cached("target", target, lambda: target.to_vtk(target=True))
     algorithm.SetInputData(_with_names_free(kept, job))
     algorithm.SetSourceData(job.samples)
     return algorithm, io.kind_of(kept)

@@ -151,7 +151,7 @@ class Viewer:
         overlay, beside, arrows = self.overlay, self.beside, self.look.arrows
         made, reference, cache = self._made, self.reference, self._hub.cache
 
-        def kept(make: Any, *inputs: Any, tell: Any) -> Any:
+        def cached(make: Any, *inputs: Any, tell: Any) -> Any:
             if (make, *inputs) not in made:
                 made[make, *inputs] = make(*inputs, tell)
             return made[make, *inputs]

@@ -82,7 +82,7 @@ class Chart(ABC):
 
     @abstractmethod
     def supported(self, samples: Samples, places: Floats) -> Bools:
-        """Where the samples say something of the field. Keep what is costly in `samples.kept`."""
+        """Where the samples say something of the field. Keep what is costly in `samples.cached`."""
 
     def supported_on_lattice(self, samples: Samples, axes: list[Floats]) -> Bools:
         """`supported` at every combination of `axes`, which are from `locate_axes`."""

@@ -77,14 +77,14 @@ class GlobeChart(Chart):
         return gradients @ steps.swapaxes(1, 2)
 
     def _cap(self, samples: Samples) -> Cap:
-        return samples.kept("cap", lambda: Cap(samples.coordinates / _RADIUS))
+        return samples.cached("cap", lambda: Cap(samples.coordinates / _RADIUS))
 
     def measures(self, samples: Samples) -> Floats:
         def areas() -> Floats:
             directions = samples.coordinates / _RADIUS
             return spherical_cells(directions, self._cap(samples).is_whole) * _RADIUS**2
 
-        return samples.kept("measures", areas)
+        return samples.cached("measures", areas)
 
     def supported(self, samples: Samples, places: Floats) -> Bools:
         supported = self._cap(samples).contains(places)

@@ -103,10 +103,10 @@ class SpaceChart(Chart):
     def measures(self, samples: Samples) -> Floats:
         from amls_viz.core.spatial.voronoi import cell_measures
 
-        return samples.kept("measures", lambda: cell_measures(samples.coordinates))
+        return samples.cached("measures", lambda: cell_measures(samples.coordinates))
 
     def hull(self, samples: Samples) -> Hull:
-        return samples.kept("hull", lambda: Hull(samples.coordinates))
+        return samples.cached("hull", lambda: Hull(samples.coordinates))
 
     def supported(self, samples: Samples, places: Floats) -> Bools:
         hull = self.hull(samples)

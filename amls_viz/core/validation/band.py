@@ -1,8 +1,8 @@
 """The 90 % error band: how large hold-out residuals are, given what lies around a place.
 
-Three clues describe a place: the residuals of its neighbours, how much their values
+Three features describe a place: the residuals of its neighbours, how much their values
 differ, and how far away they are. Each held-out sample gives one example. A power law in
-the clues is fitted to the residuals' size, and scaled to their 90 % quantile in each range
+the features is fitted to the residuals' size, and scaled to their 90 % quantile in each range
 of distance.
 """
 
@@ -42,38 +42,40 @@ class Band:
         self._usual = sizes[0][rows].mean(axis=0) + rounding
         self._floor = 0.02 * np.median(sizes[0][rows], axis=0) + 1e-4 * self._usual + rounding
         distances, near = samples.index.query(samples.places[rows], _NEIGHBORS + 1)
-        clues, seen = [self._clues(distances[:, 1:], near[:, 1:])], [sizes[0][rows]]
+        features, seen = [self._features(distances[:, 1:], near[:, 1:])], [sizes[0][rows]]
         for blocks, found in zip(hold_outs[1:], sizes[1:], strict=True):
             for fold in range(blocks.fold_count(ENOUGH)):
                 held = blocks.folds.held(fold)
                 rows = _some(held & finite_rows(found), _EXAMPLES_PER_FOLD)
                 others = samples.chart.index(samples.places[~held])
                 distances, near = others.query(samples.places[rows], _NEIGHBORS)
-                clues.append(self._clues(distances, np.append(np.flatnonzero(~held), -1)[near]))
+                features.append(
+                    self._features(distances, np.append(np.flatnonzero(~held), -1)[near])
+                )
                 seen.append(found[rows])
-        every_clue, every_size = np.concatenate(clues), np.concatenate(seen) + self._floor
-        usable = np.isfinite(every_clue).all(axis=(1, 2))
+        every_feature, every_size = np.concatenate(features), np.concatenate(seen) + self._floor
+        usable = np.isfinite(every_feature).all(axis=(1, 2))
         if usable.any():
             components = range(len(self._floor))
-            self._laws = [_Law(every_clue[usable, c], every_size[usable, c]) for c in components]
+            self._laws = [_Law(every_feature[usable, c], every_size[usable, c]) for c in components]
 
-    def _clues(self, distances: Floats, near: Ints) -> Floats:
+    def _features(self, distances: Floats, near: Ints) -> Floats:
         """(M, k, 3) logarithms; NaN where there is no neighbour."""
-        clues = np.empty((len(near), len(self._floor), 3))
+        features = np.empty((len(near), len(self._floor), 3))
         distances, near = np.ascontiguousarray(distances), np.ascontiguousarray(near, np.int64)
-        _describe(distances, near, self._sizes, self._samples.values, self._usual, clues)
-        clues[:, :, :2] += self._floor[:, None]
+        _describe(distances, near, self._sizes, self._samples.values, self._usual, features)
+        features[:, :, :2] += self._floor[:, None]
         with np.errstate(divide="ignore"):
-            return np.log(clues)
+            return np.log(features)
 
     def __call__(self, places: Floats, progress: Progress) -> Floats:
         """(M, k); NaN if there were too few samples to hold any out."""
         widths = np.full((len(places), self._sizes.shape[1]), np.nan)
 
         def work(start: int, stop: int) -> None:
-            clues = self._clues(*self._samples.index.query(places[start:stop], _NEIGHBORS))
+            features = self._features(*self._samples.index.query(places[start:stop], _NEIGHBORS))
             for component, law in enumerate(self._laws):
-                widths[start:stop, component] = law(clues[:, component])
+                widths[start:stop, component] = law(features[:, component])
 
         run_tiles(work, len(places) if self._laws else 0, 1 << 14, progress)
         return widths
@@ -85,10 +87,10 @@ def _some(chosen: Bools, most: int) -> Ints:
 
 
 class _Law:
-    def __init__(self, clues: Floats, sizes: Floats) -> None:
-        self._nearest, self._farthest = np.quantile(clues[:, 2], [0.02, 0.99])
-        self._centre = clues.mean(axis=0)
-        terms = self._terms(clues)
+    def __init__(self, features: Floats, sizes: Floats) -> None:
+        self._nearest, self._farthest = np.quantile(features[:, 2], [0.02, 0.99])
+        self._centre = features.mean(axis=0)
+        terms = self._terms(features)
         usual = np.concatenate([[np.log(sizes.mean())], _USUAL_POWERS, [0, 0]])
         worth = np.diag([0, *[_USUAL_WORTH] * 3, *[10 * _USUAL_WORTH] * 2])
         normal = terms.T @ terms + worth
@@ -101,38 +103,39 @@ class _Law:
             )
         ratios = np.log(sizes) - terms @ self._powers
         ranges = np.array_split(
-            np.argsort(clues[:, 2], kind="stable"), np.clip(len(sizes) // _EXAMPLES_PER_RANGE, 1, 8)
+            np.argsort(features[:, 2], kind="stable"),
+            np.clip(len(sizes) // _EXAMPLES_PER_RANGE, 1, 8),
         )
-        self._knots = np.array([np.median(clues[rows, 2]) for rows in ranges])
+        self._knots = np.array([np.median(features[rows, 2]) for rows in ranges])
         # Weibull's rank is the one at which a new residual has that chance of being smaller.
         self._lifts = np.array([np.quantile(ratios[r], COVERAGE, method="weibull") for r in ranges])
 
-    def _terms(self, clues: Floats) -> Floats:
-        residual, spread = (clues[:, :2] - self._centre[:2]).T
-        distance = clues[:, 2].clip(self._nearest, self._farthest) - self._centre[2]
-        ones = np.ones(len(clues))
+    def _terms(self, features: Floats) -> Floats:
+        residual, spread = (features[:, :2] - self._centre[:2]).T
+        distance = features[:, 2].clip(self._nearest, self._farthest) - self._centre[2]
+        ones = np.ones(len(features))
         return np.column_stack(
             [ones, residual, spread, distance, residual * distance, spread * distance]
         )
 
-    def __call__(self, clues: Floats) -> Floats:
-        beyond = _FAR_POWER * np.maximum(clues[:, 2] - self._farthest, 0)
-        lift = np.interp(clues[:, 2], self._knots, self._lifts)
-        return np.exp(np.einsum("ij,j->i", self._terms(clues), self._powers) + lift + beyond)
+    def __call__(self, features: Floats) -> Floats:
+        beyond = _FAR_POWER * np.maximum(features[:, 2] - self._farthest, 0)
+        lift = np.interp(features[:, 2], self._knots, self._lifts)
+        return np.exp(np.einsum("ij,j->i", self._terms(features), self._powers) + lift + beyond)
 
 
 @kernel
 def _describe(
-    distances: Floats, near: Ints, sizes: Floats, values: Floats, usual: Floats, clues: Floats
+    distances: Floats, near: Ints, sizes: Floats, values: Floats, usual: Floats, features: Floats
 ) -> None:
-    """Weights fall to zero at the last neighbour, so the clues vary continuously."""
+    """Weights fall to zero at the last neighbour, so the features vary continuously."""
     weights = np.empty(near.shape[1])
     for i in range(len(near)):
         count = 0
         while count < near.shape[1] and near[i, count] >= 0:
             count += 1
         if count == 0:
-            clues[i] = np.nan
+            features[i] = np.nan
             continue
         reach = distances[i, count - 1] * (1.001 if count == near.shape[1] else 2.0) + 1e-300
         for j in range(count):
@@ -148,6 +151,8 @@ def _describe(
                 if sizes[near[i, j], component] >= 0:
                     known += weights[j]
                     size += weights[j] * sizes[near[i, j], component]
-            clues[i, component, 0] = size / known if known > 0 else usual[component]
-            clues[i, component, 1] = np.sqrt(max(square / weight - (mean / weight) ** 2, 0.0))
-            clues[i, component, 2] = 0.75 * distances[i, 0] + 0.25 * distances[i, min(1, count - 1)]
+            features[i, component, 0] = size / known if known > 0 else usual[component]
+            features[i, component, 1] = np.sqrt(max(square / weight - (mean / weight) ** 2, 0.0))
+            features[i, component, 2] = (
+                0.75 * distances[i, 0] + 0.25 * distances[i, min(1, count - 1)]
+            )

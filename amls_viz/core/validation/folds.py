@@ -35,7 +35,7 @@ def single_folds(samples: Samples) -> Folds:
     """Few samples get more folds, since leaving out a fifth of them changes the problem."""
     count = len(samples)
     folds = min(count, 10 if count < 1000 else 5)
-    return samples.kept("single folds", lambda: Folds(_dealt(count, folds, 0), folds))
+    return samples.cached("single folds", lambda: Folds(_dealt(count, folds, 0), folds))
 
 
 class Gaps(NamedTuple):
@@ -47,7 +47,7 @@ class Gaps(NamedTuple):
 
 
 def gaps(samples: Samples) -> Gaps:
-    return samples.kept("gaps", lambda: _measure_gaps(samples))
+    return samples.cached("gaps", lambda: _measure_gaps(samples))
 
 
 def _measure_gaps(samples: Samples) -> Gaps:

@@ -109,7 +109,7 @@ class PatchChart(SpaceChart):
     def measures(self, samples: Samples) -> Floats:
         if len(samples.rows) != math.prod(self._shape):
             return np.nan_to_num(samples.spacings(), posinf=1.0) ** self.dimension
-        return samples.kept("measures", lambda: self._shares(samples))
+        return samples.cached("measures", lambda: self._shares(samples))
 
     def _shares(self, samples: Samples) -> Floats:
         """The trapezoid rule. A node with no sample gives its share to the nearest one."""

@@ -111,7 +111,7 @@ class MeshChart(Chart):
         return MeshCover(self._refined, self._graph, self._parts, samples.places, progress)
 
     def supported(self, samples: Samples, places: Floats) -> Bools:
-        held = samples.kept("parts", lambda: self._sampled(samples.places))[self.parts(places)]
+        held = samples.cached("parts", lambda: self._sampled(samples.places))[self.parts(places)]
         off = places[:, OFF]
         supported = held & (off <= NEAR_EDGES * places[:, EDGE])
         if len(rest := np.flatnonzero(held & ~supported)):
@@ -127,7 +127,7 @@ class MeshChart(Chart):
 
     def measures(self, samples: Samples) -> Floats:
         """Vertex areas if every vertex is a sample; else the area that is nearest to each."""
-        return samples.kept("measures", lambda: self._measure(samples))
+        return samples.cached("measures", lambda: self._measure(samples))
 
     def _measure(self, samples: Samples) -> Floats:
         given = self._projector.mesh

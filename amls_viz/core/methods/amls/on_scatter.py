@@ -42,7 +42,7 @@ class ScatterModel(Model):
         self.method, chart, rank = method, samples.chart, samples.chart.dimension
         factors = np.full(len(samples), method.D ** (-rank / 2))
         if scales is None:
-            measures, scales = samples.kept("cells", lambda: _cells(samples))
+            measures, scales = samples.cached("cells", lambda: _cells(samples))
             factors *= measures / scales**rank
         self._scales = scales
         values, order, passes = samples.values.copy(), method.order, method.iterations or 0

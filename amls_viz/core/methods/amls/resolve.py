@@ -76,7 +76,7 @@ def _lattice(method: Amls, samples: Samples) -> tuple[Lattice, Ints] | None:
     if isinstance(chart, PatchChart):
         found = (chart.lattice, chart.members(samples)) if chart.holds(samples) else None
     elif isinstance(chart, SpaceChart):
-        found = samples.kept("lattice", lambda: recognise(samples))
+        found = samples.cached("lattice", lambda: recognise(samples))
     # Missing values may hide a lattice from one component alone, which then counts as scatter.
     if needed and found is None and (samples.rows >= 0).all():
         asked = "straighten=True" if method.straighten else f"scales={method.scales!r}"

@@ -40,7 +40,7 @@ def checked_places(samples: Samples) -> Floats:
         between = samples.chart.probes(samples, _CHECKS)
         return places if between is None else np.vstack([places, between])
 
-    return samples.kept("checked places", pick)
+    return samples.cached("checked places", pick)
 
 
 class MovingFit(Model):

@@ -22,7 +22,7 @@ def settle(
 
     def lowered(count: int) -> int:
         trial = Settings(degree, count)
-        return samples.kept(trial, lambda: MovingFit(method, samples, trial).lowered())
+        return samples.cached(trial, lambda: MovingFit(method, samples, trial).lowered())
 
     if neighbors is None:
         neighbors = usual = _usual_neighbors(samples.chart.dimension, degree)

@@ -34,9 +34,9 @@ class Multilevel(Method):
     )
 
     def _fit(self, samples: Samples, progress: Progress) -> Model:
-        from amls_viz.core.methods.multilevel.model import Ladder
+        from amls_viz.core.methods.multilevel.model import MultilevelModel
 
-        return Ladder(self, samples, progress)
+        return MultilevelModel(self, samples, progress)
 
     def _hold_out(self, samples: Samples, held: Bools, progress: Progress) -> Floats:
         from amls_viz.core.methods.multilevel.model import hold_out

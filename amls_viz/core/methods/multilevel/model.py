@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _RESOLVED = 1e-8
 
 
-class Ladder(Model):
+class MultilevelModel(Model):
     def __init__(self, method: Multilevel, samples: Samples, progress: Progress) -> None:
         self.method = method
         self.cover = cover_for(method, samples, portion(progress, 0, 0.1))
@@ -53,7 +53,7 @@ def hold_out(method: Multilevel, samples: Samples, held: Bools, progress: Progre
 
 
 def own_cover(samples: Samples, progress: Progress = None) -> Cover | None:
-    return samples.kept("cover", lambda: samples.chart.cover(samples, progress))
+    return samples.cached("cover", lambda: samples.chart.cover(samples, progress))
 
 
 def cover_for(method: Multilevel, samples: Samples, progress: Progress) -> Cover:
@@ -65,7 +65,7 @@ def cover_for(method: Multilevel, samples: Samples, progress: Progress) -> Cover
         return LatticeCover(samples.coordinates, stretch, _shaped(method.box, (2, s)))
 
     key = ("lattice", method.stretch, method.box)
-    return own_cover(samples, progress) or samples.kept(key, lattice)
+    return own_cover(samples, progress) or samples.cached(key, lattice)
 
 
 def _shaped(numbers: tuple[float, ...] | None, shape: tuple[int, int]) -> Floats | None:
