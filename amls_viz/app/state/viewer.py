@@ -158,8 +158,8 @@ class Viewer:
 
         def pane(of: Subject, name: str, prefix: str, tell: Any) -> Pane:
             special = {"truth": (truth_layer, of, reference), "weights": (weight_layer, of, cache)}
-            layer = kept(*(special.get(name) or (OVERLAYS[name], of)), tell=tell)
-            glyphs = kept(arrows_of, of, tell=tell) if arrows else None
+            layer = cached(*(special.get(name) or (OVERLAYS[name], of)), tell=tell)
+            glyphs = cached(arrows_of, of, tell=tell) if arrows else None
             return Pane(layer, layer.scale, prefix + layer.title, glyphs)
 
         def work(tell: Tell) -> list[Pane]:
@@ -168,7 +168,7 @@ class Viewer:
             if beside == ERROR:
                 left = "value" if overlay == ERROR else overlay
                 return [pane(subject, left, "", tell), pane(subject, ERROR, "", None)]
-            rival = kept(_refitted, subject, beside, cache, tell=portion(tell, 0, 0.6))
+            rival = cached(_refitted, subject, beside, cache, tell=portion(tell, 0, 0.6))
             sides = ((subject, subject.result.recipe.method, 0.6), (rival, beside, 0.8))
             return [
                 pane(of, overlay, f"{method_title(method)}: ", portion(tell, begun, begun + 0.2))
