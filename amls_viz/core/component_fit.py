@@ -3,11 +3,12 @@
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
+from amls_viz.core.domains.gaps import gaps
 from amls_viz.core.methods.base import Model
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.samples import Samples
 from amls_viz.core.validation.band import Band
-from amls_viz.core.validation.folds import block_folds, gaps, single_folds
+from amls_viz.core.validation.folds import block_folds, single_folds
 from amls_viz.core.validation.holdout import ENOUGH, HoldOut, rmse
 
 

@@ -9,11 +9,6 @@ from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import Cube, bounding_box
 
 _PROBES = 1000
-_FEWEST_FOR_BLOCKS = 50
-# Blocks are held out too when a typical target is this much farther from the samples
-# than a typical sample is from the others.
-_GAPPY = 1.5
-_HOLE_SPACINGS = 4.0
 
 
 class Folds(NamedTuple):
@@ -36,32 +31,6 @@ def single_folds(samples: Samples) -> Folds:
     count = len(samples)
     folds = min(count, 10 if count < 1000 else 5)
     return samples.cached("single folds", lambda: Folds(_dealt(count, folds, 0), folds))
-
-
-class Gaps(NamedTuple):
-    """How far targets are from the samples, or 0 where that is no more than chance leaves."""
-
-    typical: float = 0.0
-    in_holes: float = 0.0
-    """However little of the survey the holes are."""
-
-
-def gaps(samples: Samples) -> Gaps:
-    return samples.cached("gaps", lambda: _measure_gaps(samples))
-
-
-def _measure_gaps(samples: Samples) -> Gaps:
-    probes = samples.chart.probes(samples, _PROBES) if len(samples) >= _FEWEST_FOR_BLOCKS else None
-    if probes is None or len(probes) < 20:
-        return Gaps()
-    distances, nearest = samples.index.query(probes, 1)
-    distances, nearest = distances[:, 0], nearest[:, 0]
-    if (nearest < 0).any():
-        return Gaps()
-    apart = samples.index.query(samples.places[:: len(samples) // _PROBES + 1], 2)[0][:, 1].mean()
-    holes = distances[distances > _HOLE_SPACINGS * samples.spacings(nearest)]
-    typical = float(distances.mean()) if distances.mean() > _GAPPY * apart else 0.0
-    return Gaps(typical, float(holes.mean()) if len(holes) else 0.0)
 
 
 def block_folds(samples: Samples, wanted: float) -> Folds | None:

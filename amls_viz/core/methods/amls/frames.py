@@ -21,7 +21,7 @@ from amls_viz.core.methods.amls.sums import Sum, Terms, quotient
 from amls_viz.core.runtime.parallel import Progress, portion
 
 if TYPE_CHECKING:
-    from amls_viz.core.methods.amls import Amls
+    from amls_viz.core.methods.amls.options import AmlsOptions
 
 _MOST_GHOSTS = 40_000_000
 _PROBES = 1500
@@ -41,7 +41,7 @@ class Answer(NamedTuple):
     """The same in the lattice's coordinates; None for a sum that has no margin."""
 
 
-def allowed_saturation(method: Amls, lattice: Lattice) -> float:
+def allowed_saturation(method: AmlsOptions, lattice: Lattice) -> float:
     """An uneven lattice errs far more by itself, so wider terms would only blur it."""
     return method.tolerance if lattice.smooth else max(method.tolerance, 1e-4)
 
@@ -51,7 +51,7 @@ class Frame(ABC):
     factor: float
     """Turns values into coefficients."""
 
-    def __init__(self, lattice: Lattice, method: Amls) -> None:
+    def __init__(self, lattice: Lattice, method: AmlsOptions) -> None:
         assert method.D is not None
         self.lattice, self.method, self.D = lattice, method, method.D
         self.generator = Generator(method.weight, method.order, lattice.rank)
@@ -139,7 +139,7 @@ class SpaceFrame(Frame):
     Corrected, it runs over ghost nodes too, and is divided by the sum for f = 1.
     """
 
-    def __init__(self, lattice: Lattice, method: Amls, given: Floats | None) -> None:
+    def __init__(self, lattice: Lattice, method: AmlsOptions, given: Floats | None) -> None:
         """`given` holds the user's own scale at each node."""
         super().__init__(lattice, method)
         self.factor = self.D ** (-lattice.rank / 2)
@@ -215,7 +215,7 @@ class IndexFrame(Frame):
     takes the shape of its cell, so stretch, poles and thin walls do no harm.
     """
 
-    def __init__(self, lattice: Lattice, method: Amls, scale: float | None) -> None:
+    def __init__(self, lattice: Lattice, method: AmlsOptions, scale: float | None) -> None:
         """`scale` is the one V of a plain grid that is not straightened."""
         super().__init__(lattice, method)
         cells = np.ones(lattice.rank) if scale is None else scale / lattice.lengths[0]

@@ -24,7 +24,7 @@ from amls_viz.core.runtime.parallel import Progress, portion, run_tiles
 from amls_viz.core.samples import Samples
 
 if TYPE_CHECKING:
-    from amls_viz.core.methods.amls import Amls
+    from amls_viz.core.methods.amls.options import AmlsOptions
 
 # Where the sum for f = 1 is below this, a gap begins, and Shepard's mean takes over.
 _THIN = 0.2
@@ -32,10 +32,10 @@ _NEIGHBORS = 22
 
 
 class ScatterModel(Model):
-    method: Amls
+    method: AmlsOptions
 
     def __init__(
-        self, method: Amls, samples: Samples, scales: Floats | None, progress: Progress
+        self, method: AmlsOptions, samples: Samples, scales: Floats | None, progress: Progress
     ) -> None:
         """`scales` are the user's own, if any."""
         assert method.D is not None

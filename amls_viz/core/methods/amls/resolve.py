@@ -24,7 +24,7 @@ from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.samples import Samples
 
 if TYPE_CHECKING:
-    from amls_viz.core.methods.amls import Amls
+    from amls_viz.core.methods.amls.options import AmlsOptions
 
 # Round terms may take this many times the samples that they would on square cells.
 _MOST_WASTE = 16.0
@@ -34,7 +34,7 @@ _FEWEST_FOR_A_TREE = 64
 _LEAST_D_FOR_SERIES = (500.0, 50.0, 50.0)
 
 
-def fit_amls(method: Amls, samples: Samples, progress: Progress) -> Model:
+def fit_amls(method: AmlsOptions, samples: Samples, progress: Progress) -> Model:
     model: Model
     if found := _lattice(method, samples):
         lattice, members = found
@@ -50,7 +50,7 @@ def fit_amls(method: Amls, samples: Samples, progress: Progress) -> Model:
     return model
 
 
-def hold_out(method: Amls, samples: Samples, held: Bools, progress: Progress) -> Floats:
+def hold_out(method: AmlsOptions, samples: Samples, held: Bools, progress: Progress) -> Floats:
     """On a lattice the held samples leave holes, and the geometry stays as it is."""
     model: Model
     if found := _lattice(method, samples):
@@ -66,7 +66,7 @@ def hold_out(method: Amls, samples: Samples, held: Bools, progress: Progress) ->
     return model.values(samples.places[held], None)
 
 
-def _lattice(method: Amls, samples: Samples) -> tuple[Lattice, Ints] | None:
+def _lattice(method: AmlsOptions, samples: Samples) -> tuple[Lattice, Ints] | None:
     """The lattice to sum over, and the sample at each of its nodes."""
     chart, needed = samples.chart, method.scales in ("differences", "patches") or method.straighten
     weighted = method.correct and samples.weights.min() < samples.weights.max()
@@ -87,7 +87,7 @@ def _lattice(method: Amls, samples: Samples) -> tuple[Lattice, Ints] | None:
     return found
 
 
-def _per_row(method: Amls, samples: Samples) -> Floats:
+def _per_row(method: AmlsOptions, samples: Samples) -> Floats:
     if np.size(method.scales) != len(samples.rows):
         raise InputError(
             f"Amls has {np.size(method.scales):,} scales, but there are {len(samples.rows):,} "
@@ -96,7 +96,7 @@ def _per_row(method: Amls, samples: Samples) -> Floats:
     return np.array(method.scales)
 
 
-def _at_samples(method: Amls, samples: Samples) -> Floats | None:
+def _at_samples(method: AmlsOptions, samples: Samples) -> Floats | None:
     """The user's own scales, if there are any."""
     if isinstance(method.scales, str):
         return None
@@ -105,14 +105,14 @@ def _at_samples(method: Amls, samples: Samples) -> Floats | None:
     return sample_means(samples.rows, _per_row(method, samples), len(samples))
 
 
-def _at_nodes(method: Amls, samples: Samples, members: Ints) -> Floats | None:
+def _at_nodes(method: AmlsOptions, samples: Samples, members: Ints) -> Floats | None:
     if isinstance(method.scales, tuple) and isinstance(samples.chart, PatchChart):
         return samples.chart.at_nodes(_per_row(method, samples))
     given = _at_samples(method, samples)
     return None if given is None else np.append(given, np.median(given))[members]
 
 
-def _settled(method: Amls, rank: int, count: int, **defaults: Any) -> Amls:
+def _settled(method: AmlsOptions, rank: int, count: int, **defaults: Any) -> AmlsOptions:
     changes = {k: v for k, v in defaults.items() if getattr(method, k) in (None, "auto")}
     if method.summation == "auto":
         wide = (method.D or defaults["D"]) >= _LEAST_D_FOR_SERIES[rank - 1]
@@ -122,7 +122,7 @@ def _settled(method: Amls, rank: int, count: int, **defaults: Any) -> Amls:
     return replace(method, **changes) if changes else method
 
 
-def _for_scatter(method: Amls, samples: Samples) -> Amls:
+def _for_scatter(method: AmlsOptions, samples: Samples) -> AmlsOptions:
     rank = samples.chart.dimension
     generator = Generator(method.weight, method.order, rank)
     D = least_D(generator, method.tolerance)
@@ -145,13 +145,13 @@ def _usual_stretch(lattice: Lattice) -> float:
     return float(np.clip(np.quantile(stretches, 0.9, method="lower"), 1.0, 1e12))
 
 
-def _frame(method: Amls, lattice: Lattice, given: Floats | None) -> Frame:
+def _frame(method: AmlsOptions, lattice: Lattice, given: Floats | None) -> Frame:
     """Round terms wherever they can do the work, as they always must in the bare sum."""
     generator = Generator(method.weight, method.order, lattice.rank)
     square = least_D(generator, allowed_saturation(method, lattice))
     limit = _most_stretch(lattice)
 
-    def settled(D: float, straighten: bool) -> Amls:
+    def settled(D: float, straighten: bool) -> AmlsOptions:
         defaults = {"D": D, "scales": "differences", "iterations": 0, "straighten": straighten}
         return _settled(method, lattice.rank, len(lattice.flat), **defaults)
 

@@ -2,10 +2,10 @@
 
 import math
 
+from amls_viz.core.domains.gaps import gaps
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.mls.model import MovingFit, Settings, checked_places
 from amls_viz.core.samples import Samples
-from amls_viz.core.validation.folds import gaps
 
 _WIDENINGS = (1.5, 2.2, 3.2)
 _OFTEN = 0.02

@@ -19,7 +19,7 @@ from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import gathered
 
 if TYPE_CHECKING:
-    from amls_viz.core.methods.multilevel import Multilevel
+    from amls_viz.core.methods.multilevel.options import MultilevelOptions
 
 # Fine levels are costly on large inputs, so those stop once the residuals are below what
 # single precision resolves of the values.
@@ -27,7 +27,7 @@ _RESOLVED = 1e-8
 
 
 class MultilevelModel(Model):
-    def __init__(self, method: Multilevel, samples: Samples, progress: Progress) -> None:
+    def __init__(self, method: MultilevelOptions, samples: Samples, progress: Progress) -> None:
         self.method = method
         self.cover = cover_for(method, samples, portion(progress, 0, 0.1))
         weights, rest = samples.weights, portion(progress, 0.1, 1)
@@ -43,7 +43,9 @@ class MultilevelModel(Model):
         return self.cover.on_lattice(self._corrections, axes, progress)
 
 
-def hold_out(method: Multilevel, samples: Samples, held: Bools, progress: Progress) -> Floats:
+def hold_out(
+    method: MultilevelOptions, samples: Samples, held: Bools, progress: Progress
+) -> Floats:
     """Held-out samples climb along with weight 0, so every fold shares one cover."""
     cover, weights = cover_for(method, samples, None), np.where(held, 0.0, samples.weights)
     _, residuals = _climb(method, cover, samples.values, weights, progress, keep=False)
@@ -56,7 +58,7 @@ def own_cover(samples: Samples, progress: Progress = None) -> Cover | None:
     return samples.cached("cover", lambda: samples.chart.cover(samples, progress))
 
 
-def cover_for(method: Multilevel, samples: Samples, progress: Progress) -> Cover:
+def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -> Cover:
     def lattice() -> Cover:
         s = samples.chart.ambient
         stretch = _shaped(method.stretch, (s, s))
@@ -76,7 +78,7 @@ def _shaped(numbers: tuple[float, ...] | None, shape: tuple[int, int]) -> Floats
 
 
 def _climb(
-    method: Multilevel,
+    method: MultilevelOptions,
     cover: Cover,
     values: Floats,
     weights: Floats,

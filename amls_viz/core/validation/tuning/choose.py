@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.domains.gaps import gaps
 from amls_viz.core.methods.amls import Amls
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.blend import Blend
@@ -19,7 +20,6 @@ from amls_viz.core.methods.multilevel.model import own_cover
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import bounding_box
-from amls_viz.core.validation.folds import gaps
 from amls_viz.core.validation.tuning.overshoot import swings
 from amls_viz.core.validation.tuning.trials import Scorer, block_trial, single_trial, window_trial
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.domains.gaps import gaps
 from amls_viz.core.methods.base import Method
 from amls_viz.core.runtime.parallel import Progress, run_each, tell
 from amls_viz.core.samples import Samples
-from amls_viz.core.validation.folds import Folds, block_folds, gaps, single_folds
+from amls_viz.core.validation.folds import Folds, block_folds, single_folds
 
 TRIAL_SIZE = 12_000
 _WINDOWS = 8

@@ -1,0 +1,24 @@
+"""What users may choose of `Multilevel`. Its engine reads these."""
+
+from dataclasses import dataclass
+
+from amls_viz.core.methods.base import Method
+from amls_viz.core.options import option
+
+
+@dataclass(frozen=True)
+class MultilevelOptions(Method):
+    degree: int = option(2, "Degree of the local polynomials.", low=0, high=4)
+    damping: float | tuple[float, ...] = option(
+        0.1,
+        "Smoothing where samples are thin: near 1e-7 for exact data, near 1 for noisy data. "
+        "One number, or one per level from the coarsest, of which the last repeats.",
+        low=0,
+        many=True,
+    )
+    stretch: tuple[float, ...] | None = option(
+        None, "A matrix, row by row, that is applied to coordinates.", float, many=True, hidden=True
+    )
+    box: tuple[float, ...] | None = option(
+        None, "The lowest and highest corner that the lattice spans.", float, many=True, hidden=True
+    )
