@@ -6,7 +6,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.scene import shapes
+from amls_viz.scene import geometry
 from amls_viz.scene.subject import Subject
 
 _SPACING = {"relief": 1 / 26, "surface": 1 / 22, "volume": 1 / 11, "points": 1 / 24}
@@ -21,9 +21,9 @@ class Arrows:
 
 
 def arrows_of(subject: Subject, progress: Progress = None) -> Arrows:
-    rows = shapes.thinned(np.flatnonzero(np.isfinite(subject.values)), shapes.MOST_DOTS)
+    rows = geometry.thinned(np.flatnonzero(np.isfinite(subject.values)), geometry.MOST_DOTS)
     points, spacing = subject.frame.to_view(subject.places[rows]), _SPACING[subject.kind]
-    rows = rows[shapes.spread(points * (1, 1, subject.relief is None), spacing)]
+    rows = rows[geometry.spread(points * (1, 1, subject.relief is None), spacing)]
     if not len(rows):
         return Arrows(np.empty((0, 3)), np.empty((0, 3)))
     vectors, tails = _vectors(subject, rows, progress), subject.spots(subject.places[rows])

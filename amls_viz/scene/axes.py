@@ -9,8 +9,8 @@ from amls_viz.core.arrays import Floats
 from amls_viz.scene import actors
 from amls_viz.scene.camera import corners, pixel_ratio, project
 from amls_viz.scene.colors import round_ticks, tick_labels
-from amls_viz.scene.frame import Frame
 from amls_viz.scene.palette import Palette
+from amls_viz.scene.transform import Frame
 
 _GAP = 7.0
 _SHORTEST = 24.0

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from amls_viz.core.arrays import Ints
-from amls_viz.scene import shapes
+from amls_viz.scene import geometry
 from amls_viz.scene.legend import color_bar
 from amls_viz.scene.overlays import Layer
 from amls_viz.scene.palette import PALETTES
@@ -59,7 +59,7 @@ def _dots(axes: Axes, layer: Layer) -> tuple[int, int]:
     if subject.kind == "volume" and len(rows):
         away = np.abs(heights[rows] - np.percentile(heights[rows], 50, method="lower"))
         rows = rows[away <= np.percentile(away, 100 * len(rows) ** (-1 / 3), method="lower")]
-    rows = shapes.thinned(rows, shapes.MOST_DOTS)
+    rows = geometry.thinned(rows, geometry.MOST_DOTS)
     rows = rows[np.argsort(heights[rows])]
     colors = scale.colors(scale.fractions(layer.on_shape[rows]))
     size = np.clip(250_000 / max(len(rows), 1), 1, 80)

@@ -11,9 +11,9 @@ from amls_viz import io, jobs
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.scene import shapes
+from amls_viz.scene import geometry
 from amls_viz.scene.colors import ColorScale, number_text
-from amls_viz.scene.patches import patch_edges
+from amls_viz.scene.sample_cells import patch_edges
 from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import validate
 
@@ -104,7 +104,7 @@ def truth_layer(subject: Subject, reference: io.Dataset | None, progress: Progre
         where: dict[str, Any] = {"on_shape": errors}
     else:
         places, errors = _against(subject, reference, progress)
-        rows = shapes.thinned(np.arange(len(places)), shapes.MOST_DOTS)
+        rows = geometry.thinned(np.arange(len(places)), geometry.MOST_DOTS)
         where = {"spots": subject.spots(places[rows]), "on_spots": errors[rows]}
     known = errors[np.isfinite(errors)]
     rmse = np.sqrt(np.square(known).mean()) if len(known) else np.nan

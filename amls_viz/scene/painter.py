@@ -8,7 +8,7 @@ import numpy as np
 import pyvista as pv
 
 from amls_viz.core.arrays import Floats
-from amls_viz.scene import actors, shapes
+from amls_viz.scene import actors, geometry
 from amls_viz.scene.arrows import Arrows
 from amls_viz.scene.axes import Axes
 from amls_viz.scene.camera import pixel_ratio
@@ -139,13 +139,13 @@ class Painter:
 
     def _contours(self, layer: Layer, cut: pv.PolyData | None = None) -> list[Any]:
         subject = layer.subject
-        shape = shapes.carrying(subject.shape, value=subject.values) if cut is None else cut
-        lines = shapes.contour(shape, "value", round_ticks(*subject.value_range, _CONTOURS))
+        shape = geometry.carrying(subject.shape, value=subject.values) if cut is None else cut
+        lines = geometry.contour(shape, "value", round_ticks(*subject.value_range, _CONTOURS))
         return [actors.lines(lines, _INK, opacity=0.5)]
 
     def _volume(self, layer: Layer) -> pv.DataSet:
         assert layer.on_shape is not None
-        return shapes.carrying(
+        return geometry.carrying(
             layer.subject.shape, value=layer.subject.values, paint=layer.on_shape
         )
 
@@ -156,7 +156,7 @@ class Painter:
         low, high = layer.subject.box
         origin = low + (high - low) * np.clip(place, 1e-4, 1 - 1e-4)
         cut = self._volume(layer).slice(np.eye(3)[axis], origin=origin)
-        cut = cut if pane.scale is None else shapes.without_gaps(cut, "value")
+        cut = cut if pane.scale is None else geometry.without_gaps(cut, "value")
         if not cut.n_cells:
             return []
         actor = self._painted(cut, cut.point_data["paint"], pane, 0.4)
@@ -167,7 +167,7 @@ class Painter:
         if level is None or layer.on_shape is None:
             return []
         levels = np.interp([level], (0, 1), layer.subject.value_range)
-        shell = shapes.contour(self._volume(layer), "value", levels)
+        shell = geometry.contour(self._volume(layer), "value", levels)
         if not shell.n_cells:
             return []
         shell = shell.compute_normals(cell_normals=False)
@@ -188,7 +188,7 @@ class Painter:
             return self._discs(pane, layer.spots, layer.on_spots, size)
         if not self._look.samples:
             return []
-        rows = shapes.thinned(subject.shown, shapes.MOST_DOTS // 3)
+        rows = geometry.thinned(subject.shown, geometry.MOST_DOTS // 3)
         values, size = subject.sample_values[rows], _dot_size(len(rows))
         spots = subject.spots(subject.sample_places[rows], values)
         roomy = len(rows) <= (300 if subject.relief else 1500)
@@ -223,7 +223,7 @@ class Painter:
         if pane.arrows is None:
             return []
         stretch = (1, 1, self._look.exaggeration)
-        glyphs = shapes.arrows(pane.arrows.tails * stretch, pane.arrows.vectors * stretch)
+        glyphs = geometry.arrows(pane.arrows.tails * stretch, pane.arrows.vectors * stretch)
         on_paint = pane.layer.subject.kind in ("relief", "surface")
         actor = actors.surface(glyphs, "white" if on_paint else self._palette.text, 0.7)
         actors.bring_nearer(actor, _lift(pane))

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from amls_viz.core.study.convergence import Series
 from amls_viz.core.study.plot import draw
 from amls_viz.jobs import Score
-from amls_viz.scene import shapes
+from amls_viz.scene import geometry
 from amls_viz.scene.colors import number_text, robust_range
 from amls_viz.scene.palette import Palette
 from amls_viz.scene.probing import Profile
@@ -58,7 +58,7 @@ def residuals(figure: Figure, palette: Palette, subject: Subject, found: Validat
     above.set_title("Hold-out residuals" + f" (central {1 - beyond:.0%})" * bool(beyond))
     above.set(yticks=[], xlabel="held out − measured")
     above.spines["left"].set_visible(False)
-    rows = np.union1d(shapes.thinned(rows, _MOST_DOTS), found.worst)
+    rows = np.union1d(geometry.thinned(rows, _MOST_DOTS), found.worst)
     measured = subject.sample_values[rows]
     size, alpha = (4, 0.7) if len(rows) < 600 else (1.8, 0.4)
     style: dict[str, Any] = {"color": palette.accent, "alpha": alpha, "markeredgewidth": 0}

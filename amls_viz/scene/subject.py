@@ -12,10 +12,10 @@ from amls_viz.core.field import Field
 from amls_viz.core.grid import lattice_points
 from amls_viz.filters.shapes import cell_dimension
 from amls_viz.jobs import Recipe, Result
-from amls_viz.scene import shapes
+from amls_viz.scene import geometry
 from amls_viz.scene.colors import robust_range
-from amls_viz.scene.frame import Frame
 from amls_viz.scene.relief import Relief
+from amls_viz.scene.transform import Frame
 
 _MOST_NODES = {2: 500_000, 3: 1_200_000}
 _RELIEF_HEIGHT = 0.22
@@ -51,7 +51,7 @@ class Subject:
         self.sample_values = self.scalar(result.values(self.name))
         usable = np.isfinite(self.sample_values) & finite_rows(self.sample_places)
         self.sample_count = int(usable.sum())
-        self.shown = shapes.thinned(np.flatnonzero(usable), shapes.MOST_DOTS)
+        self.shown = geometry.thinned(np.flatnonzero(usable), geometry.MOST_DOTS)
         """The rows of the samples that are drawn."""
         self.geographic = io.is_geographic(result.crs)
         self.is_height = result.kind == "grid" and self.name == result.source.height_name
@@ -110,7 +110,7 @@ class Subject:
 
     @cached_property
     def outline(self) -> pv.PolyData:
-        return shapes.outline(self.shape)
+        return geometry.outline(self.shape)
 
     def array(self, name: str) -> Floats:
         """One of the output's arrays, at the shape's points."""
@@ -177,13 +177,13 @@ class Subject:
         self.frame = frame or self._frame_around(points)
         if self.result.kind in ("grid", "volume") or (dimension := cell_dimension([output])) < 2:
             self.kind = "points"
-            self.rows = shapes.thinned(self.rows[finite_rows(points)], shapes.MOST_DOTS)
+            self.rows = geometry.thinned(self.rows[finite_rows(points)], geometry.MOST_DOTS)
             self.shape = pv.PolyData(self.frame.to_view(points[self.rows]))
         else:
             self.kind = "volume" if dimension == 3 else "surface"
-            self.shape = shapes.bare(output, self.frame.to_view(points))
+            self.shape = geometry.bare(output, self.frame.to_view(points))
             if self.kind == "surface":
-                self.shape, self.rows = shapes.skin(self.shape)
+                self.shape, self.rows = geometry.skin(self.shape)
         self.places = points[self.rows]
 
     def _frame_around(self, points: Floats) -> Frame:

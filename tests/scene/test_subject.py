@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import pyvista as pv
 
-from amls_viz.scene import overlays, probing, shapes
+from amls_viz.scene import geometry, overlays, probing
 from amls_viz.scene import subject as subjects
 from amls_viz.scene.arrows import arrows_of
 from amls_viz.scene.subject import Subject
@@ -60,7 +60,9 @@ def test_gradient_arrows_point_uphill_and_lie_on_the_relief(ramp):
 
 def test_contours_follow_their_levels_and_stop_at_gaps(ramp):
     subject = Subject(ramp)
-    lines = shapes.contour(shapes.carrying(subject.shape, f=subject.values), "f", np.array([0.5]))
+    lines = geometry.contour(
+        geometry.carrying(subject.shape, f=subject.values), "f", np.array([0.5])
+    )
     places = subject.frame.to_world(lines.points)
     assert lines.n_lines > 20 and np.abs(plane(places) - 0.5).max() < 1e-5
 

@@ -5,7 +5,7 @@ import pyvista as pv
 from scipy.spatial import QhullError, Voronoi
 
 from amls_viz.filters.shapes import cell_dimension
-from amls_viz.scene import shapes
+from amls_viz.scene import geometry
 from amls_viz.scene.subject import Subject
 
 _MOST_CELLS = 20_000
@@ -24,7 +24,7 @@ def patch_edges(subject: Subject) -> pv.PolyData | None:
 
 
 def _cell_edges(subject: Subject, samples: pv.DataSet) -> pv.PolyData:
-    shape = shapes.bare(samples, subject.spots(np.asarray(samples.points, float)))
+    shape = geometry.bare(samples, subject.spots(np.asarray(samples.points, float)))
     return shape.extract_surface(algorithm=None).extract_all_edges(clear_data=True)
 
 
