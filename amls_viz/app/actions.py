@@ -23,7 +23,7 @@ _OVERLAYS = {
     "error": ("Error", "The half-width of the 90 % band: how far to trust each value."),
     "residuals": ("Residuals", "At each sample: its prediction from the others, minus its value."),
     "truth": ("True error", "The field minus a reference dataset, or an example's function."),
-    "scales": ("Scales", "The local scale of each sample, with the patches that it comes from."),
+    "scales": ("Scales", "The local scale of each sample, with the cells that it comes from."),
     "weights": ("Weights", "How much each sample counts in the integral of the field."),
     "unsupported": ("Unsupported", "Where the samples say nothing, and the field has no value."),
 }

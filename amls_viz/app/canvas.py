@@ -134,10 +134,12 @@ class Canvas(QWidget):
         self._pressed, subject = None, self._viewer.subject
         if clicked and event.button() == Qt.MouseButton.LeftButton and subject is not None:
             spot = self.stage.pick(self._pixel(event))
-            eye = subject.frame.stretched(self._viewer.look.exaggeration).to_world(
+            eye = subject.transform.stretched(self._viewer.look.exaggeration).to_world(
                 self.stage.rig.eye
             )
-            self._viewer.pointer.click(None if spot is None else subject.frame.to_world(spot), eye)
+            self._viewer.pointer.click(
+                None if spot is None else subject.transform.to_world(spot), eye
+            )
 
     def wheelEvent(self, event: Any) -> None:
         factor = _ZOOM_A_NOTCH ** (event.angleDelta().y() / 120)

@@ -22,18 +22,18 @@ class Preferences:
     def theme(self) -> str:
         """The desktop's, until the user has chosen."""
         dark = QApplication.palette().color(QPalette.ColorRole.Window).lightness() < 128
-        kept = str(self._settings.value("theme"))
-        return kept if kept in PALETTES else "dark" if dark else "light"
+        stored = str(self._settings.value("theme"))
+        return stored if stored in PALETTES else "dark" if dark else "light"
 
     @property
     def geometry(self) -> QByteArray:
-        kept = self._settings.value("geometry")
-        return kept if isinstance(kept, QByteArray) else QByteArray()
+        stored = self._settings.value("geometry")
+        return stored if isinstance(stored, QByteArray) else QByteArray()
 
     @property
     def recent(self) -> list[Path]:
-        kept = self._settings.value("recent")
-        names = kept if isinstance(kept, list) else [kept]
+        stored = self._settings.value("recent")
+        names = stored if isinstance(stored, list) else [stored]
         return [Path(name) for name in names if isinstance(name, str) and name]
 
     def add_recent(self, path: Path) -> None:

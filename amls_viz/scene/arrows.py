@@ -22,7 +22,7 @@ class Arrows:
 
 def arrows_of(subject: Subject, progress: Progress = None) -> Arrows:
     rows = geometry.thinned(np.flatnonzero(np.isfinite(subject.values)), geometry.MOST_DOTS)
-    points, spacing = subject.frame.to_view(subject.places[rows]), _SPACING[subject.kind]
+    points, spacing = subject.transform.to_view(subject.places[rows]), _SPACING[subject.kind]
     rows = rows[geometry.spread(points * (1, 1, subject.relief is None), spacing)]
     if not len(rows):
         return Arrows(np.empty((0, 3)), np.empty((0, 3)))
@@ -47,7 +47,7 @@ def _vectors(subject: Subject, rows: Ints, progress: Progress) -> Floats:
         gradients = np.einsum("mk,mks->ms", values, gradients) / subject.values[rows, None]
     elif values.ndim == 2:
         gradients = gradients[:, subject.component]
-    return _padded(gradients) / subject.frame.scale
+    return _padded(gradients) / subject.transform.scale
 
 
 def _padded(vectors: Floats) -> Floats:

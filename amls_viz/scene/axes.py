@@ -10,22 +10,24 @@ from amls_viz.scene import actors
 from amls_viz.scene.camera import corners, pixel_ratio, project
 from amls_viz.scene.colors import round_ticks, tick_labels
 from amls_viz.scene.palette import Palette
-from amls_viz.scene.transform import Frame
+from amls_viz.scene.transform import ViewTransform
 
 _GAP = 7.0
 _SHORTEST = 24.0
 
 
 class Axes:
-    def __init__(self, frame: Frame, box: Floats, names: tuple[str, ...], palette: Palette) -> None:
+    def __init__(
+        self, transform: ViewTransform, box: Floats, names: tuple[str, ...], palette: Palette
+    ) -> None:
         self._box = box
-        world = frame.to_world(box)
+        world = transform.to_world(box)
         self._ticks: list[Floats] = []
         self._labels: list[list[Any]] = []
         for axis, (low, high) in enumerate(world.T):
             count = int(np.clip(12 * (box[1, axis] - box[0, axis]), 3, 6))
             ticks = round_ticks(low, high, count) if high > low else np.empty(0)
-            self._ticks.append((ticks - frame.origin[axis]) * frame.scale[axis])
+            self._ticks.append((ticks - transform.origin[axis]) * transform.scale[axis])
             self._labels.append([actors.text(x, palette.muted, 11) for x in tick_labels(ticks)])
         self._titles = [actors.text(name, palette.text, 12) for name in names]
         self._post = actors.lines(pv.Line((0, 0, box[0, 2]), (0, 0, box[1, 2])), palette.line)

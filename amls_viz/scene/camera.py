@@ -41,7 +41,7 @@ class Rig:
         self._camera.SetViewAngle(24)
         self.azimuth, self.elevation = FROM_ABOVE
         self.focus, self.distance = np.zeros(3), 3.0
-        self.framed = True
+        self.shows_all = True
         """The user has not moved the camera, so it may follow the size of the view."""
         self._apply()
 
@@ -59,7 +59,7 @@ class Rig:
         self.azimuth, self.elevation = azimuth, float(np.clip(elevation, -89.0, _STEEPEST))
         self._apply()
 
-    def frame(self, box: Floats) -> None:
+    def show_whole(self, box: Floats) -> None:
         """Come as close as shows all of `box`."""
         size = np.maximum(self._renderer.GetSize(), 1)
         margins = np.minimum(_MARGINS * pixel_ratio(self._renderer), size.repeat(2) / 4)
@@ -72,16 +72,16 @@ class Rig:
             least, most = pixels.min(axis=0), pixels.max(axis=0)
             self._shift((low + high - least - most) / 2)
             self.distance *= (float(((most - least) / (high - low)).max()) or 1.0) ** 0.85
-        self.framed = True
+        self.shows_all = True
         self._apply()
 
     def orbit(self, drag: Floats) -> None:
         across, up = drag * _DEGREES_A_HEIGHT / self._renderer.GetSize()[1]
-        self.framed = False
+        self.shows_all = False
         self.turn_to(self.azimuth - across, min(self.elevation - up, 89.0))
 
     def pan(self, drag: Floats) -> None:
-        self.framed = False
+        self.shows_all = False
         self._shift(drag)
         self._apply()
 
@@ -92,7 +92,7 @@ class Rig:
         self.pan(toward * (1 - factor))
 
     def move_to(self, focus: Floats, distance: float) -> None:
-        self.focus, self.distance, self.framed = focus, distance, False
+        self.focus, self.distance, self.shows_all = focus, distance, False
         self._apply()
 
     def _half_height(self) -> float:

@@ -25,7 +25,7 @@ def save_flat(layers: Sequence[Layer], path: Path, size: tuple[int, int]) -> Non
         color_bar(bar, layer.scale, PALETTES["light"])
         bar.set_title(layer.title, loc="left", weight="bold", parse_math=False)
         across, up = _hillshade(axes, layer) if layer.subject.relief else _dots(axes, layer)
-        axes.set_aspect(layer.subject.frame.scale[up] / layer.subject.frame.scale[across])
+        axes.set_aspect(layer.subject.transform.scale[up] / layer.subject.transform.scale[across])
         axes.set_xlabel(layer.subject.axis_names[across], parse_math=False)
         axes.set_ylabel(layer.subject.axis_names[up], parse_math=False)
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))

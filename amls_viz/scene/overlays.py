@@ -13,7 +13,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import ColorScale, number_text
-from amls_viz.scene.sample_cells import patch_edges
+from amls_viz.scene.sample_cells import cell_edges
 from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import validate
 
@@ -60,7 +60,7 @@ def residual_layer(subject: Subject, progress: Progress = None) -> Layer:
 
 def scale_layer(subject: Subject, progress: Progress = None) -> Layer:
     scales = subject.field.scales
-    scale, edges = ColorScale.of(scales, "plasma"), patch_edges(subject)
+    scale, edges = ColorScale.of(scales, "plasma"), cell_edges(subject)
     return _at_samples(subject, "scales", "Local scale", scale, scales, subject.shown, edges=edges)
 
 

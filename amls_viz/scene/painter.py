@@ -83,7 +83,7 @@ class Painter:
         self._part("axes", (subject, stretch, theme), self._axes, layer)
 
     def arrange(self) -> None:
-        """Follow the camera, the size of the view and the screen's density, before each frame."""
+        """Follow the camera, the size of the view and the screen's density, before each render."""
         taken: list[Floats] = []
         for notice in self._notices.values():
             notice.arrange(self.renderer, taken)
@@ -235,10 +235,10 @@ class Painter:
 
     def _axes(self, layer: Layer) -> list[Any]:
         subject, stretch = layer.subject, self._look.exaggeration
-        frame, box = subject.frame.stretched(stretch), subject.box * (1, 1, stretch)
+        transform, box = subject.transform.stretched(stretch), subject.box * (1, 1, stretch)
         if subject.kind != "volume":  # Or the floor would show through the lowest ground.
             box[0, 2] -= 0.008
-        self._notices["axes"] = Axes(frame, box, subject.axis_names, self._palette)
+        self._notices["axes"] = Axes(transform, box, subject.axis_names, self._palette)
         return self._notices["axes"].actors
 
 

@@ -56,7 +56,7 @@ def profile(
     distances[met] = np.r_[0, steps.cumsum()][: met.sum()]
     values, errors = _evaluate(subject, places, progress)
     if subject.relief and (subject.result.recipe.mask or subject.result.recipe.max_distance):
-        values[~subject.relief.drape(subject.frame.to_view(places))[1]] = np.nan
+        values[~subject.relief.drape(subject.transform.to_view(places))[1]] = np.nan
     return Profile(places, distances, values, errors)
 
 
@@ -79,12 +79,12 @@ def _onto_surface(subject: Subject, places: Floats, eye: Floats) -> Floats:
     locator = vtkStaticCellLocator()
     locator.SetDataSet(subject.shape)
     locator.BuildLocator()
-    source, hits = subject.frame.to_view(eye), np.full_like(places, np.nan)
-    for hit, point in zip(hits, subject.frame.to_view(places), strict=True):
+    source, hits = subject.transform.to_view(eye), np.full_like(places, np.nan)
+    for hit, point in zip(hits, subject.transform.to_view(places), strict=True):
         beyond = point + 2 * (point - source) / np.linalg.norm(point - source)
         found = [0.0] * 3
         if locator.IntersectWithLine(
             source, beyond, 1e-9, reference(0.0), found, [0.0] * 3, reference(0)
         ):
             hit[:] = found
-    return subject.frame.to_world(hits)
+    return subject.transform.to_world(hits)

@@ -1,4 +1,4 @@
-"""The patches that local scales come from: a grid's cells, a mesh's faces, or Voronoi cells."""
+"""The cells that local scales come from: a grid's own, a mesh's faces, or Voronoi cells."""
 
 import numpy as np
 import pyvista as pv
@@ -12,25 +12,25 @@ _MOST_CELLS = 20_000
 _PIECES = 8
 
 
-def patch_edges(subject: Subject) -> pv.PolyData | None:
+def cell_edges(subject: Subject) -> pv.PolyData | None:
     """None where there are none, or too many to tell apart."""
     samples = pv.wrap(subject.result.samples)
     if (dimension := cell_dimension([samples])) > 1:
         crowded = dimension == 2 and samples.n_cells > 5 * _MOST_CELLS
-        return None if crowded else _cell_edges(subject, samples)
+        return None if crowded else _mesh_edges(subject, samples)
     if subject.relief and len(subject.shown) <= _MOST_CELLS:
         return _voronoi_edges(subject)
     return None
 
 
-def _cell_edges(subject: Subject, samples: pv.DataSet) -> pv.PolyData:
+def _mesh_edges(subject: Subject, samples: pv.DataSet) -> pv.PolyData:
     shape = geometry.bare(samples, subject.spots(np.asarray(samples.points, float)))
     return shape.extract_surface(algorithm=None).extract_all_edges(clear_data=True)
 
 
 def _voronoi_edges(subject: Subject) -> pv.PolyData | None:
     assert subject.relief is not None
-    sites = subject.frame.to_view(subject.sample_places[subject.shown])[:, :2]
+    sites = subject.transform.to_view(subject.sample_places[subject.shown])[:, :2]
     # Far sites close the outer cells.
     far = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * (2 * np.abs(sites).max() + 1)
     try:

@@ -25,10 +25,10 @@ class Stage:
         second.SetActiveCamera(first.GetActiveCamera())
         self.rig = Rig(first)
         self._box: Floats | None = None
-        self._framing: Floats | None = None
+        self._whole: Floats | None = None
         self._kind, self._look, self._count = "", Look(), 0
         self._observers = [
-            painter.renderer.AddObserver("StartEvent", self._before_frame)
+            painter.renderer.AddObserver("StartEvent", self._before_render)
             for painter in self._painters
         ]
 
@@ -51,11 +51,11 @@ class Stage:
                 _light(painter.renderer, kind == "relief")
 
     def reset_view(self, overhead: bool = False) -> None:
-        """Frame everything, from the usual corner or as a map."""
+        """Show everything, from the usual corner or as a map."""
         sides = np.ones(3) if self._box is None else np.ptp(self._box, axis=0)
         flat = self._kind == "relief" or sides[2] < sides[:2].min() / 4
         self.rig.turn_to(*((0, 90) if overhead else FROM_ABOVE if flat else FROM_ASIDE))
-        self.rig.framed, self._framing = True, self._box
+        self.rig.shows_all, self._whole = True, self._box
 
     def pick(self, pixel: Floats) -> Floats | None:
         """What is drawn at a pixel of the whole stage, in view coordinates before stretching."""
@@ -93,12 +93,12 @@ class Stage:
             int(self._count > 1 and pixel[0] > self._painters[0].renderer.GetSize()[0])
         ]
 
-    def _before_frame(self, renderer: Any, _: str) -> None:
+    def _before_render(self, renderer: Any, _: str) -> None:
         if self._box is None:
             return
         stretch = (1, 1, self._look.exaggeration)
-        if self.rig.framed and self._framing is not None:
-            self.rig.frame(self._framing * stretch)
+        if self.rig.shows_all and self._whole is not None:
+            self.rig.show_whole(self._whole * stretch)
         room = self._box * stretch + np.array([[-0.3], [0.3]])
         renderer.ResetCameraClippingRange(*room.T.ravel())
         next(painter for painter in self._painters if painter.renderer is renderer).arrange()

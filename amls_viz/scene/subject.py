@@ -15,7 +15,7 @@ from amls_viz.jobs import Recipe, Result
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import robust_range
 from amls_viz.scene.relief import Relief
-from amls_viz.scene.transform import Frame
+from amls_viz.scene.transform import ViewTransform
 
 _MOST_NODES = {2: 500_000, 3: 1_200_000}
 _RELIEF_HEIGHT = 0.22
@@ -28,7 +28,7 @@ class Subject:
 
     kind: str
     """relief, surface, volume or points."""
-    frame: Frame
+    transform: ViewTransform
     shape: pv.DataSet
     """In view coordinates, and thinned if it is huge."""
     rows: Ints
@@ -42,9 +42,9 @@ class Subject:
         result: Result,
         name: str | None = None,
         component: int | None = None,
-        frame: Frame | None = None,
+        transform: ViewTransform | None = None,
     ) -> None:
-        """Given the `frame` of another subject, the two can share a camera."""
+        """Given the `transform` of another subject, the two can share a camera."""
         self.result, self.component = result, component
         self.name = name or next(iter(result.fields))
         self.sample_places = result.points(self.name)
@@ -57,9 +57,9 @@ class Subject:
         self.is_height = result.kind == "grid" and self.name == result.source.height_name
         output = pv.wrap(result.output)
         if result.kind in ("grid", "volume") and min(output.dimensions[:2]) > 1:
-            self._from_image(output, frame)
+            self._from_image(output, transform)
         else:
-            self._from_cells(output, frame)
+            self._from_cells(output, transform)
         self.values = self.scalar(self.array(self.name))
         self.box = np.reshape(self.shape.bounds, (3, 2)).T
         self.samples_are_nodes = (
@@ -92,12 +92,12 @@ class Subject:
 
     @property
     def vertical_scale(self) -> float | None:
-        """How much taller than in truth the frame draws; None where the height is no length."""
+        """How much taller than in truth the transform draws; None where the height is no length."""
         if self.relief and (not self.is_height or self.geographic):
             return None
         if self.geographic:
             return 1.0
-        return float(self.frame.scale[2] / self.frame.scale[1])
+        return float(self.transform.scale[2] / self.transform.scale[1])
 
     @cached_property
     def value_range(self) -> tuple[float, float]:
@@ -128,11 +128,11 @@ class Subject:
     def spots(self, places: Floats, heights: Floats | None = None) -> Floats:
         """`places` in view coordinates; on a relief, on it, or at `heights` if that is above."""
         if self.relief is None:
-            return self.frame.to_view(places)
-        draped = self.relief.drape(self.frame.to_view(places))[0]
+            return self.transform.to_view(places)
+        draped = self.relief.drape(self.transform.to_view(places))[0]
         if heights is not None:
             draped[:, 2] = np.maximum(
-                draped[:, 2], (heights - self.frame.origin[2]) * self.frame.scale[2]
+                draped[:, 2], (heights - self.transform.origin[2]) * self.transform.scale[2]
             )
         return draped
 
@@ -144,7 +144,7 @@ class Subject:
         x, y, z = normal if normal @ spot + 1e-6 * normal[2] >= 0 else -normal
         return math.degrees(math.atan2(x, -y)), float(np.clip(90 * z, -70, 70))
 
-    def _from_image(self, image: pv.ImageData, frame: Frame | None) -> None:
+    def _from_image(self, image: pv.ImageData, transform: ViewTransform | None) -> None:
         counts = np.array(image.dimensions)
         dimensions = 2 + int(counts[2] > 1)
         stride = math.ceil((counts.prod() / _MOST_NODES[dimensions]) ** (1 / dimensions))
@@ -155,56 +155,58 @@ class Subject:
         steps = image.direction_matrix * image.spacing
         self.places = image.origin + (index + np.array(image.extent[::2])) @ steps.T
         lattice = tuple(map(len, kept))
-        self.frame = frame or self._frame_around(self.places)
+        self.transform = transform or self._transform_around(self.places)
         if dimensions == 2:
             self.kind, heights = "relief", self.scalar(self.array(self.name))
-            self.frame = frame or self._with_heights(heights.reshape(lattice[1::-1]))
-            nodes = self.frame.to_view(np.c_[self.places[:, :2], heights])
+            self.transform = transform or self._with_heights(heights.reshape(lattice[1::-1]))
+            nodes = self.transform.to_view(np.c_[self.places[:, :2], heights])
             self.relief = Relief(nodes.reshape(lattice[1], lattice[0], 3))
             self.shape = self.relief.surface()
         else:
             self.kind = "volume"
             self.shape = pv.ImageData(
                 dimensions=lattice,
-                spacing=image.spacing * strides * self.frame.scale,
-                origin=self.frame.to_view(self.places[0]),
+                spacing=image.spacing * strides * self.transform.scale,
+                origin=self.transform.to_view(self.places[0]),
                 direction_matrix=image.direction_matrix,
             )
 
-    def _from_cells(self, output: pv.DataSet, frame: Frame | None) -> None:
+    def _from_cells(self, output: pv.DataSet, transform: ViewTransform | None) -> None:
         points = np.asarray(output.points, float)
         self.rows = np.arange(len(points))
-        self.frame = frame or self._frame_around(points)
+        self.transform = transform or self._transform_around(points)
         if self.result.kind in ("grid", "volume") or (dimension := cell_dimension([output])) < 2:
             self.kind = "points"
             self.rows = geometry.thinned(self.rows[finite_rows(points)], geometry.MOST_DOTS)
-            self.shape = pv.PolyData(self.frame.to_view(points[self.rows]))
+            self.shape = pv.PolyData(self.transform.to_view(points[self.rows]))
         else:
             self.kind = "volume" if dimension == 3 else "surface"
-            self.shape = geometry.bare(output, self.frame.to_view(points))
+            self.shape = geometry.bare(output, self.transform.to_view(points))
             if self.kind == "surface":
                 self.shape, self.rows = geometry.skin(self.shape)
         self.places = points[self.rows]
 
-    def _frame_around(self, points: Floats) -> Frame:
+    def _transform_around(self, points: Floats) -> ViewTransform:
         low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
         middle, shrink = (low + high) / 2, np.ones(3)
         if self.geographic:
             shrink[0] = max(math.cos(math.radians(middle[1])), 0.1)
             shrink[2] = 1 / _METRES_A_DEGREE
-        return Frame(middle, shrink / (float(((high - low) * shrink).max()) or 1.0))
+        return ViewTransform(middle, shrink / (float(((high - low) * shrink).max()) or 1.0))
 
-    def _with_heights(self, heights: Floats) -> Frame:
+    def _with_heights(self, heights: Floats) -> ViewTransform:
         """Tall enough to read, but not so tall that rough ground turns into spikes."""
-        frame, values = self.frame, self.sample_values[self.shown]
+        transform, values = self.transform, self.sample_values[self.shown]
         low, high = robust_range(values)
         scale = _RELIEF_HEIGHT / max(high - low, np.ptp(values) / 2.5)
-        rises = np.abs(np.diff(heights)) / ((self.places[1] - self.places[0]) @ frame.scale)
+        rises = np.abs(np.diff(heights)) / ((self.places[1] - self.places[0]) @ transform.scale)
         if len(rises := rises[np.isfinite(rises)]) and (steep := np.percentile(rises, 90)) > 0:
             scale = min(scale, _STEEP_SLOPE / steep)
         if self.is_height and not self.geographic:
             factors = np.outer(10.0 ** np.arange(-6, 7), [1, 2, 3, 5]).ravel()
-            wanted = scale / frame.scale[1]
+            wanted = scale / transform.scale[1]
             factor = 1 if 0.3 < wanted < 1 else factors[np.abs(np.log(factors / wanted)).argmin()]
-            scale = factor * frame.scale[1]
-        return Frame(np.r_[frame.origin[:2], (low + high) / 2], np.r_[frame.scale[:2], scale])
+            scale = factor * transform.scale[1]
+        return ViewTransform(
+            np.r_[transform.origin[:2], (low + high) / 2], np.r_[transform.scale[:2], scale]
+        )

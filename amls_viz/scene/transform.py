@@ -8,7 +8,7 @@ from amls_viz.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class ViewTransform:
     """OpenGL draws in float32, so a scene is moved to the origin and scaled to about 1."""
 
     origin: Floats
@@ -20,5 +20,5 @@ class Frame:
     def to_world(self, points: Floats) -> Floats:
         return points / self.scale + self.origin
 
-    def stretched(self, exaggeration: float) -> "Frame":
-        return Frame(self.origin, self.scale * np.array([1, 1, exaggeration]))
+    def stretched(self, exaggeration: float) -> "ViewTransform":
+        return ViewTransform(self.origin, self.scale * np.array([1, 1, exaggeration]))

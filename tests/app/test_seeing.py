@@ -128,7 +128,7 @@ def test_a_profile(surveyor, tmp_path):
     assert line.distances[-1] == pytest.approx(np.linalg.norm(TOP - SLOPE), abs=3)
     assert np.abs(line.values - hill(line.places)).max() < 0.2 and (line.errors > 0).all()
     assert count(user.color_at(line.places[200]), LIGHT.marker, 60)
-    assert count(user.picture(strip.chart), LIGHT.accent, 40) > 200
+    assert count(user.picture(strip.plot), LIGHT.accent, 40) > 200
     with user.answering(tmp_path / "line.csv"):
         user.press("export_profile")
     table = np.genfromtxt(tmp_path / "line.csv", delimiter=",", names=True)
@@ -140,7 +140,7 @@ def test_a_profile(surveyor, tmp_path):
 def test_the_worst_sample_is_flown_to_excluded_and_restored(user, tmp_path, qtbot):
     user.drop(write_survey(tmp_path / "survey.csv", spoiled=True))
     panel, spoiled = user.window.result, user.session.outcome.rmse
-    assert count(user.picture(panel.charts["residuals"]), LIGHT.accent) > 200
+    assert count(user.picture(panel.plots["residuals"]), LIGHT.accent) > 200
     panel.tabs.setCurrentIndex(1)
     table, place = panel.worst.table, user.subject.sample_places[OUTLIER]
     assert table.item(0, 0).text() == str(OUTLIER)
@@ -211,12 +211,12 @@ def test_an_example_has_its_true_error_a_comparison_and_a_study(user):
     panel = user.window.result
     panel.tabs.setCurrentIndex(2)
     user.press(panel.compare)
-    assert count(user.picture(panel.charts["scores"]), LIGHT.accent) > 500
+    assert count(user.picture(panel.plots["scores"]), LIGHT.accent) > 500
     panel.tabs.setCurrentIndex(3)
     user.press(panel.converge)
     (series,) = user.session.analysis.study[1]
     assert series.errors[-1] < series.errors[-3] / 30
-    (curve,) = panel.charts["study"].figure.axes[0].lines if user.picture(panel).any() else ()
+    (curve,) = panel.plots["study"].figure.axes[0].lines if user.picture(panel).any() else ()
     assert tuple(curve.get_ydata()) == series.errors
 
 

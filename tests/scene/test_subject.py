@@ -26,7 +26,7 @@ def ramp(fitted, rng):
 def test_float32_loses_nothing_at_utm_offsets(ramp):
     subject = Subject(ramp)
     known = np.isfinite(subject.values)
-    drawn = subject.frame.to_world(subject.shape.points[known].astype(np.float32))
+    drawn = subject.transform.to_world(subject.shape.points[known].astype(np.float32))
     assert np.abs(drawn[:, :2] - subject.places[known, :2]).max() < 1e-6
     assert np.abs(drawn[:, 2] - plane(drawn)).max() < 1e-5
 
@@ -42,7 +42,7 @@ def test_faces_and_gaps_tile_the_raster_between_them(ramp):
 
 def test_huge_results_are_thinned_for_drawing_only(ramp, monkeypatch):
     monkeypatch.setitem(subjects._MOST_NODES, 2, 500)
-    monkeypatch.setattr(shapes, "MOST_DOTS", 50)
+    monkeypatch.setattr(geometry, "MOST_DOTS", 50)
     subject = Subject(ramp)
     assert subject.shape.n_points <= 550 and len(subject.shown) == 50
     assert np.nanmax(np.abs(subject.values - plane(subject.places))) < 1e-6
@@ -53,7 +53,7 @@ def test_huge_results_are_thinned_for_drawing_only(ramp, monkeypatch):
 def test_gradient_arrows_point_uphill_and_lie_on_the_relief(ramp):
     subject = Subject(ramp)
     arrows = arrows_of(subject)
-    east, north, rise = np.median(arrows.vectors / subject.frame.scale, axis=0)
+    east, north, rise = np.median(arrows.vectors / subject.transform.scale, axis=0)
     assert east > 0 and east / north == pytest.approx(-2)
     assert rise == pytest.approx(2 * east - north, rel=1e-3)
 
@@ -63,7 +63,7 @@ def test_contours_follow_their_levels_and_stop_at_gaps(ramp):
     lines = geometry.contour(
         geometry.carrying(subject.shape, f=subject.values), "f", np.array([0.5])
     )
-    places = subject.frame.to_world(lines.points)
+    places = subject.transform.to_world(lines.points)
     assert lines.n_lines > 20 and np.abs(plane(places) - 0.5).max() < 1e-5
 
 

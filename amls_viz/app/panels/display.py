@@ -72,7 +72,7 @@ class DisplayStrip(QFrame):
         true = f"{number_text(float(f'{factor:.2g}'))}×"
         self._height_text.setText(true if subject.vertical_scale else f"{factor:.0%}")
         self._offer_beside()
-        spans = [*subject.frame.to_world(subject.box).T, subject.value_range]
+        spans = [*subject.transform.to_world(subject.box).T, subject.value_range]
         for cut, place, span in zip(self.cuts, (*look.slices, look.isosurface), spans, strict=True):
             cut.show_place(place, *span)
         valued = any(pane.layer.overlay == "value" for pane in viewer.panes)

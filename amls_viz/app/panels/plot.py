@@ -14,7 +14,7 @@ from amls_viz.scene.plots import plot_style
 Plot = Callable[..., None]
 
 
-class Chart(FigureCanvasQTAgg):
+class PlotView(FigureCanvasQTAgg):
     def __init__(self) -> None:
         super().__init__(Figure(dpi=96, layout="constrained"))
         self.setMinimumSize(120, 110)
@@ -23,7 +23,7 @@ class Chart(FigureCanvasQTAgg):
         self._plotted: tuple[Any, ...] = ()
 
     def show_plot(self, theme: str, plot: Plot, *data: Any) -> None:
-        """`plot(figure, palette, *data)` runs when the chart is next drawn, if any is new."""
+        """`plot(figure, palette, *data)` runs when the view is next drawn, if any is new."""
         wanted = (theme, plot, *data)
         if len(wanted) != len(self._wanted) or any(map(_differ, wanted, self._wanted)):
             self._wanted = wanted

@@ -3,7 +3,7 @@
 from qtpy.QtWidgets import QFrame, QHBoxLayout
 
 from amls_viz.app.commands import Commands
-from amls_viz.app.panels.plot import Chart
+from amls_viz.app.panels.plot import PlotView
 from amls_viz.app.state.session import Session
 from amls_viz.app.widgets import box, button, label, stack
 from amls_viz.scene import plots
@@ -13,7 +13,7 @@ class ProfileStrip(QFrame):
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(objectName="strip")
         self._viewer = viewer = session.viewer
-        self.chart = Chart()
+        self.plot = PlotView()
         head = box(
             QHBoxLayout,
             label("Profile", "heading"),
@@ -23,7 +23,7 @@ class ProfileStrip(QFrame):
             button("Close", lambda: viewer.pointer.set_drawing(False), style="link"),
             spacing=10,
         )
-        stack(self, head, self.chart, spacing=0)
+        stack(self, head, self.plot, spacing=0)
         self.layout().setContentsMargins(10, 2, 10, 0)
         self.layout().setStretch(1, 1)
         self.setFixedHeight(176)
@@ -31,7 +31,7 @@ class ProfileStrip(QFrame):
     def refresh(self) -> None:
         viewer, profile = self._viewer, self._viewer.pointer.profile
         if profile is not None:
-            self.chart.show_plot(viewer.look.theme, plots.profile, viewer.subject, profile)
+            self.plot.show_plot(viewer.look.theme, plots.profile, viewer.subject, profile)
         elif not viewer.pointer.has_line:
-            self.chart.show_plot(viewer.look.theme, plots.message, "")
+            self.plot.show_plot(viewer.look.theme, plots.message, "")
         self.setVisible(viewer.pointer.has_line)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from qtpy.QtWidgets import QFrame, QHBoxLayout, QPlainTextEdit, QTabWidget, QVBoxLayout
 
-from amls_viz.app.panels.plot import Chart
+from amls_viz.app.panels.plot import PlotView
 from amls_viz.app.panels.worst import WorstTable
 from amls_viz.app.state import summary
 from amls_viz.app.state.session import Session
@@ -30,7 +30,7 @@ class ResultPanel(QFrame):
         self.rmse.setToolTip(tip(_RMSE))
         self.facts = {name: label(wrap=True) for name in ("Method", "Samples", "Targets")}
         self._warning = label(style="warning", wrap=True)
-        self.charts = {name: Chart() for name in ("residuals", "scores", "study")}
+        self.plots = {name: PlotView() for name in ("residuals", "scores", "study")}
         self.worst, self.notes = WorstTable(session, fly_to), QPlainTextEdit(readOnly=True)
         self.compare = button("Compare methods", session.analysis.compare)
         self.case = Choice(lambda _: None, "The samples that are refined.")
@@ -42,10 +42,10 @@ class ResultPanel(QFrame):
         study.layout().setStretch(0, 1)
         self.tabs = QTabWidget(usesScrollButtons=False)
         for title, parts in {
-            "Plots": [self.charts["residuals"]],
+            "Plots": [self.plots["residuals"]],
             "Worst": [self.worst],
-            "Methods": [self.compare, self.charts["scores"]],
-            "Study": [study, self.charts["study"]],
+            "Methods": [self.compare, self.plots["scores"]],
+            "Study": [study, self.plots["study"]],
             "Notes": [self.notes],
         }.items():
             page = box(QVBoxLayout, *parts, 0)
@@ -92,7 +92,7 @@ class ResultPanel(QFrame):
         for name, plot in shown.items():
             ready = all(part is not None for part in plot)
             drawn = plot if ready else (plots.message, waiting[name])
-            self.charts[name].show_plot(self._session.viewer.look.theme, *drawn)
+            self.plots[name].show_plot(self._session.viewer.look.theme, *drawn)
 
     def _converge(self) -> None:
         assert self._session.recipe is not None

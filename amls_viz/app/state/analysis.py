@@ -45,8 +45,8 @@ def outcome_of(
     component = component if same_field else None
     like = previous.subject if previous and previous.subject.component == component else None
     stage = _stage(result.recipe)
-    frame = like.frame if like and _stage(like.result.recipe) == stage else None
-    subject = Subject(result, component=component, frame=frame)
+    transform = like.transform if like and _stage(like.result.recipe) == stage else None
+    subject = Subject(result, component=component, transform=transform)
     tell(0.97)
     if not recipe.error:  # Otherwise the error band has done this.
         subject.field._hold_out(portion(tell, 0.97, 1))
@@ -60,7 +60,7 @@ def outcome_of(
 
 
 def _stage(recipe: Recipe) -> tuple[object, ...]:
-    """While this stays the same, so does the frame, and with it the view."""
+    """While this stays the same, so does the transform, and with it the view."""
     return recipe.source, recipe.fields, recipe.target, recipe.dims, recipe.extent
 
 

@@ -84,7 +84,7 @@ class Viewer:
         old, self.subject, self._made = self.subject, subject, {}
         if old is None or old.kind != subject.kind:
             self.look = replace(first_look(subject), **self._lasting())
-        elif old.frame is not subject.frame:
+        elif old.transform is not subject.transform:
             self.look = replace(self.look, limits=(None, None))
         if old is None or not _same_ground(old, subject):
             self.pointer.show(None)
@@ -117,7 +117,7 @@ class Viewer:
         assert self.subject is not None
         if self.subject.kind == "volume":
             low, high = self.subject.box
-            at = ((self.subject.frame.to_view(place) - low) / (high - low)).clip(0, 1)
+            at = ((self.subject.transform.to_view(place) - low) / (high - low)).clip(0, 1)
             pairs = zip(self.look.slices, at.tolist(), strict=True)
             self.set_look(slices=tuple(None if old is None else new for old, new in pairs))
         self.pointer.set_probe(place)
@@ -189,11 +189,11 @@ class Viewer:
 
 def _refitted(subject: Subject, method: Method | str, cache: jobs.Cache, tell: Tell) -> Subject:
     result = jobs.run(replace(subject.result.recipe, method=method), tell, cache)
-    return Subject(result, subject.name, subject.component, subject.frame)
+    return Subject(result, subject.name, subject.component, subject.transform)
 
 
 def _same_ground(first: Subject, second: Subject) -> bool:
     """Whether a camera that suits one suits the other."""
-    shift = (first.frame.origin - second.frame.origin) * first.frame.scale
-    ratio = first.frame.scale / second.frame.scale
+    shift = (first.transform.origin - second.transform.origin) * first.transform.scale
+    ratio = first.transform.scale / second.transform.scale
     return first.kind == second.kind and np.allclose([*shift[:2], *ratio[:2] - 1], 0, atol=0.1)

@@ -97,7 +97,7 @@ def probe_lines(subject: Subject, probe: Probe) -> list[str]:
     value = number_text(probe.value, step) + band
     axes = range(subject.result.recipe.dims or 2)
     position = "   ".join(
-        f"{subject.axis_names[a]} {number_text(probe.place[a], 1e-4 / subject.frame.scale[a])}"
+        f"{subject.axis_names[a]} {number_text(probe.place[a], 1e-4 / subject.transform.scale[a])}"
         for a in axes
     )
     away = number_text(float(f"{probe.distance:.3g}")) + " km" * subject.geographic
