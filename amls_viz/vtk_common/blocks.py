@@ -4,21 +4,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import VTK_CHAR, vtkDoubleArray
-from vtkmodules.vtkCommonDataModel import vtkDataObject
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkDoubleArray
 from vtkmodules.vtkFiltersCore import vtkCellCenters
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.vtk_common.cells import bare
-
-POINTS, CELLS = vtkDataObject.POINT, vtkDataObject.CELL
+from amls_viz.vtk_common.convert import POINTS, points_of, shallow_copy, to_array
 
 
 def blocks_of(data: Any) -> list[Any]:
     """The datasets in `data` that have points."""
-    found = [block for _, block in _walk(data)] if data.IsA("vtkCompositeDataSet") else [data]
+    found = [block for _, block in walk(data)] if data.IsA("vtkCompositeDataSet") else [data]
     for block in found:
         if not block.IsA("vtkDataSet"):
             raise InputError(
@@ -35,14 +33,12 @@ def copy_into(output: Any, data: Any) -> list[Any]:
         return blocks_of(output)
     output.CopyStructure(data)
     output.GetFieldData().ShallowCopy(data.GetFieldData())
-    for place, block in _walk(data):
-        copy = block.NewInstance()
-        copy.ShallowCopy(block)
-        output.SetDataSet(place, copy)
+    for place, block in walk(data):
+        output.SetDataSet(place, shallow_copy(block))
     return blocks_of(output)
 
 
-def _walk(composite: Any) -> Any:
+def walk(composite: Any) -> Any:
     place = composite.NewIterator()
     place.InitTraversal()
     while not place.IsDoneWithTraversal():
@@ -52,15 +48,8 @@ def _walk(composite: Any) -> Any:
 
 def positions(blocks: list[Any], on: int = POINTS) -> Floats:
     """The points or the cell centres of all blocks, (N, 3)."""
-    return joined([_points(block) if on == POINTS else _centres(block) for block in blocks], 3)
-
-
-def joined(tables: list[Floats], width: int) -> Floats:
-    return tables[0] if len(tables) == 1 else np.concatenate([np.empty((0, width)), *tables])
-
-
-def _points(block: Any) -> Floats:
-    return np.asarray(vtk_to_numpy(block.GetPoints().GetData()), dtype=np.float64)
+    tables = list(map(points_of if on == POINTS else _centres, blocks))
+    return tables[0] if len(tables) == 1 else np.concatenate([np.empty((0, 3)), *tables])
 
 
 def _centres(block: Any) -> Floats:
@@ -76,18 +65,8 @@ def attach(blocks: list[Any], name: str, values: NDArray[Any], on: int = POINTS)
     start = 0
     for block in blocks:
         stop = start + block.GetNumberOfElements(on)
-        block.GetAttributes(on).AddArray(vtk_array(name, values[start:stop]))
+        block.GetAttributes(on).AddArray(to_array(name, values[start:stop].copy()))
         start = stop
-
-
-def vtk_array(name: str, values: NDArray[Any]) -> Any:
-    """Flags become a vtkCharArray, as in VTK's own masks."""
-    if values.dtype == bool:
-        array = numpy_to_vtk(values.view(np.int8), deep=True, array_type=VTK_CHAR)
-    else:
-        array = numpy_to_vtk(values, deep=True)
-    array.SetName(name)
-    return array
 
 
 def activate(blocks: list[Any], name: str, on: int = POINTS) -> None:

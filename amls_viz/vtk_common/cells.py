@@ -8,6 +8,11 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from amls_viz.core.arrays import Bools, Floats, Ints
 
 
+def cell_dimension(blocks: list[Any]) -> int:
+    """0 for clouds, 1 for lines, 2 for surfaces and 3 for solids: the most of any block."""
+    return max((b.GetMaxSpatialDimension() for b in blocks if b.GetNumberOfCells()), default=0)
+
+
 def bare(data: Any) -> Any:
     """The points and cells alone, with none of them blanked."""
     copy = data.NewInstance()

@@ -5,54 +5,70 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
-from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkImageData, vtkPolyData
+from vtkmodules.vtkCommonCore import VTK_CHAR, vtkDoubleArray, vtkPoints, vtkStringArray
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkDataObject, vtkImageData, vtkPolyData
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.io.dataset import Columns
-from amls_viz.io.limits import damaged
 from amls_viz.io.names import unused
-from amls_viz.io.table import is_text
+
+POINTS, CELLS = vtkDataObject.POINT, vtkDataObject.CELL
 
 
 def to_array(name: str, values: NDArray[Any]) -> Any:
-    if is_text(values):
+    """Numbers share their memory. Flags become a vtkCharArray, as in VTK's own masks."""
+    if values.dtype == object:
         array = vtkStringArray()
         array.SetNumberOfValues(len(values))
         for index, text in enumerate(values):  # VTK takes no text in bulk.
             array.SetValue(index, text)
+    elif values.dtype == bool:
+        array = numpy_to_vtk(values.view(np.int8), deep=True, array_type=VTK_CHAR)
     else:
         array = numpy_to_vtk(np.ascontiguousarray(values))
     array.SetName(name)
     return array
 
 
-def arrays_of(attributes: Any) -> Columns:
+def arrays_of(attributes: Any) -> dict[str, NDArray[Any]]:
     """The arrays of a vtkFieldData by name. Numbers share their memory."""
-    found: Columns = {}
+    found: dict[str, NDArray[Any]] = {}
     for index in range(attributes.GetNumberOfArrays()):
         array = attributes.GetAbstractArray(index)
-        name = unused(_text(array.GetName() or f"array{index + 1}"), found)
-        count, width = array.GetNumberOfTuples(), array.GetNumberOfComponents()
-        if array.IsA("vtkBitArray"):
-            bits = np.fromiter(map(array.GetValue, range(count * width)), np.uint8)
-            found[name] = bits if width == 1 else bits.reshape(count, width)
-        elif array.IsNumeric():
-            found[name] = vtk_to_numpy(array)
-        elif array.IsA("vtkStringArray") and width == 1:
-            found[name] = np.array([_text(array.GetValue(row)) for row in range(count)], object)
+        name = unused(as_text(array.GetName() or f"array{index + 1}"), found)
+        if array.IsNumeric():
+            found[name] = numbers_of(array)
+        elif array.IsA("vtkStringArray") and array.GetNumberOfComponents() == 1:
+            texts = map(array.GetValue, range(array.GetNumberOfTuples()))
+            found[name] = np.array(list(map(as_text, texts)), object)
     return found
 
 
-def _text(text: str | bytes) -> str:
+def numbers_of(array: Any) -> NDArray[Any]:
+    """(N,) or (N, k)."""
+    if not array.IsA("vtkBitArray"):
+        return np.asarray(vtk_to_numpy(array))
+    unpacked = vtkDoubleArray()
+    unpacked.DeepCopy(array)
+    return np.asarray(vtk_to_numpy(unpacked)).astype(np.uint8)
+
+
+def as_text(text: str | bytes) -> str:
     """VTK gives bytes for what is not UTF-8."""
     return text if isinstance(text, str) else text.decode("cp1252", "replace")
 
 
+def shallow_copy(data: Any) -> Any:
+    """A dataset that shares the points and arrays of `data`, but can take others."""
+    copy = data.NewInstance()
+    copy.ShallowCopy(data)
+    return copy
+
+
 def cloud(points: Floats) -> Any:
-    data = _bare(points)
+    data = vtkPolyData()
+    data.SetPoints(to_points(points))
     data.SetVerts(_cells(np.arange(len(points) + 1), np.arange(len(points))))
     return data
 
@@ -60,8 +76,12 @@ def cloud(points: Floats) -> Any:
 def polygons(points: Floats, sizes: Ints, corners: Ints) -> Any:
     """`corners` holds each face's point numbers in turn, and `sizes` how many each face has."""
     if corners.size and not (corners.min() >= 0 and corners.max() < len(points)):
-        raise damaged(f"a face names a vertex that is not among its {len(points):,}")
-    data = _bare(points)
+        raise InputError(
+            f"The mesh is damaged: a face names a vertex that is not among its {len(points):,}. "
+            "Copy or export it again."
+        )
+    data = vtkPolyData()
+    data.SetPoints(to_points(points))
     data.SetPolys(_cells(np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)]), corners))
     return data
 
@@ -105,12 +125,6 @@ def to_points(points: Floats) -> Any:
     spatial = points if points.shape[1] == 3 else np.pad(points, ((0, 0), (0, 1)))
     made.SetData(to_array("Points", spatial))
     return made
-
-
-def _bare(points: Floats) -> Any:
-    data = vtkPolyData()
-    data.SetPoints(to_points(points))
-    return data
 
 
 def _cells(offsets: Ints, corners: Ints) -> Any:

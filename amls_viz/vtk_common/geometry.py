@@ -7,8 +7,9 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 
 from amls_viz.core.arrays import Floats, Ints, finite_rows
-from amls_viz.filters.datasets import CELLS, POINTS, positions
 from amls_viz.vtk_common import cells, ghosts
+from amls_viz.vtk_common.blocks import positions
+from amls_viz.vtk_common.convert import CELLS, POINTS
 
 _PROBES = 1000
 _TERRAIN_WINDOW = 50_000
@@ -22,11 +23,6 @@ def lattice_shape(blocks: list[Any], on: int) -> tuple[int, ...]:
         return ()
     counts = np.diff(blocks[0].GetExtent())[::2] + (on != CELLS)
     return tuple(int(count) for count in counts[::-1] if count > 1)
-
-
-def cell_dimension(blocks: list[Any]) -> int:
-    """0 for clouds, 1 for lines, 2 for surfaces and 3 for solids: the most of any block."""
-    return max((b.GetMaxSpatialDimension() for b in blocks if b.GetNumberOfCells()), default=0)
 
 
 def cell_volumes(blocks: list[Any]) -> Floats:

@@ -4,23 +4,24 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonDataModel import vtkAMRUtilities, vtkDataObject
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import vtkAMRUtilities
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Flags
 
 from amls_viz.core.arrays import Bools
+from amls_viz.vtk_common.blocks import copy_into, walk
 from amls_viz.vtk_common.cells import corners
+from amls_viz.vtk_common.convert import CELLS, POINTS, shallow_copy, to_array
 
 VALID_MASK = "vtkValidPointMask"
 _GHOSTS = "vtkGhostType"
-_POINTS, _CELLS = vtkDataObject.POINT, vtkDataObject.CELL
 
 
 class Voids:
     """The points, or the cells, of one dataset whose values do not count."""
 
     def __init__(self, data: Any, on: int) -> None:
-        self._absent = absent_points(data) if on == _POINTS else absent_cells(data)
+        self._absent = absent_points(data) if on == POINTS else absent_cells(data)
         mask = _marks(data, on, VALID_MASK)
         self._missed = np.zeros_like(self._absent) if mask is None else mask == 0
 
@@ -41,13 +42,13 @@ class Voids:
 
 def absent_cells(data: Any) -> Bools:
     """Those that are blanked, or that another piece or a finer level holds."""
-    return blanked_cells(data) | _flagged(data, _CELLS, Flags.DUPLICATECELL | Flags.REFINEDCELL)
+    return blanked_cells(data) | _flagged(data, CELLS, Flags.DUPLICATECELL | Flags.REFINEDCELL)
 
 
 def blanked_cells(data: Any) -> Bools:
     """Those that are hidden, or have a hidden corner. They leave a hole in the mesh."""
-    blanked = _flagged(data, _CELLS, Flags.HIDDENCELL)
-    if (hidden := _flagged(data, _POINTS, Flags.HIDDENPOINT)).any():
+    blanked = _flagged(data, CELLS, Flags.HIDDENCELL)
+    if (hidden := _flagged(data, POINTS, Flags.HIDDENPOINT)).any():
         cells, points = corners(data)
         blanked[cells[hidden[points]]] = True
     return blanked
@@ -55,8 +56,8 @@ def blanked_cells(data: Any) -> Bools:
 
 def absent_points(data: Any) -> Bools:
     """Those that another piece holds, are hidden, or belong only to hidden or refined cells."""
-    absent = _flagged(data, _POINTS, Flags.DUPLICATEPOINT | Flags.HIDDENPOINT)
-    if (gone := _flagged(data, _CELLS, Flags.REFINEDCELL | Flags.HIDDENCELL)).any():
+    absent = _flagged(data, POINTS, Flags.DUPLICATEPOINT | Flags.HIDDENPOINT)
+    if (gone := _flagged(data, CELLS, Flags.REFINEDCELL | Flags.HIDDENCELL)).any():
         cells, points = corners(data)
         orphaned = np.zeros_like(absent)
         orphaned[points] = True
@@ -67,15 +68,13 @@ def absent_points(data: Any) -> Bools:
 
 def with_masked_hidden(data: Any, valued: Bools) -> Any:
     """A copy that hides the points which a probe missed, unless they are `valued` all the same."""
-    mask = _marks(data, _POINTS, VALID_MASK)
+    mask = _marks(data, POINTS, VALID_MASK)
     if mask is None or not (missed := (mask == 0) & ~valued).any():
         return data
-    before = _marks(data, _POINTS, _GHOSTS)
+    before = _marks(data, POINTS, _GHOSTS)
     marks = missed * Flags.HIDDENPOINT | (0 if before is None else before.astype(np.uint8))
-    array, copy = numpy_to_vtk(marks.astype(np.uint8), deep=True), data.NewInstance()
-    array.SetName(_GHOSTS)
-    copy.ShallowCopy(data)
-    copy.GetPointData().AddArray(array)
+    copy = shallow_copy(data)
+    copy.GetPointData().AddArray(to_array(_GHOSTS, marks.astype(np.uint8)))
     return copy
 
 
@@ -83,17 +82,9 @@ def with_refinement_marked(data: Any) -> Any:
     """For overlapping AMR, a copy that flags the cells under a finer level; else `data`."""
     if not data.IsA("vtkOverlappingAMR") or data.GetNumberOfLevels() < 2:
         return data
-    copy, place = data.NewInstance(), data.NewIterator()
-    copy.CopyStructure(data)
-    place.InitTraversal()
-    while not place.IsDoneWithTraversal():
-        given = place.GetCurrentDataObject()
-        if _flagged(given, _CELLS, Flags.REFINEDCELL).any():
-            return data
-        block = given.NewInstance()
-        block.ShallowCopy(given)
-        copy.SetDataSet(place, block)
-        place.GoToNextItem()
+    if any(_flagged(block, CELLS, Flags.REFINEDCELL).any() for _, block in walk(data)):
+        return data
+    copy_into(copy := data.NewInstance(), data)
     vtkAMRUtilities.BlankCells(copy)
     return copy
 

@@ -11,9 +11,8 @@ from vtkmodules.vtkCommonDataModel import (
     vtkStructuredGrid,
 )
 
-from amls_viz.io import vtk_data
 from amls_viz.io.names import unused
-from amls_viz.io.table import is_text
+from amls_viz.vtk_common import convert
 from amls_viz.vtk_common.cells import bare
 
 _BEZIER_CELLS = range(VTK_BEZIER_CURVE, VTK_BEZIER_PYRAMID + 1)
@@ -25,7 +24,7 @@ def as_structured(data: Any) -> Any:
         return data
     grid = vtkStructuredGrid()
     grid.SetExtent(data.GetExtent())
-    grid.SetPoints(vtk_data.to_points(vtk_data.points_of(data)))
+    grid.SetPoints(convert.to_points(convert.points_of(data)))
     return _with_arrays_of(data, grid, cells=True)
 
 
@@ -39,11 +38,9 @@ def as_polygons(data: Any, notes: list[str]) -> Any:
         return data
     from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
-    source = data.NewInstance()
-    source.ShallowCopy(data)
-    source = as_unstructured(source)
-    number = unused("number", vtk_data.arrays_of(data.GetPointData()))
-    source.GetPointData().AddArray(vtk_data.to_array(number, np.arange(data.GetNumberOfPoints())))
+    source = as_unstructured(convert.shallow_copy(data))
+    number = unused("number", convert.arrays_of(data.GetPointData()))
+    source.GetPointData().AddArray(convert.to_array(number, np.arange(data.GetNumberOfPoints())))
     outline = vtkGeometryFilter()
     outline.SetInputData(source)
     outline.MergingOff()
@@ -57,7 +54,7 @@ def as_polygons(data: Any, notes: list[str]) -> Any:
         for cells in (skin.GetVerts(), skin.GetLines(), skin.GetPolys(), skin.GetStrips()):
             corners = vtk_to_numpy(cells.GetConnectivityArray())
             corners[:] = original[corners]
-    skin.SetPoints(vtk_data.to_points(vtk_data.points_of(data)))
+    skin.SetPoints(convert.to_points(convert.points_of(data)))
     if data.GetNumberOfCells() and data.GetCell(0).GetCellDimension() == 3:
         notes.append("This format holds every point but only the outer faces; .vtu holds all.")
     return _with_arrays_of(data, skin, cells=False)
@@ -84,7 +81,7 @@ def _with_blanked_cells(block: Any) -> Any:
 
 def _fill_out(parts: list[tuple[Any, int]]) -> None:
     """VTK drops an array unless every block has it, in the same type and the same role."""
-    arrays = [vtk_data.arrays_of(attributes) for attributes, _ in parts]
+    arrays = [convert.arrays_of(attributes) for attributes, _ in parts]
     models = {name: values for found in arrays for name, values in found.items()}
     types = {
         name: {found[name].dtype if name in found else None for found in arrays} for name in models
@@ -93,15 +90,14 @@ def _fill_out(parts: list[tuple[Any, int]]) -> None:
         made = []
         for name, model in models.items():
             shape, values = (count, *model.shape[1:]), found.get(name)
-            if values is None or values.shape != shape or is_text(values) != is_text(model):
-                values = np.full(
-                    shape, "" if is_text(model) else np.nan, object if is_text(model) else float
-                )
+            text = model.dtype == object
+            if values is None or values.shape != shape or (values.dtype == object) != text:
+                values = np.full(shape, "", object) if text else np.full(shape, np.nan)
             if name == "vtkGhostType":
                 values = np.nan_to_num(values).astype(np.uint8)
-            elif len(types[name]) > 1 and not is_text(model):
+            elif len(types[name]) > 1 and not text:
                 values = values.astype(np.float64)
-            made.append(vtk_data.to_array(name, values.copy()))
+            made.append(convert.to_array(name, values.copy()))
         attributes.Initialize()
         for array in made:
             attributes.AddArray(array)

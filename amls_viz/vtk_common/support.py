@@ -3,15 +3,15 @@
 from typing import Any
 
 import numpy as np
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-from vtkmodules.vtkCommonCore import vtkPoints
+from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData, vtkStaticCellLocator
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
 
 from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
 from amls_viz.core.spatial.neighbors import Tree
-from amls_viz.filters.datasets import CELLS, positions
 from amls_viz.vtk_common import cells
+from amls_viz.vtk_common.blocks import positions
+from amls_viz.vtk_common.convert import CELLS, to_points
 from amls_viz.vtk_common.ghosts import VALID_MASK, absent_cells
 
 # Of a cell's size. Two meshes of one body differ at its boundary, by rounding or by their facets.
@@ -79,9 +79,8 @@ def _to_middle(blocks: list[Any]) -> list[Floats] | None:
 
 def _shifts_at(mesh: Any, places: Floats) -> Floats:
     """The mesh's vectors, or 0 if it has none; NaN outside its cells."""
-    points, cloud, probe = vtkPoints(), vtkPolyData(), vtkProbeFilter()
-    points.SetData(numpy_to_vtk(places))
-    cloud.SetPoints(points)
+    cloud, probe = vtkPolyData(), vtkProbeFilter()
+    cloud.SetPoints(to_points(places))
     probe.SetInputData(cloud)
     probe.SetSourceData(mesh)
     # VTK's default walks from the nearest point, and loses its way among stretched cells.
