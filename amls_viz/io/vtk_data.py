@@ -1,0 +1,1 @@
+from amls_viz.vtk_common.convert import *  # noqa: F403

@@ -1,0 +1,1 @@
+from amls_viz.vtk_common.recast import *  # noqa: F403
