@@ -1,0 +1,211 @@
+"""Every setting of a job, declared once."""
+
+# ruff: noqa: RUF009 (`option` makes a dataclass field)
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from amls_viz.core.methods.base import Method
+from amls_viz.core.methods.catalog import as_method
+from amls_viz.core.options import (
+    Checked,
+    Column,
+    Length,
+    Option,
+    Unfit,
+    is_finite,
+    items,
+    option,
+    options_of,
+)
+
+DOMAINS = ("auto", "space", "surface", "globe", "projected")
+_JOBS = ("command", "mosaic", "window")
+_NOT_QGIS = (*_JOBS, "filters", "paraview")
+
+
+def _extent(given: Any) -> tuple[float, ...]:
+    corners = items(given, (4, 6))
+    if not all(map(is_finite, corners)):
+        raise Unfit("finite numbers")
+    half = len(corners) // 2
+    if not all(low < high for low, high in zip(corners[:half], corners[half:], strict=True)):
+        order = "XMIN YMIN XMAX YMAX" if half == 2 else "XMIN YMIN ZMIN XMAX YMAX ZMAX"
+        rule = f"{order}, with each minimum below its maximum"
+        if -180 <= corners[half] < 0 < corners[0] <= 180:
+            rule += f" (for longitudes across the date line, XMAX is {corners[half] + 360:g})"
+        raise Unfit(rule)
+    return tuple(map(float, corners))
+
+
+def _bounds(given: Any) -> tuple[float | None, ...] | None:
+    ends = zip(items(given, (2,)), (-math.inf, math.inf), strict=True)
+    low, high = (None if end in (None, open_end) else end for end, open_end in ends)
+    closed = [end for end in (low, high) if end is not None]
+    if not all(map(is_finite, closed)) or closed != sorted(closed):
+        raise Unfit("finite numbers LOW HIGH with LOW at most HIGH; 'none' leaves an end open")
+    return tuple(None if end is None else float(end) for end in (low, high)) if closed else None
+
+
+def _rows(given: Any) -> tuple[int, ...]:
+    if not all(isinstance(row, Integral) and int(row) >= 0 for row in items(given)):
+        raise Unfit("row numbers, counted from 0")
+    return tuple(sorted(set(map(int, items(given)))))
+
+
+def _domain(given: Any) -> Any:
+    """Programs may give a domain itself, such as `Globe()`."""
+    if isinstance(given, str | int | float | list | dict) and given not in DOMAINS:
+        raise Unfit(f"one of {', '.join(DOMAINS)}")
+    return given
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Checked):
+    """What a user may choose, whichever front end asks. None leaves the choice to the pipeline.
+
+    A `Recipe` is these with files to read and write; a VTK filter holds one, and replaces it in
+    each setter. A setting's `group` says which commands, filters and algorithms take it:
+    "Samples" all, "Fit" those that fit, "Output" those with targets, and "Grid" those that lay
+    out a grid. Its `offered` names the front ends that have it, by default all.
+    """
+
+    fields: tuple[str, ...] = option(
+        (),
+        "The columns or arrays to use.",
+        Column,
+        repeated=True,
+        group="Samples",
+        flag="field",
+        vtk="ArrayNames",
+    )
+    dims: int | None = option(
+        None,
+        "Whether distances are measured in x and y alone, or in z too.",
+        int,
+        choices=(2, 3),
+        group="Samples",
+        offered=_NOT_QGIS,
+        label="Dimensions",
+        vtk="Dimensions",
+    )
+    exclude: tuple[int, ...] = option(
+        (),
+        "Rows to leave out, counted from 0.",
+        int,
+        repeated=True,
+        check=_rows,
+        group="Samples",
+        offered=_JOBS,
+        metavar="ROW ...",
+    )
+    domain: Any = option(
+        "auto",
+        "Distance is straight (space), along the mesh (surface) or, for longitude and latitude, "
+        "on the globe or in a local projection.",
+        choices=DOMAINS,
+        check=_domain,
+        group="Samples",
+        offered=(*_JOBS, "filters"),
+    )
+    method: Method | str = option(
+        "auto", '"auto", a method, or its name.', object, check=as_method, group="Fit"
+    )
+    along_surface: bool | None = option(
+        None,
+        "Measure distance along the mesh, so that nothing crosses a wall or a fold. By default, "
+        "when the mesh is a curved surface and the samples lie on it.",
+        bool,
+        group="Fit",
+        offered=("filters", "paraview"),
+    )
+    weights: str | None = option(
+        None,
+        "The column that holds the trust in each sample, such as 1/variance.",
+        Column,
+        group="Fit",
+        vtk="WeightsArrayName",
+    )
+    axis_scales: tuple[float, ...] | None = option(
+        None,
+        "A factor for each axis, applied before distances are measured.",
+        float,
+        positive=True,
+        repeated=True,
+        counts=(2, 3),
+        group="Fit",
+        offered=_NOT_QGIS,
+        metavar="X Y [Z]",
+    )
+    bounds: tuple[float | None, float | None] | None = option(
+        None,
+        "Keep the results within these; 'none' leaves an end open.",
+        float,
+        repeated=True,
+        check=_bounds,
+        group="Fit",
+        metavar="LOW HIGH",
+        vtk="ValueBounds",
+    )
+    cell: float | str | None = option(
+        None,
+        "The size of a cell, in the coordinates' unit or as 10m, 2km or 30ft. By default a round "
+        "number near the samples' spacing.",
+        Length,
+        group="Grid",
+        metavar="SIZE",
+        label="Cell size",
+        vtk="CellSize",
+    )
+    extent: tuple[float, ...] | None = option(
+        None,
+        "The outer edges; for a volume, perhaps XMIN YMIN ZMIN XMAX YMAX ZMAX.",
+        float,
+        repeated=True,
+        check=_extent,
+        group="Grid",
+        metavar="XMIN YMIN XMAX YMAX",
+    )
+    outside: str = option(
+        "nan", "What to give away from the samples.", choices=("nan", "extrapolate"), group="Output"
+    )
+    max_distance: float | None = option(
+        None,
+        "Give no value farther than this from a sample; in metres for longitude and latitude.",
+        float,
+        positive=True,
+        group="Output",
+        offered=_JOBS,
+    )
+    mask: Path | None = option(
+        None,
+        "Give values only inside the polygons in this file.",
+        Path,
+        group="Output",
+        offered=_JOBS,
+    )
+    error: bool = option(
+        True,
+        "Add the half-width of the 90 % error band beside the value.",
+        group="Output",
+        offered=_NOT_QGIS,
+        vtk="ComputeError",
+    )
+    gradient: bool = option(
+        False, "Add the gradient too.", group="Output", offered=_NOT_QGIS, vtk="ComputeGradient"
+    )
+    smooth: bool = option(
+        False,
+        "Where the targets are the samples themselves, replace the known values by the fit too.",
+        group="Output",
+        offered=("command", "window"),
+    )
+
+
+def settings_for(front_end: str, *groups: str) -> list[Option]:
+    """The settings that one of `FRONT_ENDS` offers in these groups, or else in all."""
+    offered = [setting for setting in options_of(Settings) if front_end in setting.offered]
+    return [setting for setting in offered if not groups or setting.group in groups]
