@@ -1,6 +1,7 @@
 """Files in and out. Importing this is cheap: a library loads when a format needs it."""
 
 from amls_viz.io.atomic import atomic
+from amls_viz.io.content import Content
 from amls_viz.io.crs import (
     crs_name,
     is_geographic,
@@ -18,6 +19,7 @@ from amls_viz.io.writing import check_output, kind_of, raster_writer, write, wri
 __all__ = [
     "READABLE",
     "WRITABLE",
+    "Content",
     "Dataset",
     "Header",
     "Preview",

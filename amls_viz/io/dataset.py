@@ -1,5 +1,6 @@
 """What reading any file gives."""
 
+import math
 from collections import UserDict
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,10 +11,11 @@ from numpy.typing import NDArray
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
+from amls_viz.core.notes import Note, Use
+from amls_viz.io.content import Content
 from amls_viz.io.crs import crs_name
 from amls_viz.io.names import listed, matching, shown
-
-Columns = dict[str, NDArray[Any]]
+from amls_viz.io.table import Columns
 
 
 class TextColumns(UserDict[str, NDArray[Any]]):
@@ -34,9 +36,24 @@ class Header:
     crs: str | None
 
 
+class _Mesh:
+    """A raster's cells are made on first use, since that loads VTK."""
+
+    def __set__(self, data: Any, mesh: Any) -> None:
+        data._mesh = mesh
+
+    def __get__(self, data: Any, owner: type) -> Any:
+        if data and data._mesh is None and data.raster:
+            data._mesh = Content(data.raster, {}).to_vtk()
+        return data and data._mesh
+
+
 @dataclass(eq=False, repr=False)
 class Dataset:
-    """A file's rows, in its order. A row with no position is kept, as NaN."""
+    """A file's rows, in its order, as `read` gives them: samples or targets for the pipeline.
+
+    A row with no position is kept, as NaN.
+    """
 
     points: Floats
     """(N, 2) or (N, 3)."""
@@ -49,7 +66,7 @@ class Dataset:
     spoiled: dict[str, str] = field(default_factory=dict)
     """Why each text column that holds numbers too is text."""
     cell_fields: Columns = field(default_factory=dict)
-    mesh: Any = None
+    mesh: Any = _Mesh()
     """A vtkDataSet with the file's own arrays; None for a bare cloud."""
     crs: str | None = None
     geographic: bool = False
@@ -60,6 +77,11 @@ class Dataset:
     height_name: str | None = None
     """The name under which z is in `fields`."""
     notes: list[str] = field(default_factory=list)
+    """Warnings too, as `Caution`s."""
+
+    @property
+    def has_cells(self) -> bool:
+        return self.raster is not None or self.mesh is not None
 
     @property
     def measured(self) -> list[str]:
@@ -77,7 +99,10 @@ class Dataset:
             reason = f"There is no field {shown(given)}."
         else:
             reason = self.spoiled.get(name, f"Column {shown(name)} holds text, not numbers.")
-        raise InputError(f"{reason} The fields are {listed(names)}; name one with --field.")
+        template = "{reason} The fields are {names}; name one with {cure}."
+        raise InputError(
+            Note("no-such-field", template, reason=reason, names=listed(names), cure=Use("fields"))
+        )
 
     def field(self, given: str) -> NDArray[Any]:
         return {**self.cell_fields, **self.fields}[self.field_name(given)]
@@ -87,6 +112,10 @@ class Dataset:
         fields = {name: _range(values) for name, values in self.fields.items()}
         for name, values in self.cell_fields.items():
             fields.setdefault(name, {**_range(values), "on": "cells"})
+        if self.raster:
+            cells = math.prod(max(nodes - 1, 1) for nodes in self.raster.shape)
+        else:
+            cells = 0 if self.mesh is None else self.mesh.GetNumberOfCells()
         return {
             "points": len(self.points),
             "bounds": [[span["min"], span["max"]] for span in map(_range, self.points.T)],
@@ -100,25 +129,21 @@ class Dataset:
             "labels": list(self.labels),
             "text": list(self.text),
             "classes": {str(code): count for code, count in self.classes.items()},
-            "cells": 0 if self.mesh is None else self.mesh.GetNumberOfCells(),
+            "cells": cells,
         }
 
     def to_vtk(self, target: bool = False) -> Any:
         """A vtkDataSet that shares the arrays. A `target` has its text, but no added height."""
-        from amls_viz.io import vtk_data
+        from amls_viz.vtk_common.convert import arrays_of, to_array
 
-        if self.mesh is None:
-            data = vtk_data.cloud(self.points)
-        else:
-            data = self.mesh.NewInstance()
-            data.ShallowCopy(self.mesh)
-        arrays = {**self.fields, **self.text} if target else self.fields
-        for name, values in arrays.items():
-            if not (target and (name == self.height_name or data.GetPointData().HasArray(name))):
-                data.GetPointData().AddArray(vtk_data.to_array(name, values))
-        if not target:
-            for name, values in self.cell_fields.items():
-                data.GetCellData().AddArray(vtk_data.to_array(name, values))
+        arrays = self.fields
+        if target:
+            own = () if self.mesh is None else arrays_of(self.mesh.GetPointData())
+            left_out = (self.height_name, *own)
+            arrays = {k: v for k, v in {**arrays, **self.text}.items() if k not in left_out}
+        data = Content(self.points, arrays, self.mesh).to_vtk()
+        for name, values in () if target else self.cell_fields.items():
+            data.GetCellData().AddArray(to_array(name, values))
         return data
 
 

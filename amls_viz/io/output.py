@@ -1,18 +1,17 @@
 """What a format is asked to write."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.grid import Grid
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.io import vtk_data
-from amls_viz.io.dataset import Columns
+from amls_viz.io.content import Content
 from amls_viz.io.names import distinct
-from amls_viz.io.table import is_text
+from amls_viz.io.table import Columns, is_text
 
 RECIPE_KEY = "amls_viz_recipe"
 """Under this name a file's metadata hold the recipe that made it."""
@@ -20,25 +19,26 @@ RECIPE_KEY = "amls_viz_recipe"
 
 @dataclass(frozen=True)
 class Output:
-    data: Any
-    """A vtkDataSet."""
+    """Content, with what the file is to say of it, in the shapes that formats need."""
+
+    content: Content
     crs: str | None
     recipe: str | None
-    axis_names: tuple[str, ...] | None
-    progress: Progress
     destination: Path
     """Where the draft is to go, and an older file may be."""
+    axis_names: Sequence[str] | None = None
+    progress: Progress = None
 
     def points(self) -> Floats:
         """Without z, if the target had none and has not been given one."""
-        points = vtk_data.points_of(self.data)
-        flat = len(self.axis_names) == 2 if self.axis_names else self.data.IsA("vtkImageData")
+        points = self.content.points()
+        flat = len(self.axis_names) == 2 if self.axis_names else self.content.kind == "grid"
         return points[:, :2] if flat and not points[:, 2].any() else points
 
     def columns(self, joint: str = "_") -> Columns:
         """The point arrays, one column a component. NaN makes VTK's own masks needless."""
         titles, columns = [], []
-        for name, values in vtk_data.arrays_of(self.data.GetPointData()).items():
+        for name, values in self.content.point_arrays().items():
             if name not in ("vtkValidPointMask", "vtkGhostType"):
                 parts = [values] if values.ndim == 1 else list(values.T)
                 titles += [
@@ -58,8 +58,8 @@ class Output:
         return found
 
     def bands(self) -> tuple[Grid, Columns]:
-        """A flat image's grid, and its numbers indexed [ix, iy]."""
-        grid = vtk_data.grid_of(self.data)
+        """A raster's grid, and its numbers indexed [ix, iy]."""
+        grid = self.content.raster()
         return grid, {
             name: column.reshape(grid.shape, order="F")
             for name, column in self.columns().items()

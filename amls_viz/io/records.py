@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
-from amls_viz.io.dataset import Columns
 from amls_viz.io.limits import damaged, require_memory
 from amls_viz.io.names import listed, matching
+from amls_viz.io.table import Columns
 
 _SLAB = 2**20
 _SPACE = re.compile(rb"\s")

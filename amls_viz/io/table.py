@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.grid import Grid
-from amls_viz.io.dataset import Columns
+
+Columns = dict[str, NDArray[Any]]
 
 
 @dataclass(eq=False)
 class Table:
+    """A file as its format reads it. `tables.interpret` makes a `Dataset` of it."""
+
     columns: Columns
     """In the file's order. Text is an array of objects."""
     points: Floats | None = None

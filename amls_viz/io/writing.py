@@ -4,20 +4,20 @@ import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
+from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io import sidecars
 from amls_viz.io.atomic import AnyPath, atomic, require_writable, unwritable
+from amls_viz.io.content import Content
 from amls_viz.io.crs import crs_name, esri_wkt, parse_crs, same_crs, stored_crs
 from amls_viz.io.formats import WRITABLE, WRITERS, module
 from amls_viz.io.formats.gis import geopackage
-
-if TYPE_CHECKING:
-    from amls_viz.io.output import Output
+from amls_viz.io.output import Output
 
 _KINDS = {
     "grid": "a raster",
@@ -30,13 +30,8 @@ _KINDS = {
 
 
 def kind_of(data: Any) -> str:
-    """The kind of result that a vtkDataSet is, for `check_output` and `WRITABLE`."""
-    if data.IsA("vtkImageData"):
-        return "grid" if data.GetDimensions()[2] == 1 else "volume"
-    if data.IsA("vtkStructuredGrid") or data.IsA("vtkRectilinearGrid"):
-        return "patch"
-    bare = data.IsA("vtkPolyData") and data.GetNumberOfCells() == data.GetNumberOfVerts()
-    return "points" if bare else "mesh"
+    """The kind of a `Content` or a vtkDataSet, for `check_output` and `WRITABLE`."""
+    return Content.of(data).kind
 
 
 def check_output(path: AnyPath, kind: str, inputs: Iterable[AnyPath] = ()) -> None:
@@ -77,13 +72,15 @@ def write(
     axis_names: Sequence[str] | None = None,
     progress: Progress = None,
 ) -> list[str]:
-    """Writes a vtkDataSet, and returns notes on what the format could not hold.
+    """Writes a `Content` or a vtkDataSet, and returns notes on what the format could not hold.
 
-    A grid is a vtkImageData whose points are the pixels' centres; its point arrays become bands,
-    in their order. `axis_names` head the coordinates in a table; give two for points with no z.
+    A raster's nodes are the pixels' centres, and its arrays become bands, in their order.
+    `axis_names` head the coordinates in a table; give two for points with no z.
     """
     check_output(path, kind_of(data))
-    output = _output(path, data, crs, recipe, axis_names, progress)
+    output = Output(
+        Content.of(data), crs and parse_crs(crs), recipe, Path(path), axis_names, progress
+    )
     with _draft(output) as (draft, notes):
         notes += module(WRITERS[draft.suffix.lower()][1]).write(draft, output)
         tell(progress, 1.0)
@@ -99,14 +96,15 @@ def write_contours(
     crs: str | None = None,
     recipe: str | None = None,
 ) -> list[str]:
-    """Lines through a flat vtkImageData's array `name`, at each multiple of `interval`."""
+    """Lines through a raster's array `name`, at each multiple of `interval`."""
     from amls_viz.io.contours import trace
     from amls_viz.io.formats.gis.layer import write_lines
 
     check_output(path, "contours")
     if kind_of(image) != "grid":
-        raise InputError("Contour lines need a raster, and this result is none. Give --dims 2.")
-    output = _output(path, image, crs, recipe, None, None)
+        template = "Contour lines need a raster, and this result is none. Give {cure}."
+        raise InputError(Note("contours-need-raster", template, cure=Use("dims", 2)))
+    output = Output(Content.of(image), crs and parse_crs(crs), recipe, Path(path))
     lines, levels, traced = trace(*output.bands(), name, interval)
     with _draft(output) as (draft, notes):
         notes += traced + write_lines(draft, lines, levels, output)
@@ -137,22 +135,8 @@ def raster_writer(
         yield put
 
 
-def _output(
-    path: AnyPath,
-    data: Any,
-    crs: str | None,
-    recipe: str | None,
-    axes: Sequence[str] | None,
-    progress: Progress,
-) -> "Output":
-    from amls_viz.io.output import Output
-
-    names = tuple(axes) if axes else None
-    return Output(data, crs and parse_crs(crs), recipe, names, progress, Path(path))
-
-
 @contextlib.contextmanager
-def _draft(output: "Output") -> Iterator[tuple[Path, list[str]]]:
+def _draft(output: Output) -> Iterator[tuple[Path, list[str]]]:
     """The path to write to and notes to add to. A .prj that others may read stays as it is."""
     path, crs = output.destination, output.crs
     prj, suffix = path.with_suffix(".prj"), path.suffix.lower()

@@ -12,11 +12,11 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.io import names
 from amls_viz.io.crs import WGS84, angle_unit, crs_name, is_geographic, parse_crs, same_crs
-from amls_viz.io.dataset import Columns, Dataset
+from amls_viz.io.dataset import Dataset
 from amls_viz.io.heights import likely_heights
 from amls_viz.io.names import listed, shown
 from amls_viz.io.options import ReadOptions
-from amls_viz.io.table import Table, is_blank, is_text, is_whole
+from amls_viz.io.table import Columns, Table, is_blank, is_text, is_whole
 from amls_viz.io.tables import strays
 from amls_viz.io.tables.axes import Axes, coordinate_names, find_axes
 from amls_viz.io.tables.missing import without_codes
@@ -25,7 +25,7 @@ _COMPONENT = re.compile(r"(.+):(\d+)")
 
 
 def interpret(table: Table, options: ReadOptions) -> Dataset:
-    """Uses `table` up."""
+    """Takes over the arrays and notes of `table`, which must not be used afterwards."""
     notes, crs = table.notes, _declared_crs(table, options)
     if table.points is not None and (options.x or options.y or options.z):
         table = _with_positions_as_columns(table, table.points)
@@ -53,7 +53,7 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
         k: column for k, column in table.cell_columns.items() if not is_text(column)
     }
     _sort_fields(data, axes, options)
-    if table.mesh is None and table.raster is None and not table.scan:
+    if not (data.has_cells or table.scan):
         _check_positions(data, is_geographic(crs) if crs else axes.degrees, options)
     _filter_classes(data, table.classes, options.classes)
     _place(data, crs, axes.degrees)
@@ -80,7 +80,7 @@ def _declared_crs(table: Table, options: ReadOptions) -> str | None:
 def _with_positions_as_columns(table: Table, points: Floats) -> Table:
     titles = names.distinct([*"xyz"[: points.shape[1]], *table.columns])
     columns = dict(zip(titles, [*points.T, *table.columns.values()], strict=True))
-    if table.mesh is not None:
+    if table.mesh is not None or table.raster:
         table.notes.append("With --x, --y or --z the file is read as points, without its cells.")
     return replace(table, columns=columns, points=None, mesh=None, cell_columns={}, raster=None)
 
@@ -169,7 +169,7 @@ def _filter_classes(
         data.classes = counted
         return
     name = next((name for name in data.labels if names.names_classes(name)), None)
-    if name not in data.fields or data.fields[name].ndim > 1 or data.mesh is not None:
+    if name not in data.fields or data.fields[name].ndim > 1 or data.has_cells:
         if keep:
             raise InputError(
                 "--classes needs a point cloud with a classification, and this file has none. "
@@ -227,7 +227,7 @@ def _default_field(data: Dataset, table: Table) -> str | None:
     measured = [name for name in data.measured if not is_blank(data.field(name))]
     # A column that one typing mistake made text is still a rival.
     rivals = [*measured, *data.spoiled]
-    if data.height_name and not (data.mesh is not None and rivals):
+    if data.height_name and not (data.has_cells and rivals):
         only_scanned = all("intensity" in names.words(name) for name in rivals)
         if only_scanned:
             return data.height_name

@@ -8,11 +8,10 @@ import numpy as np
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.crs import stored_crs
-from amls_viz.io.dataset import Columns
 from amls_viz.io.limits import as_damage, require_held, require_memory
 from amls_viz.io.names import choose, listed
 from amls_viz.io.options import ReadOptions
-from amls_viz.io.table import Table
+from amls_viz.io.table import Columns, Table
 
 _CARTESIAN = ("cartesianX", "cartesianY", "cartesianZ")
 _SPHERICAL = ("sphericalRange", "sphericalAzimuth", "sphericalElevation")

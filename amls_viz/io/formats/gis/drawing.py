@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.errors import InputError
-from amls_viz.io.dataset import Columns
 from amls_viz.io.formats.gis import wkb
 from amls_viz.io.names import choose, listed, shown
-from amls_viz.io.table import is_blank, tidy
+from amls_viz.io.table import Columns, is_blank, tidy
 
 Features = tuple[str | None, Any, Columns]
 """A layer's CRS, its shapes and its columns."""

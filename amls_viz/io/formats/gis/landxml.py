@@ -10,13 +10,14 @@ import numpy as np
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
-from amls_viz.io import records, vtk_data
+from amls_viz.io import records
 from amls_viz.io.crs import crs_name, stored_crs
 from amls_viz.io.limits import as_damage, damaged
 from amls_viz.io.names import choose, distinct, listed, shown
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
 from amls_viz.io.tables.text.source import to_utf8
+from amls_viz.vtk_common import convert
 
 _POINTS = "CgPoints"
 _METRES = {"millimeter": 1e-3, "centimeter": 1e-2, "meter": 1.0, "kilometer": 1e3}
@@ -119,7 +120,7 @@ def _surface(surface: Element, root: Element) -> Table:
             if spare := len(points) - len(used):
                 table.notes.append(f"Points of no visible face are left out: {spare:,}.")
             table.points = points = points[used]
-        table.mesh = vtk_data.polygons(points, sizes, found)
+        table.mesh = convert.polygons(points, sizes, found)
     return table
 
 

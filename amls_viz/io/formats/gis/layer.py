@@ -12,12 +12,12 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from amls_viz.core.arrays import Floats
 from amls_viz.io.crs import WGS84, datum_warning, reproject
-from amls_viz.io.dataset import Columns
 from amls_viz.io.formats.gis import geopackage, wkb
 from amls_viz.io.formats.gis.vector import plainly_named
 from amls_viz.io.heights import likely_heights
 from amls_viz.io.names import shown, unused
 from amls_viz.io.output import RECIPE_KEY, Output
+from amls_viz.io.table import Columns
 
 _DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".shp": "ESRI Shapefile"}
 
@@ -25,7 +25,7 @@ _DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".shp": "ESRI Shapefile"}
 def write(path: Path, output: Output) -> list[str]:
     points, crs, notes = _placed(path, output.points(), output.crs)
     kind = "Point Z" if points.shape[1] == 3 else "Point"
-    if output.data.GetCellData().GetNumberOfArrays():
+    if output.content.has_cell_values:
         notes.append("The layer holds the points' values but not the cells'; .vtu holds both.")
     return notes + _write_layer(path, wkb.of_points(points), kind, output.columns(), crs, output)
 

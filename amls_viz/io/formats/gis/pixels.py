@@ -9,7 +9,6 @@ from rasterio.windows import Window
 from amls_viz.core.arrays import Floats
 from amls_viz.core.grid import Grid
 from amls_viz.core.runtime.parallel import Progress, tell
-from amls_viz.io import vtk_data
 from amls_viz.io.limits import damaged
 from amls_viz.io.table import Table
 
@@ -37,7 +36,7 @@ def placed(bands: dict[str, Floats], transform: Any, crs: str | None, notes: lis
         raise damaged("its pixels have no size")
     if transform.is_identity:
         notes.append("The raster is not georeferenced, so its coordinates count pixels.")
-    grid = mesh = None
+    grid = None
     if transform.b or transform.d:
         notes.append("The raster is rotated, so its pixels are read as points.")
         across, down = (index.ravel() + 0.5 for index in np.indices((height, width))[::-1])
@@ -51,7 +50,6 @@ def placed(bands: dict[str, Floats], transform: Any, crs: str | None, notes: lis
         grid = Grid(lowest, np.abs(steps), (width, height))
         east, north = np.sign(steps).astype(int)
         bands = {name: band[::north, ::east] for name, band in bands.items()}
-        mesh = vtk_data.image(grid)
         points = np.stack(np.meshgrid(*grid.axes(), copy=False), axis=-1).reshape(-1, 2)
     columns = {name: band.ravel() for name, band in bands.items()}
-    return Table(columns, points, crs=crs, notes=notes, mesh=mesh, raster=grid, preferred=first)
+    return Table(columns, points, crs=crs, notes=notes, raster=grid, preferred=first)

@@ -7,10 +7,11 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.runtime.parallel import Progress, portion
-from amls_viz.io import records, vtk_data
+from amls_viz.io import records
 from amls_viz.io.limits import damaged
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
+from amls_viz.vtk_common import convert
 
 
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
@@ -28,7 +29,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
         so_far = np.repeat(np.cumsum(is_vertex)[~is_vertex], sizes)
         corners = np.where(corners < 0, corners + so_far + 1, corners)
     if len(sizes):
-        table.mesh = vtk_data.polygons(table.points, sizes, corners - 1)  # type: ignore[arg-type]
+        table.mesh = convert.polygons(table.points, sizes, corners - 1)  # type: ignore[arg-type]
     return table
 
 

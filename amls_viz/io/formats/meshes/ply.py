@@ -11,7 +11,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, portion
-from amls_viz.io import records, vtk_data, vtk_shapes
+from amls_viz.io import records
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats.meshes.ply_elements import Element, Property
 from amls_viz.io.limits import damaged
@@ -19,6 +19,7 @@ from amls_viz.io.names import distinct, listed, shown
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
 from amls_viz.io.table import Table, is_text
+from amls_viz.vtk_common import convert, recast
 
 _CODES = ("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8")
 _WORDS = ("char", "uchar", "short", "ushort", "int", "uint", "float", "double")
@@ -51,7 +52,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     table.points = records.take_positions(table.columns, table.notes)
     face = found.get("face")
     if face and (corners := face.lists.get("vertex_indices") or face.lists.get("vertex_index")):
-        table.mesh = vtk_data.polygons(table.points, *corners)
+        table.mesh = convert.polygons(table.points, *corners)
         table.cell_columns = found.pop("face").columns
     if found:
         table.notes.append(f"Only vertices and faces are used, not {listed(found)}.")
@@ -84,12 +85,12 @@ def _parse_header(header: str) -> tuple[bool, list[Element]]:
 
 def write(path: Path, output: Output) -> list[str]:
     notes: list[str] = []
-    surface = vtk_shapes.as_polygons(output.data, notes)
-    columns = output.with_coordinates(("x", "y", "z"), vtk_data.points_of(surface))
+    surface = recast.as_polygons(output.content.to_vtk(), notes)
+    columns = output.with_coordinates(("x", "y", "z"), convert.points_of(surface))
     sizes, corners = _faces(surface)
     if left := [name for name, column in columns.items() if is_text(column)]:
         notes.append(f"PLY holds no text, so {listed(left)} is left out; .vtp holds it.")
-    if output.data.GetCellData().GetNumberOfArrays() or surface.GetNumberOfLines():
+    if output.content.has_cell_values or surface.GetNumberOfLines():
         notes.append("PLY is written without the cells' values and lines; .vtu holds them.")
     kept = {name: column for name, column in columns.items() if name not in left}
     names = distinct(re.sub(r"[^!-~]", "_", name) for name in kept)

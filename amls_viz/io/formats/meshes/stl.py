@@ -7,10 +7,11 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.io import records, vtk_data
+from amls_viz.io import records
 from amls_viz.io.limits import damaged, require_held
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
+from amls_viz.vtk_common import convert
 
 _HEADER = 84
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -35,7 +36,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     table.points = corners[np.sort(first)]
     numbers = np.argsort(np.argsort(first))[inverse]
-    table.mesh = vtk_data.polygons(table.points, np.full(len(numbers) // 3, 3), numbers)
+    table.mesh = convert.polygons(table.points, np.full(len(numbers) // 3, 3), numbers)
     return table
 
 

@@ -11,13 +11,13 @@ import numpy as np
 from vtkmodules import vtkIOXML
 
 from amls_viz.core.runtime.parallel import Progress, portion
-from amls_viz.io import vtk_data, vtk_shapes
 from amls_viz.io.formats.meshes import legacy_vtk, vtk_reading
 from amls_viz.io.formats.meshes.vtk_reading import CRS_KEY, Blocks
 from amls_viz.io.limits import damaged, require_memory
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
 from amls_viz.io.table import Table
+from amls_viz.vtk_common import convert, recast
 
 _COUNT = re.compile(rb'NumberOf(?:Points|Cells|Polys)="(\d{1,30})"')
 _ROLES = ("Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords", "Fields")
@@ -38,18 +38,17 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
 
 def write(path: Path, output: Output) -> list[str]:
     notes: list[str] = []
-    data = output.data.NewInstance()
-    data.ShallowCopy(output.data)
+    data = output.content.to_vtk()
     suffix = path.suffix.lower()
     if suffix == ".vtp":
-        data = vtk_shapes.as_polygons(data, notes)
+        data = recast.as_polygons(data, notes)
     elif suffix == ".vtu":
-        data = vtk_shapes.as_unstructured(data)
+        data = recast.as_unstructured(data)
     elif suffix == ".vts":
-        data = vtk_shapes.as_structured(data)
+        data = recast.as_structured(data)
     for key, text in ((CRS_KEY, output.crs), (RECIPE_KEY, output.recipe)):
         if text:
-            data.GetFieldData().AddArray(vtk_data.to_array(key, np.array([text], object)))
+            data.GetFieldData().AddArray(convert.to_array(key, np.array([text], object)))
     kind = {".vtp": "PolyData", ".vtu": "UnstructuredGrid", ".vts": "StructuredGrid"}
     writer = getattr(vtkIOXML, f"vtkXML{kind.get(suffix, 'ImageData')}Writer")()
     writer.SetFileName(str(path))
@@ -72,8 +71,8 @@ def _with_safe_names(data: Any) -> Any:
 
     if not any(re.search('[<>&"]', str(array.GetName())) for array in arrays(data)):
         return data
-    probe, sample = vtkIOXML.vtkXMLPolyDataWriter(), vtk_data.cloud(np.zeros((1, 3)))
-    sample.GetPointData().AddArray(vtk_data.to_array("&", np.zeros(1)))
+    probe, sample = vtkIOXML.vtkXMLPolyDataWriter(), convert.cloud(np.zeros((1, 3)))
+    sample.GetPointData().AddArray(convert.to_array("&", np.zeros(1)))
     probe.SetInputData(sample)
     probe.WriteToOutputStringOn()
     probe.Write()

@@ -13,14 +13,12 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
-from amls_viz.io import vtk_data, vtk_shapes
 from amls_viz.io.crs import stored_crs
-from amls_viz.io.dataset import Columns
 from amls_viz.io.limits import damaged, require_held, require_memory
 from amls_viz.io.names import choose, listed, matching
 from amls_viz.io.options import ReadOptions
-from amls_viz.io.table import Table, is_text
-from amls_viz.vtk_common import ghosts
+from amls_viz.io.table import Columns, Table, is_text
+from amls_viz.vtk_common import convert, ghosts, recast
 
 CRS_KEY = "crs"
 Blocks = list[tuple[str, Any]]
@@ -115,13 +113,13 @@ def blocks_of(data: Any) -> Blocks:
 
 def table_of(blocks: Blocks, notes: list[str]) -> Table:
     """The blocks as one mesh."""
-    data = vtk_shapes.merged([block for _, block in blocks])
-    stored = vtk_data.arrays_of(data.GetFieldData()).get(CRS_KEY, np.empty(0))
+    data = recast.merged([block for _, block in blocks])
+    stored = convert.arrays_of(data.GetFieldData()).get(CRS_KEY, np.empty(0))
     scalars = data.GetPointData().GetScalars() or data.GetCellData().GetScalars()
     bare = data.IsA("vtkPolyData") and data.GetNumberOfCells() == 0
     return Table(
         _samples(data, data.POINT, "Points", notes),
-        vtk_data.points_of(data),
+        convert.points_of(data),
         crs=stored_crs(str(stored[0]), notes) if len(stored) else None,
         notes=notes,
         mesh=None if bare else data,
@@ -131,7 +129,7 @@ def table_of(blocks: Blocks, notes: list[str]) -> Table:
 
 
 def _samples(data: Any, on: int, elements: str, notes: list[str]) -> Columns:
-    columns = vtk_data.arrays_of(data.GetAttributes(on))
+    columns = convert.arrays_of(data.GetAttributes(on))
     voids = ghosts.Voids(data, on)
     if count := voids.count():
         notes.append(

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkFiltersCore import vtkStaticCleanUnstructuredGrid
 
-from amls_viz.io import names, vtk_data, vtk_shapes
-from amls_viz.io.dataset import Columns
+from amls_viz.io import names
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.meshes.vtk_reading import Blocks
 from amls_viz.io.formats.solvers.runs import Run
 from amls_viz.io.names import listed
-from amls_viz.io.table import is_text
+from amls_viz.io.table import Columns, is_text
+from amls_viz.vtk_common import convert, recast
 
 
 def mesh_of(run: Run, layer: str | None, notes: list[str]) -> Any:
@@ -42,12 +42,12 @@ def _without_boundaries(run: Run, blocks: Blocks, notes: list[str]) -> Blocks:
         from scipy.spatial import KDTree
 
         solids = [block for _, block in parts if block.GetMaxSpatialDimension() == top]
-        nodes = KDTree(np.nan_to_num(np.concatenate([vtk_data.points_of(b) for b in solids])))
+        nodes = KDTree(np.nan_to_num(np.concatenate([convert.points_of(b) for b in solids])))
         parts = [
             (name, block)
             for name, block in parts
             if block.GetMaxSpatialDimension() == top
-            or nodes.query(np.nan_to_num(vtk_data.points_of(block)))[0].any()
+            or nodes.query(np.nan_to_num(convert.points_of(block)))[0].any()
         ]
     kept = {id(block) for _, block in parts}
     patches = [(name, block) for name, block in blocks if id(block) not in kept]
@@ -70,7 +70,7 @@ def _has_values(block: Any) -> bool:
 def _measured(attributes: Any) -> Columns:
     return {
         name: values
-        for name, values in vtk_data.arrays_of(attributes).items()
+        for name, values in convert.arrays_of(attributes).items()
         if not (is_text(values) or names.names_bookkeeping(name) or _is_numbering(name))
     }
 
@@ -84,17 +84,17 @@ def _joined(blocks: list[Any]) -> Any:
     for block in blocks:
         for name in ("SourceElementId", "SourceElementSide"):
             block.GetCellData().RemoveArray(name)
-    whole = vtk_shapes.merged(blocks)
+    whole = recast.merged(blocks)
     if not whole.GetNumberOfCells() or (len(blocks) == 1 and not whole.IsA("vtkPolyData")):
         return whole
-    rows = np.column_stack([vtk_data.points_of(whole), *_measured(whole.GetPointData()).values()])
+    rows = np.column_stack([convert.points_of(whole), *_measured(whole.GetPointData()).values()])
     keys = np.ascontiguousarray(rows + 0.0).view(f"V{8 * rows.shape[1]}").ravel()
     distinct, numbers = np.unique(keys, return_inverse=True)
     if len(distinct) == len(keys):
         return whole
-    source = vtk_shapes.as_unstructured(whole)
-    key = names.unused("number", vtk_data.arrays_of(source.GetPointData()))
-    source.GetPointData().AddArray(vtk_data.to_array(key, numbers))
+    source = recast.as_unstructured(whole)
+    key = names.unused("number", convert.arrays_of(source.GetPointData()))
+    source.GetPointData().AddArray(convert.to_array(key, numbers))
     clean = vtkStaticCleanUnstructuredGrid()
     clean.SetInputData(source)
     clean.SetMergingArray(key)

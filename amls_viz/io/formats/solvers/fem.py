@@ -11,13 +11,13 @@ import numpy as np
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
-from amls_viz.io import vtk_data
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.solvers import decks, gmsh
 from amls_viz.io.formats.solvers.fem_cells import unstructured
 from amls_viz.io.limits import as_damage
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
+from amls_viz.vtk_common import convert
 
 
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
@@ -48,7 +48,7 @@ def _deck(path: Path, notes: list[str]) -> list[tuple[str, Any]]:
 def _dataset(mesh: Any, notes: list[str]) -> Any:
     points = np.asarray(mesh.points, np.float64)
     if not any(map(len, mesh.cells)):
-        data = vtk_data.cloud(points)
+        data = convert.cloud(points)
     else:
         kept = _without_boundaries(mesh, notes)
         _drop_repeats(mesh, kept, notes)
@@ -57,9 +57,9 @@ def _dataset(mesh: Any, notes: list[str]) -> Any:
         for name, blocks in mesh.cell_data.items():
             values = np.concatenate([blocks[index][rows] for index, rows in kept.items()])
             title = "property_id" if name == "nastran:ref" else name
-            data.GetCellData().AddArray(vtk_data.to_array(title, values))
+            data.GetCellData().AddArray(convert.to_array(title, values))
     for name, values in mesh.point_data.items():
-        data.GetPointData().AddArray(vtk_data.to_array(name, values))
+        data.GetPointData().AddArray(convert.to_array(name, values))
     return data
 
 

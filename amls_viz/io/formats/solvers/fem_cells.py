@@ -6,7 +6,7 @@ import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 
 from amls_viz.core.arrays import Floats, Ints
-from amls_viz.io import vtk_data
+from amls_viz.vtk_common import convert
 
 # VTK's cell types by the count of nodes. The first is the linear one, whose nodes come first.
 _TYPES = {
@@ -31,9 +31,9 @@ def unstructured(points: Floats, blocks: list[tuple[str, Ints]]) -> Any:
         corners.append(nodes[:, :count])
     counts = list(map(len, corners))
     sizes = np.repeat([nodes.shape[1] for nodes in corners], counts)
-    checked = vtk_data.polygons(points, sizes, np.concatenate([c.ravel() for c in corners]))
+    checked = convert.polygons(points, sizes, np.concatenate([c.ravel() for c in corners]))
     data = vtkUnstructuredGrid()
     data.SetPoints(checked.GetPoints())
-    cell_types = vtk_data.to_array("types", np.repeat(kinds, counts).astype(np.uint8))
+    cell_types = convert.to_array("types", np.repeat(kinds, counts).astype(np.uint8))
     data.SetCells(cell_types, checked.GetPolys())
     return data

@@ -14,7 +14,7 @@ from vtkmodules.vtkCommonDataModel import vtkStructuredGrid
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
-from amls_viz.io import records, vtk_data
+from amls_viz.io import records
 from amls_viz.io.crs import WGS84, parse_crs
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.solvers.blocks import blocks_at, mesh_of
@@ -27,6 +27,7 @@ from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
 from amls_viz.io.tables.axes import find_axes
 from amls_viz.io.tables.text.source import marked_encoding
+from amls_viz.vtk_common import convert
 
 _KEYWORD = r"(?:zone|text|geometry|customlabels|datasetauxdata|varauxdata|title|filetype)\b"
 _START = re.compile(rf"(?i)(\s*#.*\n)*\s*({_KEYWORD}|variables\b)")
@@ -176,11 +177,11 @@ def _dataset(zone: _Zone, axes: tuple[str, ...]) -> Any:
     if isinstance(zone.shape, tuple):
         data = vtkStructuredGrid()
         data.SetDimensions(*zone.shape)
-        data.SetPoints(vtk_data.to_points(points))
+        data.SetPoints(convert.to_points(points))
     else:
         corners = np.reshape(np.asarray(zone.corners), (-1, _CORNERS[zone.shape]))
         data = unstructured(points, [(_SHAPES[zone.shape], corners)])
     for group, columns in ((data.GetPointData(), zone.nodal), (data.GetCellData(), zone.centred)):
         for name in (name for name in columns if name not in axes):
-            group.AddArray(vtk_data.to_array(name, columns[name]))
+            group.AddArray(convert.to_array(name, columns[name]))
     return vtk_reading.blocks_of(data)[0][1]

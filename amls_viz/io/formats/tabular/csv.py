@@ -30,7 +30,7 @@ def write(path: Path, output: Output) -> list[str]:
             csv.write_csv(pa.table(rows, names), file, csv.WriteOptions(include_header=False))
             tell(output.progress, start / len(points))
     notes = [f"CSV has no room for the CRS, which is {crs_name(output.crs)}."] if output.crs else []
-    if output.data.GetCellData().GetNumberOfArrays():
+    if output.content.has_cell_values:
         notes.append("CSV holds the points' values but not the cells'; .vtu holds both.")
     return notes
 
