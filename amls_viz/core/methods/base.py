@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from amls_viz.core.options import options_of
 
@@ -15,7 +16,10 @@ if TYPE_CHECKING:
 
 
 class Method(ABC):
-    """The base of the frozen dataclasses that users pass to `fit`."""
+    """A way to fit, with its options: the base of the frozen dataclasses that `fit` takes.
+
+    It holds no data. `_fit` turns it and some `Samples` into a `Model`, on any domain.
+    """
 
     def __post_init__(self) -> None:
         for option in options_of(self):
@@ -30,9 +34,56 @@ class Method(ABC):
         """Predictions (held, k) at the `held` samples, made from the others alone."""
         return self._fit(samples.subset(~held), progress).values(samples.places[held], None)
 
+    def _over(self, box: tuple[float, ...] | None) -> Self:
+        """With any lattice of its own laid over `box`, so that pieces of a survey agree."""
+        return self
+
+    def _to_data(self) -> dict[str, Any]:
+        options = {option.name: getattr(self, option.name) for option in options_of(self)}
+        return {"name": type(self).__name__.lower(), **options}
+
+    def _describe(self) -> str:
+        shown = [
+            f"{option.name}={_brief(value)}"
+            for option in options_of(self)
+            if not option.hidden and (value := getattr(self, option.name)) is not None
+        ]
+        if stretch := getattr(self, "stretch", None):
+            import numpy as np
+
+            side = math.isqrt(len(stretch))
+            shown.append(f"anisotropy={np.linalg.cond(np.resize(stretch, (side, side))):.2g}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"{min(value):.2g} to {max(value):.2g}"
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
+
+
+EXACT = 1e-9
+"""A score that nothing need improve on."""
+
+
+class Judge(Protocol):
+    """What the tuner lends a method, to search its own options by."""
+
+    samples: Samples
+    """Those that detail is scored on: all, or a few windows of them."""
+    held_out: int
+    """How many residuals a score rests on."""
+    tests_gaps: bool
+
+    def score(self, method: Method) -> float:
+        """The hold-out RMSE, relative to the values' spread."""
+
+    def is_better(self, new: Method, old: Method) -> bool:
+        """By more than chance would give."""
+
 
 class Model(ABC):
-    """A fitted method, which pickles. Its `places` are finite rows from `Chart.locate`."""
+    """A method fitted to samples. Its `places` are finite rows from `Chart.locate`."""
 
     method: Method
     """With every option resolved: fitting it to the same samples gives the same model."""

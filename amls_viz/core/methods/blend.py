@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method, Model
+from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.methods.multilevel import Multilevel
 from amls_viz.core.runtime.parallel import Progress, portion
 
@@ -25,8 +26,6 @@ class Blend(Method):
     weights: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
-        from amls_viz.core.methods.catalog import as_method
-
         given = self.methods if isinstance(self.methods, list | tuple) else [self.methods]
         methods = tuple(as_method(method) for method in given)
         if not methods or "auto" in methods:
@@ -59,6 +58,17 @@ class Blend(Method):
 
     def _hold_out(self, samples: Samples, held: Bools, progress: Progress) -> Floats:
         return self._mean(lambda i, part: self.methods[i]._hold_out(samples, held, part), progress)
+
+    def _over(self, box: tuple[float, ...] | None) -> Self:
+        return replace(self, methods=tuple(method._over(box) for method in self.methods))
+
+    def _to_data(self) -> dict[str, Any]:
+        methods = [method._to_data() for method in self.methods]
+        return {"name": "blend", "methods": methods, "weights": self.weights}
+
+    def _describe(self) -> str:
+        pairs = zip(self.weights or (), self.methods, strict=True)
+        return " + ".join(f"{weight:.2f} × {method._describe()}" for weight, method in pairs)
 
     def _mean(self, term: Callable[[int, Progress], Any], progress: Progress) -> Any:
         """The weighted mean of each method's `term`, or None if one of them has none."""

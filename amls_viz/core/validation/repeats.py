@@ -6,15 +6,16 @@ import math
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.notes import Caution, Note
 from amls_viz.core.samples import Samples
 
-_FAR = 8  # Standard deviations of the noise.
+_FAR = 8  # Standard deviations of the noise: by trial, the least with hardly a false alarm.
 _MOST_CHECKED = 300
 _FEWEST_REPEATS = 10
 _ROWS_PER_TERM = 3
 
 
-def repeat_warnings(samples: Samples, values: Floats, weights: Floats | None) -> list[str]:
+def repeat_warnings(samples: Samples, values: Floats, weights: Floats | None) -> list[Note]:
     """For the component that disagrees most. `values`, (N, k), and `weights` are the input's."""
     rows = np.flatnonzero(samples.rows >= 0)
     if len(rows) == len(samples):
@@ -43,12 +44,17 @@ def repeat_warnings(samples: Samples, values: Floats, weights: Floats | None) ->
             own = np.flatnonzero(labels == bad[0])
             low, high = own[given[own].argmin()], own[given[own].argmax()]
             count = f"{'at least ' * (len(bad) == _MOST_CHECKED)}{len(bad):,}"
-            text = (
-                f"Rows at one position disagree by far more than the noise, at {count} "
-                f"position{'s' * (len(bad) > 1)}: rows {rows[low]} and {rows[high]} (from 0) hold "
-                f"{given[low]:.6g} and {given[high]:.6g}. Their mean is used. If they differ in "
+            text = Caution(
+                "repeats-disagree",
+                "Rows at one position disagree by far more than the noise, at {count}: rows "
+                "{rows[0]} and {rows[1]} (from 0) hold {low:.6g} and {high:.6g}. "
+                "Their mean is used. If they differ in "
                 "depth, date or kind, add that coordinate or fit each set alone; if some are "
-                "mistakes, drop them."
+                "mistakes, drop them.",
+                count=count + " position" + "s" * (len(bad) > 1),
+                rows=rows[[low, high]].tolist(),
+                low=given[low],
+                high=given[high],
             )
             found.append((len(bad), text))
     return [max(found)[1]] if found else []

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from amls_viz.core.notes import Caution, Note
 from amls_viz.core.samples import Samples
 
 _FEWEST = 30
@@ -10,9 +11,9 @@ _NEIGHBORS = 4
 _MOST_CHECKED = 1000
 
 
-def spike_warnings(samples: Samples) -> list[str]:
+def spike_warnings(samples: Samples) -> list[Note]:
     """One for each component that has spikes. A peak that its neighbours confirm is none."""
-    warnings = []
+    warnings: list[Note] = []
     for values in samples.values.T if len(samples) >= _FEWEST else ():
         low, middle, high = np.quantile(values[:: len(values) // 10_000 + 1], [0.05, 0.5, 0.95])
         heights = np.abs(values - middle)
@@ -27,8 +28,15 @@ def spike_warnings(samples: Samples) -> list[str]:
         if len(spikes := far[around <= high - low]) and spikes[0] == far[0]:
             row = np.argmax(samples.rows == spikes[0])
             warnings.append(
-                f"Lone values such as {values[spikes[0]]:.6g} in row {row} (from 0) lie far beyond "
-                f"the usual {low:.4g} to {high:.4g}, and can flatten or shift the whole field. "
-                "Drop them if they are mistakes; if not, consider fitting the logarithm."
+                Caution(
+                    "spikes",
+                    "Lone values such as {value:.6g} in row {row} (from 0) lie far beyond "
+                    "the usual {low:.4g} to {high:.4g}, and can flatten or shift the whole field. "
+                    "Drop them if they are mistakes; if not, consider fitting the logarithm.",
+                    value=values[spikes[0]],
+                    row=row,
+                    low=low,
+                    high=high,
+                )
             )
     return warnings

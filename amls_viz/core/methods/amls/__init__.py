@@ -5,10 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from amls_viz.core.errors import InputError
 from amls_viz.core.methods.amls.options import AmlsOptions
-from amls_viz.core.methods.base import Method, Model
-from amls_viz.core.options import option
+from amls_viz.core.methods.base import Model
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats

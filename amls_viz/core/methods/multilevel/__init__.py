@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
-from amls_viz.core.methods.base import Method, Model
+from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.options import MultilevelOptions
-from amls_viz.core.options import option
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats
@@ -28,3 +27,6 @@ class Multilevel(MultilevelOptions):
         from amls_viz.core.methods.multilevel.model import hold_out
 
         return hold_out(self, samples, held, progress)
+
+    def _over(self, box: tuple[float, ...] | None) -> Self:
+        return replace(self, box=box)

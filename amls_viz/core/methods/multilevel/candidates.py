@@ -9,52 +9,55 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.methods.base import EXACT, Judge
 from amls_viz.core.methods.multilevel import Multilevel
-from amls_viz.core.methods.multilevel.model import cover_for
-from amls_viz.core.validation.tuning.trials import Scorer
+from amls_viz.core.methods.multilevel.model import cover_for, own_cover
 
+# Chosen by trial on the real data of benchmarks/holdout.py. Dampings are logarithms.
 _LEAST_DAMPING, _MOST_DAMPING = -7.0, 2.0
-EXACT = 1e-9
-"""A score that nothing need improve on."""
-_STRAIN_STEP = math.log(1.35)
+_ANISOTROPY_STEP = math.log(1.35)
 _ISOTROPY_WORTH = 10.0
 _NOISELESS = -2.0
 _CONVERGING = 1.3
+# Below this score, anisotropy would only follow the few largest residuals.
+_ROUGH = 1e-3
 
 
 @dataclass(frozen=True)
-class Settings:
+class Candidate:
     degree: int = 2
     damping: float = -0.75
     """Its logarithm where cells are as wide as the samples' spacing."""
     growth: float = 1.0
     """Doublings of the damping from one level to the next finer one."""
-    strain: tuple[float, ...] = (0.0, 0.0, 0.0)
+    anisotropy: tuple[float, ...] = (0.0, 0.0, 0.0)
     """Logarithms of stretches: along x against y, along the diagonal, and along z."""
 
 
-class LadderSearch:
-    def __init__(self, scorer: Scorer, box: tuple[float, ...] | None, top_degree: int) -> None:
-        self._scorer, self._box, self._top_degree = scorer, box, top_degree
-        self._samples = samples = scorer.trials[0].samples
+class MultilevelSearch:
+    """Walks from a middling `Multilevel`, one option at a time, while the judge sees a gain."""
+
+    def __init__(self, judge: Judge, box: tuple[float, ...] | None, top_degree: int) -> None:
+        self._judge, self._box, self._top_degree = judge, box, top_degree
+        self._samples = samples = judge.samples
         self._spacing = float(
             np.median(samples.spacings(slice(None, None, len(samples) // 500 + 1)))
         )
-        self.best = Settings()
+        self.best = Candidate()
 
-    def method(self, settings: Settings) -> Multilevel:
-        stretch = _stretch(settings.strain, self._samples.chart.ambient)
-        plain = Multilevel(settings.degree, stretch=stretch, box=self._box)
+    def method(self, candidate: Candidate) -> Multilevel:
+        stretch = _stretch(candidate.anisotropy, self._samples.chart.ambient)
+        plain = Multilevel(candidate.degree, stretch=stretch, box=self._box)
         cover = cover_for(plain, self._samples, None)
         cells = takewhile(lambda cell: cell > self._spacing / 16, map(cover.spacing, count()))
         dampings = [
-            10**settings.damping * (self._spacing / cell) ** settings.growth
+            10**candidate.damping * (self._spacing / cell) ** candidate.growth
             for cell in [*cells, self._spacing / 16]
         ]
         return replace(plain, damping=tuple(float(f"{max(d, 1e-8):.3g}") for d in dampings))
 
-    def score(self, settings: Settings) -> float:
-        return self._scorer.score(self.method(settings))
+    def score(self, candidate: Candidate) -> float:
+        return self._judge.score(self.method(candidate))
 
     @property
     def smooth(self) -> bool:
@@ -64,14 +67,14 @@ class LadderSearch:
         linear, quadratic = (self.score(replace(self.best, degree=degree)) for degree in (1, 2))
         return linear > _CONVERGING * quadratic
 
-    def _walk(self, steps: Iterable[Settings]) -> bool:
+    def _walk(self, steps: Iterable[Candidate]) -> bool:
         """Follow `steps` for as long as each is better; whether the first was."""
         start = self.best
-        for settings in steps:
-            old, new = self.method(self.best), self.method(settings)
-            if self._scorer.score(old) < EXACT or not self._scorer.is_better(new, old):
+        for candidate in steps:
+            old, new = self.method(self.best), self.method(candidate)
+            if self._judge.score(old) < EXACT or not self._judge.is_better(new, old):
                 break
-            self.best = settings
+            self.best = candidate
         return self.best != start
 
     def _either_way(self, name: str, ups: list[Any], downs: list[Any]) -> bool:
@@ -94,31 +97,34 @@ class LadderSearch:
         self._tune_degree()
         self._either_way("growth", [1.75, 2.5], [0.25, -0.5])
         self._tune_damping([0.5, 1, 1.5, 2.5])
-        if len(self._scorer.trials) > 1:
+        if self._judge.tests_gaps:
             self._tune_degree()
+        stretches = self._samples.chart.dimension > 1 and own_cover(self._samples) is None
+        if stretches and self.score(self.best) > _ROUGH:
+            self._tune_anisotropy()
 
-    def tune_strain(self) -> None:
-        """Probe each strain both ways, and step to the vertex of the parabolas through them."""
-        start, step = self.best, _STRAIN_STEP
+    def _tune_anisotropy(self) -> None:
+        """Probe each anisotropy both ways, and step to the vertex of the parabolas through them."""
+        start, step = self.best, _ANISOTROPY_STEP
         here, slopes, bends = math.log(self.score(start)), np.zeros(3), np.ones(3)
         for axis in range(self._samples.chart.dimension):
-            probes = [replace(start, strain=tuple(s * step * np.eye(3)[axis])) for s in (1, -1)]
+            probes = [replace(start, anisotropy=tuple(s * step * np.eye(3)[axis])) for s in (1, -1)]
             up, down = (math.log(self.score(probe)) for probe in probes)
             slopes[axis], bends[axis] = (up - down) / 2, up + down - 2 * here
         bends[:2] = bends[:2].mean()
         # Few residuals favour some direction by chance, so they are drawn toward none.
-        bends = np.maximum(bends, 0) + _ISOTROPY_WORTH / self._scorer.count + 0.003
-        strain = -step * slopes / bends
-        strain *= min(1, 2 * step / (np.linalg.norm(strain) + 1e-300))
-        if np.linalg.norm(strain) > 0.15 * step:
-            self._walk(replace(start, strain=tuple(x * strain)) for x in (1, 1.6, 2.5))
+        bends = np.maximum(bends, 0) + _ISOTROPY_WORTH / self._judge.held_out + 0.003
+        anisotropy = -step * slopes / bends
+        anisotropy *= min(1, 2 * step / (np.linalg.norm(anisotropy) + 1e-300))
+        if np.linalg.norm(anisotropy) > 0.15 * step:
+            self._walk(replace(start, anisotropy=tuple(x * anisotropy)) for x in (1, 1.6, 2.5))
 
 
-def _stretch(strain: tuple[float, ...], dimension: int) -> tuple[float, ...] | None:
-    """The matrix whose logarithm is the strain; it keeps volumes."""
-    if not any(strain):
+def _stretch(anisotropy: tuple[float, ...], dimension: int) -> tuple[float, ...] | None:
+    """The matrix whose logarithm is the anisotropy; it keeps volumes."""
+    if not any(anisotropy):
         return None
-    along, diagonal, upward = strain
+    along, diagonal, upward = anisotropy
     logarithm: Floats = np.array([[along, diagonal, 0], [diagonal, -along, 0], [0, 0, 0]])
     logarithm += upward * np.diag([-2, -2, 4]) / 3
     sizes, axes = np.linalg.eigh(logarithm[:dimension, :dimension])

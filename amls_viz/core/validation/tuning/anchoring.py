@@ -7,8 +7,10 @@ from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.domains.space import Space
 from amls_viz.core.merging import make_samples
 from amls_viz.core.methods.base import Method
+from amls_viz.core.methods.multilevel.candidates import MultilevelSearch
 from amls_viz.core.samples import Samples
-from amls_viz.core.validation.tuning.choose import FEWEST, FOR_FEW, search_ladders, with_box
+from amls_viz.core.validation.tuning.budgets import FEWEST
+from amls_viz.core.validation.tuning.choose import FOR_FEW
 from amls_viz.core.validation.tuning.trials import Scorer, block_trial, window_trial
 
 
@@ -21,15 +23,16 @@ def anchored(
     """
     box = tuple(np.concatenate([low, high]).astype(float).tolist())
     if isinstance(method, Method):
-        return with_box(method, box)
+        return method._over(box)
     patches = sorted(patches, key=lambda patch: -len(patch[0]))
     every = patches and _samples(*(np.concatenate(part) for part in zip(*patches, strict=True)))
     if not every or len(every) < FEWEST:
-        return with_box(FOR_FEW, box)
+        return FOR_FEW._over(box)
     # The space between windows is no gap of the survey, so gaps are judged within one.
     blocks = block_trial(_samples(*patches[0]) or every)
     trials = [window_trial(every), *filter(None, [blocks])]
-    search = search_ladders(Scorer(trials, None), box, many=True)
+    search = MultilevelSearch(Scorer(trials, None), box, top_degree=2)
+    search.tune()
     return search.method(search.best)
 
 

@@ -10,10 +10,10 @@ from amls_viz.core.samples import Samples
 _PROBES = 60_000
 _STRETCHED = 16.0
 # In cells past the edge, and in shares of the values' range.
-_FRINGE, _WILD = 2.0, 0.2
+_FRINGE, _ALLOWED = 2.0, 0.2
 
 
-def swings(method: Method, samples: Samples, progress: Progress = None) -> bool:
+def overshoots(method: Method, samples: Samples, progress: Progress = None) -> bool:
     """Tried in the cells and the supported fringe. Amls, which follows the cells, is the cure."""
     chart = samples.chart
     if not isinstance(chart, PatchChart) or not chart.holds(samples):
@@ -28,5 +28,5 @@ def swings(method: Method, samples: Samples, progress: Progress = None) -> bool:
     places = np.pad(places, [(0, 0), (0, samples.places.shape[1] - chart.ambient)])
     values = method._fit(samples, progress).values(places[chart.supported(samples, places)], None)
     low, high = samples.values.min(axis=0), samples.values.max(axis=0)
-    room = _WILD * (high - low) + 1e-9 * np.abs(high)
+    room = _ALLOWED * (high - low) + 1e-9 * np.abs(high)
     return bool(((values < low - room) | (values > high + room)).any())

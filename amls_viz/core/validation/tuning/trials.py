@@ -12,12 +12,10 @@ from amls_viz.core.methods.base import Method
 from amls_viz.core.runtime.parallel import Progress, run_each, tell
 from amls_viz.core.samples import Samples
 from amls_viz.core.validation.folds import Folds, block_folds, single_folds
+from amls_viz.core.validation.tuning.budgets import IN_BLOCKS, SINGLES, TRIAL_SIZE
 
-TRIAL_SIZE = 12_000
 _WINDOWS = 8
 _RIM_NEIGHBORS = 20
-_ENOUGH_SINGLES = 4_500
-_ENOUGH_IN_BLOCKS = 12_000
 _FLOOR = 1e-12
 _STANDARD_ERRORS = 0.7
 # Less is never worth a step. More always is: on smooth data a few corners make all the variance.
@@ -36,7 +34,7 @@ class Trial(NamedTuple):
 
 
 def single_trial(samples: Samples) -> Trial:
-    return Trial.of(samples, single_folds(samples), _ENOUGH_SINGLES)
+    return Trial.of(samples, single_folds(samples), SINGLES)
 
 
 def window_trial(samples: Samples) -> Trial:
@@ -65,18 +63,19 @@ def block_trial(samples: Samples) -> Trial | None:
         thinned = samples.picked(starts + np.random.default_rng(0).integers(step, size=len(starts)))
         samples = replace(thinned, weights=thinned.weights * step)
     folds = block_folds(samples, gaps(samples).typical)
-    return None if folds is None else Trial.of(samples, folds, _ENOUGH_IN_BLOCKS)
+    return None if folds is None else Trial.of(samples, folds, IN_BLOCKS)
 
 
 class Scorer:
-    """Hold-out residuals of candidates, in units of each component's spread."""
+    """The `Judge`: it keeps candidates' residuals, in units of each component's spread."""
 
     def __init__(self, trials: list[Trial], progress: Progress) -> None:
         self.trials, self._progress = trials, progress
         self.residuals: dict[Method, list[Floats]] = {}
         values = np.concatenate([trial.samples.values for trial in trials])
         self._spread = np.maximum(values.std(axis=0), 1e-6 * np.abs(values).max(axis=0) + 1e-150)
-        self.count = sum(int(held.sum()) for held in trials[0].held)
+        self.samples, self.tests_gaps = trials[0].samples, len(trials) > 1
+        self.held_out = sum(int(held.sum()) for held in trials[0].held)
 
     def score(self, method: Method) -> float:
         if method not in self.residuals:
