@@ -6,14 +6,7 @@ import amls_viz as av
 from amls_viz.core.study.functions import franke
 from amls_viz.core.study.points import halton
 from amls_viz.core.validation.tuning.anchoring import anchored
-
-
-def rough_field(rng, stretch=1.0):
-    """A sum of waves with the spectrum of Brownian terrain."""
-    sizes, angles = 10 ** rng.uniform(0.3, 2.5, 400), rng.uniform(0, 7, 400)
-    waves = sizes * np.array([np.cos(angles) * stretch, np.sin(angles)])
-    phases, turn = rng.uniform(0, 7, 400), np.array([[0.8, 0.6], [-0.6, 0.8]])
-    return lambda points: np.cos(points @ turn @ waves + phases) @ sizes**-0.8
+from tests.core.validation.fields import rough_field
 
 
 def layout(rng, kind):
@@ -61,7 +54,7 @@ def test_auto_takes_a_high_degree_on_smooth_data():
     assert scores == sorted(scores)
 
 
-def test_a_hole_in_smooth_data_is_bridged_by_the_ladder(rng):
+def test_a_hole_in_smooth_data_is_bridged_by_multilevel(rng):
     points, angles = rng.random((16_000, 2)), np.linspace(0, 6, 50)
     points = points[np.hypot(*(points - [0.4, 0.6]).T) > 0.15]
     inside = [0.4, 0.6] + 0.05 * np.column_stack([np.cos(angles), np.sin(angles)])
@@ -92,13 +85,3 @@ def test_anchored_pieces_agree_where_they_overlap(rng):
     seam = np.column_stack([np.full(200, 0.5), np.linspace(0.1, 0.9, 200)])
     left, right = (av.fit(points[side], values[side], method)(seam) for side in (x < 0.6, x > 0.4))
     assert np.std(left - right) < 0.01 * np.std(left - truth(seam))
-
-
-def test_the_band_holds_in_small_holes(rng):
-    truth, points = rough_field(rng), rng.random((10_000, 2))
-    centres = av.Grid(0.2, 0.3, (3, 3)).points()
-    distances = np.linalg.norm(points[:, None] - centres, axis=2).min(axis=1)
-    known, targets = points[distances > 0.07], points[distances < 0.04]
-    field = av.fit(known, truth(known), "multilevel")
-    assert np.mean(np.abs(field(targets) - truth(targets)) <= field.error(targets)) > 0.78
-    assert field.report.gap_rmse > 2 * field.report.holdout_rmse
