@@ -9,8 +9,8 @@ from vtkmodules.vtkFiltersCore import vtkFeatureEdges, vtkStripper
 import amls_viz as av
 from amls_viz.core.errors import InputError
 from amls_viz.vtk_common.blocks import positions
-from amls_viz.vtk_common.geometry import skin
 from amls_viz.vtk_common.ghosts import blanked_cells
+from amls_viz.vtk_common.mesh import skin
 
 
 def box(blocks: list[Any]) -> Any:

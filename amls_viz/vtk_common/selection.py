@@ -3,14 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkCommonCore import VTK_DOUBLE, VTK_FLOAT, vtkDoubleArray
+from vtkmodules.vtkCommonCore import VTK_DOUBLE, VTK_FLOAT
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSetAttributes
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
-from amls_viz.filters.datasets import CELLS, POINTS
+from amls_viz.core.notes import Note
+from amls_viz.vtk_common.convert import CELLS, POINTS, as_text, numbers_of
 from amls_viz.vtk_common.ghosts import Voids
 
 _ELEMENTS = {POINTS: "points", CELLS: "cells"}
@@ -30,8 +30,7 @@ def arrays_of(block: Any, on: int) -> dict[str, Any]:
 
 
 def _name(array: Any) -> str:
-    name = array.GetName() or _UNNAMED
-    return name if isinstance(name, str) else name.decode("cp1252", "replace")
+    return as_text(array.GetName() or _UNNAMED)
 
 
 def columns_of(blocks: list[Any]) -> dict[Column, Any]:
@@ -89,7 +88,7 @@ def in_role(
     ]
 
 
-def measured(blocks: list[Any], excluded: set[str | None], notes: list[str]) -> list[Column]:
+def measured(blocks: list[Any], excluded: set[str | None], notes: list[Note]) -> list[Column]:
     """Every floating-point array that has a value and does not describe the mesh itself."""
     roles = (vtkDataSetAttributes.NORMALS, vtkDataSetAttributes.TCOORDS)
     geometry = [column for role in roles for column in in_role(blocks, role)]
@@ -108,7 +107,10 @@ def measured(blocks: list[Any], excluded: set[str | None], notes: list[str]) -> 
             passed.setdefault("arrays with no value", []).append(column)
         else:
             taken[column.name] = column
-    reasons = [f"Passed over {kind}: {_listed(columns)}." for kind, columns in passed.items()]
+    reasons = [
+        Note("passed_over", "Passed over {kind}: {names}.", kind=kind, names=_listed(columns))
+        for kind, columns in passed.items()
+    ]
     if not taken:
         problem = "The samples have no floating-point array to take. Add one, or name an array."
         raise InputError(" ".join([problem, *reasons]))
@@ -140,10 +142,7 @@ def _table(block: Any, array: Any, column: Column, width: int) -> Floats:
             f"The array {column.name!r} has {array.GetNumberOfTuples():,} values, but its dataset "
             f"has {count:,} {_ELEMENTS[column.on]}. Give one for each."
         )
-    if array.IsA("vtkBitArray"):
-        bits, array = array, vtkDoubleArray()
-        array.DeepCopy(bits)
-    table = np.asarray(vtk_to_numpy(array), dtype=np.float64).reshape(count, width)
+    table = np.asarray(numbers_of(array), dtype=np.float64).reshape(count, width)
     return Voids(block, column.on).blanked(column.name, table)
 
 
