@@ -1,27 +1,103 @@
-"""The samples as methods see them: located, merged, and in an order of their own."""
+"""The samples as methods see them, and the chart that they lie on. Each needs the other."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.domains.base import Chart, Index
+from amls_viz.core.grid import lattice_points
+from amls_viz.core.notes import Note
+from amls_viz.core.runtime.parallel import Progress
 
 _Cached = TypeVar("_Cached")
 
-_SPACING_NEIGHBORS = 6
+# Set by hand: about one ring of neighbours in the plane for a spacing, and two for a scale.
+_SPACING_NEIGHBORS, _SCALE_NEIGHBORS = 6, 16
 SUPPORT_SPACINGS = 2.0
-"""How far support reaches beyond a sample."""
+"""How far support reaches beyond a sample. Set by hand."""
+
+
+class Index(Protocol):
+    """Finds the nearest of a fixed set of places, by the domain's own distance."""
+
+    def query(self, places: Floats, count: int, progress: Progress = None) -> tuple[Floats, Ints]:
+        """Distances and indices, (M, count), nearest first; inf and -1 where there are fewer."""
+
+
+class Chart(ABC):
+    """A `Domain` made ready for one set of `Samples`: all that a method knows of geometry.
+
+    It turns users' points into *places*: rows whose first `ambient` columns are Cartesian
+    coordinates. Any further columns are the chart's own, such as a face of a mesh.
+    """
+
+    ambient: int
+    dimension: int
+    """That of the manifold: 2 on a surface or the globe."""
+    straight: bool = True
+    """Distance is that between the Cartesian coordinates, or grows with it."""
+    merges_twins: bool = False
+    """Samples far closer to each other than to the rest may be one station, measured twice."""
+    notes: Sequence[Note] = ()
+    warnings: Sequence[str] = ()
+
+    @abstractmethod
+    def locate(self, points: Floats) -> Floats:
+        """The places of finite `points`, C-ordered; perhaps `points` itself, so only read it."""
+
+    def locate_axes(self, axes: list[Floats]) -> list[Floats] | None:
+        """The axes of a grid as places, if it is still a grid there."""
+        return None
+
+    @abstractmethod
+    def user_gradients(self, places: Floats, gradients: Floats) -> Floats:
+        """`gradients` (M, k, ambient) in the users' coordinates, (M, k, s), and tangential."""
+
+    def tangents(self, places: Floats) -> Floats | None:
+        """Orthonormal tangents (M, dimension, ambient); None where the two are equal."""
+        return None
+
+    def index(self, places: Floats) -> Index:
+        from amls_viz.core.spatial.neighbors import Tree
+
+        return Tree(places[:, : self.ambient])
+
+    @abstractmethod
+    def measures(self, samples: Samples) -> Floats:
+        """The length, area or volume of each sample's cell."""
+
+    def scales(self, samples: Samples) -> Floats:
+        """The local scale V per sample: the root of the mean measure of its neighbours' cells."""
+        _, near = samples.index.query(samples.places, _SCALE_NEIGHBORS)
+        around = np.where(near >= 0, self.measures(samples)[near], 0.0)
+        return (around.sum(axis=1) / (near >= 0).sum(axis=1)) ** (1 / self.dimension)
+
+    @abstractmethod
+    def supported(self, samples: Samples, places: Floats) -> Bools:
+        """Where the samples say something of the field. Keep what is costly in `samples.cached`."""
+
+    def supported_on_lattice(self, samples: Samples, axes: list[Floats]) -> Bools:
+        """`supported` at every combination of `axes`, which are from `locate_axes`."""
+        return self.supported(samples, lattice_points(axes)).reshape([len(a) for a in axes])
+
+    def probes(self, samples: Samples, count: int) -> Floats | None:
+        """About `count` places spread evenly over where the field is wanted, for sizing folds."""
+        return None
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Distinct, finite samples in Morton order, which ignores the order of the input."""
+    """Distinct, finite samples in Morton order, which ignores the order of the input.
+
+    `fit` makes them from the user's rows, and a `Method` fits a `Model` to them. What depends
+    only on their places is `cached` here, for all candidates and folds to share.
+    """
 
     chart: Chart
     places: Floats
@@ -38,7 +114,7 @@ class Samples:
         return len(self.places)
 
     def cached(self, key: Hashable, make: Callable[[], _Cached]) -> _Cached:
-        """What `make` derives from the places, made once. It must pickle."""
+        """What `make` derives from the places, made once."""
         if key not in self._cached:
             self._cached[key] = make()
         found: _Cached = self._cached[key]

@@ -1,20 +1,16 @@
 """Longitude and latitude on a sphere."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
-from amls_viz.core.domains.base import Chart, Domain
+from amls_viz.core.domains.base import Domain
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note, Use
+from amls_viz.core.samples import Chart, Samples
 from amls_viz.core.spatial.morton import bounding_box
 from amls_viz.core.spatial.spherical import Cap, spherical_cells
-
-if TYPE_CHECKING:
-    from amls_viz.core.samples import Samples
 
 # With this radius, distances and scales are in degrees of arc.
 _RADIUS = 180 / np.pi
@@ -28,6 +24,8 @@ class Globe(Domain):
     longitude and of latitude, and scales are in degrees of arc.
     """
 
+    __module__ = "amls_viz"  # The name that pickles store.
+
     def _chart(self, points: Floats, used: Bools, axis_scales: Floats | None) -> Chart:
         if points.shape[1] != 2:
             raise InputError(
@@ -35,10 +33,12 @@ class Globe(Domain):
                 "two: longitude and latitude, in degrees. Give those two columns alone."
             )
         if axis_scales is not None and axis_scales[0] != axis_scales[1]:
-            raise InputError(
-                f"axis_scales is {axis_scales.tolist()}, but a Globe has its own distances. "
-                "Leave axis_scales out, or project the points and leave the domain out."
+            text = (
+                "{setting} is {given}, but a Globe has its own distances. "
+                "Leave {setting} out, or project the points and leave the domain out."
             )
+            given = axis_scales.tolist()
+            raise InputError(Note("globe-scaled", text, setting=Use("axis_scales"), given=given))
         return GlobeChart(points[used])
 
 

@@ -1,27 +1,26 @@
 """Ordinary space."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
-from amls_viz.core.domains.base import Chart, Domain
+from amls_viz.core.domains.base import Domain
 from amls_viz.core.domains.flatness import nearly_flat
 from amls_viz.core.grid import lattice_nodes, lattice_points
+from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.runtime.parallel import run_each, run_tiles
+from amls_viz.core.samples import Chart, Samples
 from amls_viz.core.spatial.hull import Hull
 from amls_viz.core.spatial.morton import TILE, bounding_box
 
-if TYPE_CHECKING:
-    from amls_viz.core.samples import Samples
-
+# Set by hand: the ratio of metres to kilometres, the mildest usual mix of units.
 _SUSPECT_ASPECT = 1000
 
 
 class Space(Domain):
+    """The default domain, in which distances are straight."""
+
     def _chart(self, points: Floats, used: Bools, axis_scales: Floats | None) -> Chart:
         return SpaceChart(points if used.all() else points[used], axis_scales)
 
@@ -40,17 +39,21 @@ class SpaceChart(Chart):
         low, high = (corner * self._scales for corner in bounding_box(points))
         size = high - low
         rounding = 1e-11 * size.max() + 8 * np.spacing(np.maximum(-low, high).max())
+        caution = None
         if size.max() > rounding:
             self._flatten(points, low, size > rounding, rounding)
-            self._flatten_nearly(points)
-        if self._axes is not None:
-            self.notes = [f"The samples lie {_where(self.ambient)}."]
+            caution = self._flatten_nearly(points)
+        flat = Note("flat", "The samples lie {where}.", where=_where(self.ambient))
         spanned = size[size > rounding]
         if len(spanned) and (aspect := spanned.max() / spanned.min()) > _SUSPECT_ASPECT:
-            self.warnings = [
-                f"The samples extend {aspect:.3g} times as far along one axis as along another. "
-                "If the axes are in different units, give axis_scales to make them comparable."
-            ]
+            text = (
+                "The samples extend {aspect:.3g} times as far along one axis as along another. "
+                "If the axes are in different units, give {cure} to make them comparable."
+            )
+            caution = Caution("aspect", text, aspect=float(aspect), cure=Use("axis_scales"))
+        self.notes = [] if self._axes is None else [flat]
+        if caution:
+            self.notes.append(caution)
 
     def _flatten(self, points: Floats, low: Floats, spanned: Bools, rounding: float) -> None:
         for some in (points[:: len(points) // 1000 + 1], points):
@@ -67,22 +70,25 @@ class SpaceChart(Chart):
             self._axes = _axes_within(axes[: self.ambient], axes[self.ambient :])
             self._origin = low - (low - points[0] * self._scales) @ axes[~thick].T @ axes[~thick]
 
-    def _flatten_nearly(self, points: Floats) -> None:
+    def _flatten_nearly(self, points: Floats) -> Caution | None:
+        """Flatten samples that only rounding lifts off a plane or line; warn of others near one."""
         flat = nearly_flat(points, self._scales) if self.ambient > 1 else None
         if flat is None or flat.rank >= self.ambient:
-            return
+            return None
         if not flat.rounded:
-            self.warnings = [
-                f"The samples lie nearly {_where(flat.rank)}, within {flat.thickness:.2g} of it, "
+            text = (
+                "The samples lie nearly {where}, within {thickness:.2g} of it, "
                 "so values beside it may be far off. Ask only along it, or use Shepard's method."
-            ]
-            return
+            )
+            facts = {"where": _where(flat.rank), "thickness": float(flat.thickness)}
+            return Caution("nearly-flat", text, **facts, cure=Use("method", "shepard"))
         self.ambient = self.dimension = flat.rank
         normals, self._thickness = flat.axes[flat.rank :], flat.thickness
         self._axes = _axes_within(flat.axes[: flat.rank], normals)
-        # A corner, unlike the mean, does not round by the order of the samples.
+        # Start from a corner: the mean's rounding would depend on the order of the samples.
         corner = points.min(axis=0) * self._scales
         self._origin = corner - (corner - flat.centre) @ normals.T @ normals
+        return None
 
     def locate(self, points: Floats) -> Floats:
         places = points if (self._scales == 1).all() else points * self._scales
@@ -120,7 +126,7 @@ class SpaceChart(Chart):
         return supported
 
     def supported_on_lattice(self, samples: Samples, axes: list[Floats]) -> Bools:
-        # A grid's corners will need the index, which builds on one thread: so, side by side.
+        # Nodes outside the hull need the index. It builds on one thread, so build both at once.
         run_each(lambda build: build(), [lambda: samples.index, lambda: self.hull(samples)])
         hull, (first, *others) = self.hull(samples), axes
         planes = TILE // math.prod(map(len, others)) + 1

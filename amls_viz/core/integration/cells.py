@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.domains.base import Index
 from amls_viz.core.errors import InputError
 from amls_viz.core.integration import quadrature
 from amls_viz.core.integration.outlines import Outlines
 from amls_viz.core.integration.quadrature import Density, Subdomains
 from amls_viz.core.runtime.parallel import Progress, portion, run_tiles, tell
+from amls_viz.core.samples import Index
 
 _MOST_CELLS = 20_000_000
 # Cells end here, relative to the region, where rounding would keep them from parting samples.

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.domains.base import Index
 from amls_viz.core.integration.quadrature import Subdomains
 from amls_viz.core.methods.mls.rules import exact_rules
 from amls_viz.core.polynomials import exponents
 from amls_viz.core.runtime.parallel import Progress, portion, run_each
+from amls_viz.core.samples import Index
 
 _PAIRS_PER_TILE, _TILES_PER_BATCH = 1 << 17, 32
 # How many widths h the neighbours reach: if it is found from them; at least and at most if given.

@@ -9,7 +9,7 @@ from amls_viz.core.integration import quadrature
 from amls_viz.core.integration.quadrature import Density, Subdomains
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 
-_NODES_PER_SUBDOMAIN = 8
+_NODES_PER_SUBDOMAIN = 8  # The fewest quadrature nodes, on average. Set by hand.
 
 
 def surface_subdomains(
@@ -29,7 +29,7 @@ def surface_subdomains(
     if cell is not None:
         cubes = np.column_stack([np.floor(places[:, :3] / cell), chart.parts(places)])
         places = places[np.sort(np.unique(cubes, axis=0, return_index=True)[1])]
-    index, tangents, areas = chart.index(places), chart.tangents(places), chart._areas
+    index, tangents, areas = chart.index(places), chart.tangents(places), chart.areas
     enough = int(np.ceil(np.sqrt(_NODES_PER_SUBDOMAIN * len(places) / len(areas))))
     unit, shares = quadrature.gauss_rule(
         2, max(enough, quadrature.gauss_order(degree, density)), True
@@ -38,7 +38,7 @@ def surface_subdomains(
     radii = np.zeros(len(places))
 
     def work(start: int, stop: int) -> tuple[tuple[Ints, Floats], Floats]:
-        nodes = on_faces(chart._mesh, np.arange(start, stop), barycentric)
+        nodes = on_faces(chart.mesh, np.arange(start, stop), barycentric)
         distances, nearest = index.query(nodes, 1)
         owned = nearest[:, 0] >= 0
         nodes, owners = nodes[owned], nearest[owned, 0]

@@ -15,14 +15,15 @@ from amls_viz.core.integration.cells import Shape, flat_subdomains
 from amls_viz.core.integration.levin import Nodes, composite_weights
 from amls_viz.core.integration.quadrature import Density, Subdomains
 from amls_viz.core.integration.regions import Box, Polygon
+from amls_viz.core.notes import Caution
 from amls_viz.core.options import Option
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 from amls_viz.core.spatial.neighbors import Tree
 
 _DEGREE = Option("degree", 3, "", int, low=0, high=6)
-_UNSTABLE = 2.0
-_STRETCHED = 1000.0
+# Set by hand: warn above this `Rule.absolute_sum`, and this ratio of the hull to most samples' box.
+_UNSTABLE, _STRETCHED = 2.0, 1000.0
 
 
 class Rule(NamedTuple):
@@ -32,7 +33,7 @@ class Rule(NamedTuple):
     """The integral of the density over the region: without one, its length, area or volume."""
     absolute_sum: float
     """Σ|weights| over the integral of |density|. It is 1 at best, and bounds how noise grows."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
 
 def integration_weights(
@@ -95,20 +96,22 @@ def integration_rule(
     mass = subdomains.masses.sum()
     absolute_sum = float(np.abs(distinct).sum() / mass) if mass else 1.0
     if lowered >= 0.01:
-        warnings.append(
-            f"The degree is lowered in {100 * lowered:.0f} % of the region, where the samples are "
-            f"too few or too uneven for degree {degree}."
+        text = (
+            "The degree is lowered in {percent:.0f} % of the region, where the samples are "
+            "too few or too uneven for degree {degree}."
         )
+        warnings.append(Caution("rule-lowered", text, percent=100 * lowered, degree=degree))
     if absolute_sum > _UNSTABLE:
-        warnings.append(
-            f"The absolute weights sum to {absolute_sum:.3g} times the region's size, so errors in "
+        text = (
+            "The absolute weights sum to {ratio:.3g} times the region's size, so errors in "
             "the values may grow as much. Lower the degree, or keep the region to the samples."
         )
+        warnings.append(Caution("rule-unstable", text, ratio=absolute_sum))
     tell(progress, 1.0)
     return Rule(weights, float(subdomains.moments[:, 0].sum()), absolute_sum, tuple(warnings))
 
 
-_Cut = tuple[Nodes, Ints, Subdomains, list[str]]
+_Cut = tuple[Nodes, Ints, Subdomains, list[Caution]]
 """The samples, the sample of each used row, the region's pieces, and warnings."""
 
 
@@ -135,7 +138,8 @@ def _in_space(
     places, labels = _distinct(points - shape.origin)
     low, high = bounding_box(places)
     if (np.maximum(low - shape.size, -high) > 0).any():
-        warnings.append("No sample lies in the region. Are both in the same coordinates?")
+        text = "No sample lies in the region. Are both in the same coordinates?"
+        warnings.append(Caution("region-empty", text))
     crowd = math.comb(dimension + degree, degree) + 4
     subdomains = flat_subdomains(shape, Tree(places), degree, crowd, cell, density, progress)
     return Nodes(places, dimension, Tree), labels, subdomains, warnings
@@ -158,7 +162,8 @@ def _on_surface(
     chart = region._chart(points, used, None)
     places, labels = _distinct(chart.locate(points[used]))
     subdomains = surface_subdomains(chart, places, points.shape[1], degree, cell, density, progress)
-    return Nodes(places, 2, chart.index, chart.tangents), labels, subdomains, [*chart.warnings]
+    warnings = [note for note in chart.notes if isinstance(note, Caution)]
+    return Nodes(places, 2, chart.index, chart.tangents), labels, subdomains, warnings
 
 
 def _distinct(places: Floats) -> tuple[Floats, Ints]:
@@ -196,7 +201,7 @@ def _hull(points: Floats) -> Shape:
     return Shape.within(points[np.where(outward[:, None], hull.simplices, hull.simplices[:, ::-1])])
 
 
-def _outliers(points: Floats) -> list[str]:
+def _outliers(points: Floats) -> list[Caution]:
     """A warning if a few far samples make nearly all of the hull."""
     low, high = bounding_box(points)
     some = points[:: len(points) // 10_000 + 1]
@@ -204,11 +209,12 @@ def _outliers(points: Floats) -> list[str]:
     if not 0 < _STRETCHED * usual < (high - low).max():
         return []
     far = points[np.abs(points - np.median(some, axis=0)).max(axis=1).argmax()]
-    return [
-        f"Outliers such as ({', '.join(f'{along:.8g}' for along in far)}) stretch the hull to "
-        f"{(high - low).max() / usual:.3g} times the extent of most samples. "
-        "Remove them, or give a region."
-    ]
+    text = (
+        "Outliers such as ({place}) stretch the hull to {ratio:.3g} times the extent of most "
+        "samples. Remove them, or give a region."
+    )
+    place, ratio = ", ".join(f"{along:.8g}" for along in far), float((high - low).max() / usual)
+    return [Caution("hull-stretched", text, place=place, ratio=ratio)]
 
 
 def _no_region(given: Any) -> InputError:

@@ -51,6 +51,11 @@ def portion(progress: Progress, start: float, stop: float) -> Progress:
     return lambda fraction: progress(min(start + (stop - start) * fraction, stop))
 
 
+def portions(progress: Progress, count: int) -> list[Progress]:
+    """The progress of each of `count` equal steps."""
+    return [portion(progress, i / count, (i + 1) / count) for i in range(count)]
+
+
 @contextmanager
 def stoppable(progress: Progress) -> Iterator[Progress]:
     """Within this, tiled work with no progress of its own repeats the latest fraction.

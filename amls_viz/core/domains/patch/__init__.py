@@ -1,24 +1,19 @@
 """A curve, surface or volume whose points are the image of a lattice."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints, as_floats, finite_rows
-from amls_viz.core.domains.base import Chart, Domain
+from amls_viz.core.domains.base import Domain
 from amls_viz.core.domains.patch.lattice import Lattice
 from amls_viz.core.domains.space import SpaceChart
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import lattice_nodes
-
-if TYPE_CHECKING:
-    from amls_viz.core.samples import Samples
+from amls_viz.core.samples import Chart, Samples
 
 
 @dataclass(frozen=True, init=False)
@@ -28,6 +23,7 @@ class Patch(Domain):
     `periodic` is one flag, or one per axis. A seam that is stored twice is found by itself.
     """
 
+    __module__ = "amls_viz"  # The name that pickles store.
     shape: tuple[int, ...]
     periodic: tuple[bool, ...]
 
@@ -58,6 +54,8 @@ class Patch(Domain):
 
 
 class PatchChart(SpaceChart):
+    """Space, with the `lattice` of the samples, which gives their measures and tangents."""
+
     merges_twins = False
 
     def __init__(
@@ -98,8 +96,8 @@ class PatchChart(SpaceChart):
         if self.dimension == self.ambient:
             return None
         indices = lattice.off_poles(lattice.locator.locate(places, lattice.taps, 0.0), 1e-7)
-        frames = np.nan_to_num(lattice.locator.image(indices, lattice.taps)[1])
-        return np.linalg.qr(frames.swapaxes(1, 2))[0].swapaxes(1, 2)
+        jacobians = np.nan_to_num(lattice.locator.image(indices, lattice.taps)[1])
+        return np.linalg.qr(jacobians.swapaxes(1, 2))[0].swapaxes(1, 2)
 
     def user_gradients(self, places: Floats, gradients: Floats) -> Floats:
         if (tangents := self.tangents(places)) is not None:

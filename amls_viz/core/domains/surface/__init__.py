@@ -15,6 +15,7 @@ from amls_viz.core.domains.surface.places import Projector
 from amls_viz.core.domains.surface.polygons import triangles
 from amls_viz.core.domains.surface.topology import Mesh
 from amls_viz.core.errors import InputError
+from amls_viz.core.old_pickles import surface_state
 
 
 class Surface(Domain):
@@ -25,6 +26,8 @@ class Surface(Domain):
         faces: A row of vertex numbers for each triangle or polygon, or VTK's flat list in
             which each row follows its length.
     """
+
+    __module__ = "amls_viz"  # The name that pickles store.
 
     def __init__(self, vertices: ArrayLike, faces: Any) -> None:
         vertices, self._width = _vertices(vertices)
@@ -41,6 +44,17 @@ class Surface(Domain):
         mesh, normals, surface._counted = triangulate(vertices)
         surface._projector, surface._notes = Projector.onto(mesh, normals), []
         return surface
+
+    def __getstate__(self) -> dict[str, Any]:
+        mesh = {"vertices": self._mesh.vertices, "faces": self._mesh.faces}
+        scan = {"normals": self._projector.normals, "counted": self._counted}
+        return {**mesh, **scan, "width": self._width, "notes": [*map(str, self._notes)]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = surface_state(state)
+        mesh = Mesh.of(state["vertices"], state["faces"])
+        self._projector, self._counted = Projector.onto(mesh, state["normals"]), state["counted"]
+        self._width, self._notes = state["width"], state["notes"]
 
     def __repr__(self) -> str:
         vertices, faces = len(self._mesh.vertices), len(self._mesh.faces)

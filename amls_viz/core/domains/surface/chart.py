@@ -1,18 +1,13 @@
 """A mesh made ready for one set of samples."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.domains.base import Chart, Index
 from amls_viz.core.domains.surface.cleaning import diameter
 from amls_viz.core.domains.surface.graph import link
 from amls_viz.core.domains.surface.nearest import MeshIndex
-from amls_viz.core.domains.surface.placement import NEAR_EDGES, remarks
 from amls_viz.core.domains.surface.places import (
     EDGE,
     FACE,
@@ -24,21 +19,23 @@ from amls_viz.core.domains.surface.places import (
     on_faces,
 )
 from amls_viz.core.domains.surface.refinement import Rooms, refine
+from amls_viz.core.domains.surface.remarks import remarks
 from amls_viz.core.domains.surface.slivers import cut_slivers
-from amls_viz.core.methods.multilevel.surface.cover import MeshCover
-from amls_viz.core.runtime.parallel import Progress
+from amls_viz.core.notes import Caution
+from amls_viz.core.samples import Chart, Index, Samples
 
-if TYPE_CHECKING:
-    from amls_viz.core.samples import Samples
-
-# Cells are measured by counting points: this many in all, within these limits for each.
+# All set by hand. Cells are measured by counting points: this many, within limits for each.
 _USUAL_POINTS, _FEWEST_PER_CELL, _PER_CELL = 200_000, 8, 100
-# However sparse the samples, support ends at this share of the mesh's size from it.
-_FARTHEST = 0.1
+# Support reaches this many edge lengths off the mesh, or for sparse samples this share of its size.
+_NEAR_EDGES, _FARTHEST = 2.0, 0.1
 
 
 class MeshChart(Chart):
-    """`scales` are applied to the mesh already; `counted` is the share of each face's area."""
+    """The chart of a `Surface`: its mesh, `refined` where the samples are dense, and the `graph`
+    along which distances run. `places.py` has the columns of a place.
+
+    `scales` are applied to the mesh already; `counted` is the share of each face's area.
+    """
 
     ambient, dimension, straight = 3, 2, False
 
@@ -48,22 +45,25 @@ class MeshChart(Chart):
         self._scales = scales
         points = self._in_space(points)
         places = projector.places(points)
-        self.notes, self.warnings = remarks(points, places, projector.mesh.vertices)
+        self.notes = remarks(points, places, projector.mesh.vertices)
         rooms = Rooms(np.ascontiguousarray(places[:, :3]), projector.mesh)
         if not len(projector.normals) and (cut := cut_slivers(projector.mesh, rooms)):
             projector, counted = Projector.onto(cut[0]), counted[cut[1]]
             places = projector.places(points)
         self._projector, self._counted = projector, counted
-        self._refined = refine(projector.mesh, rooms)
-        self._mesh = self._refined.mesh
-        self._graph, self._parts = link(self._mesh), self._mesh.parts()
-        sampled = self._sampled(self._refined.adopt(places))
+        self.refined = refine(projector.mesh, rooms)
+        self.mesh = self.refined.mesh
+        self.graph, self.part_of = link(self.mesh), self.mesh.parts()
+        sampled = self._sampled(self.refined.adopt(places))
         if not sampled.all():
-            bare = self._areas[~sampled[self._parts[self._mesh.faces[:, 0]]]].sum()
-            self.warnings.append(
-                f"{(~sampled).sum():,} of the surface's {len(sampled):,} connected parts, with "
-                f"{100 * bare / self._areas.sum():.3g} % of its area, hold no sample and are NaN."
+            bare = self.areas[~sampled[self.part_of[self.mesh.faces[:, 0]]]].sum()
+            text = (
+                "{bare:,} of the surface's {parts:,} connected parts, with "
+                "{percent:.3g} % of its area, hold no sample and are NaN."
             )
+            counts = {"bare": int((~sampled).sum()), "parts": len(sampled)}
+            percent = float(100 * bare / self.areas.sum())
+            self.notes.append(Caution("bare-parts", text, **counts, percent=percent))
         # `fit` asks for these places next.
         self._located: tuple[Floats, Floats] | None = (points, places)
 
@@ -73,21 +73,21 @@ class MeshChart(Chart):
         return result
 
     @cached_property
-    def _areas(self) -> Floats:
-        return self._mesh.areas() * self._counted[self._refined.origins]
+    def areas(self) -> Floats:
+        return self.mesh.areas() * self._counted[self.refined.origins]
 
     def _sampled(self, places: Floats) -> Bools:
-        return np.bincount(self.parts(places), minlength=self._parts.max() + 1) > 0
+        return np.bincount(self.parts(places), minlength=self.part_of.max() + 1) > 0
 
     def parts(self, places: Floats) -> Ints:
         """The connected part of each place."""
-        return self._parts[self._mesh.faces[places[:, FACE].astype(np.intp), 0]]
+        return self.part_of[self.mesh.faces[places[:, FACE].astype(np.intp), 0]]
 
     def locate(self, points: Floats) -> Floats:
         points, known, self._located = self._in_space(points), self._located, None
         if known is not None and np.array_equal(known[0], points):
             return known[1]
-        return self._refined.adopt(self._projector.places(points))
+        return self.refined.adopt(self._projector.places(points))
 
     def user_gradients(self, places: Floats, gradients: Floats) -> Floats:
         normals, width = places[:, None, NORMAL : NORMAL + 3], len(self._scales)
@@ -105,25 +105,22 @@ class MeshChart(Chart):
         return np.stack([first, np.cross(normals, first)], axis=1)
 
     def index(self, places: Floats) -> Index:
-        return MeshIndex(self._mesh, self._graph, places)
-
-    def cover(self, samples: Samples, progress: Progress) -> MeshCover:
-        return MeshCover(self._refined, self._graph, self._parts, samples.places, progress)
+        return MeshIndex(self.mesh, self.graph, places)
 
     def supported(self, samples: Samples, places: Floats) -> Bools:
         held = samples.cached("parts", lambda: self._sampled(samples.places))[self.parts(places)]
         off = places[:, OFF]
-        supported = held & (off <= NEAR_EDGES * places[:, EDGE])
+        supported = held & (off <= _NEAR_EDGES * places[:, EDGE])
         if len(rest := np.flatnonzero(held & ~supported)):
-            rest = rest[off[rest] <= _FARTHEST * diameter(self._mesh.vertices)]
+            rest = rest[off[rest] <= _FARTHEST * diameter(self.mesh.vertices)]
         if len(rest):
             supported[rest] = samples.near(places[rest], off[rest])
         return supported
 
     def probes(self, samples: Samples, count: int) -> Floats:
         """A field is wanted at the vertices, so each face counts alike."""
-        faces = np.flatnonzero(self._sampled(samples.places)[self._parts[self._mesh.faces[:, 0]]])
-        return on_faces(self._mesh, np.random.default_rng(0).choice(faces, count), _pieces(1))
+        faces = np.flatnonzero(self._sampled(samples.places)[self.part_of[self.mesh.faces[:, 0]]])
+        return on_faces(self.mesh, np.random.default_rng(0).choice(faces, count), _pieces(1))
 
     def measures(self, samples: Samples) -> Floats:
         """Vertex areas if every vertex is a sample; else the area that is nearest to each."""
@@ -139,12 +136,12 @@ class MeshChart(Chart):
                 thirds = (given.areas() * self._counted / 3).repeat(3)
                 return np.bincount(given.faces.ravel(), thirds)[vertices].astype(np.float64)
         count = np.clip(_USUAL_POINTS, _FEWEST_PER_CELL * len(samples), _PER_CELL * len(samples))
-        shares, index = _pieces(count / len(self._areas)), samples.index
-        pieces, cells = self._areas / len(shares), np.zeros(len(samples) + 1)
+        shares, index = _pieces(count / len(self.areas)), samples.index
+        pieces, cells = self.areas / len(shares), np.zeros(len(samples) + 1)
         step = 1 + _USUAL_POINTS // len(shares)
         for start in range(0, len(pieces), step):
             faces = np.arange(start, min(start + step, len(pieces)))
-            nearest = index.query(on_faces(self._mesh, faces, shares), 1)[1][:, 0]
+            nearest = index.query(on_faces(self.mesh, faces, shares), 1)[1][:, 0]
             cells += np.bincount(nearest + 1, pieces[faces].repeat(len(shares)), len(cells))
         # A cell may be too small to catch a point, or lie on faces without area.
         smallest = pieces[samples.places[:, FACE].astype(np.intp)] / 4 + 1e-9 * pieces.mean()

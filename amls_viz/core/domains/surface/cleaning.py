@@ -5,9 +5,10 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
 from amls_viz.core.domains.surface.topology import Mesh
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note
 from amls_viz.core.spatial.morton import Cube, bounding_box, gathered, morton_order
 
-# Open edges this close, relative to the mesh's size, are one seam rounded to single precision.
+# Open edges this close, relative to the mesh's size, are one seam: about float32's epsilon.
 _SEAM = 2e-7
 
 
@@ -43,14 +44,15 @@ def distinct_faces(vertices: Floats, faces: Ints) -> tuple[Ints, Ints]:
     return np.column_stack([low[kept], middle[kept], high[kept]]), np.diff(firsts, append=len(a))
 
 
-def clean(vertices: Floats, faces: Ints) -> tuple[Mesh, list[str]]:
+def clean(vertices: Floats, faces: Ints) -> tuple[Mesh, list[Note]]:
     """The mesh, and notes. Faces with three corners in line stay, for they may join others."""
     notes = []
     if not (finite := finite_rows(vertices)).all():
         whole = finite[faces].all(axis=1)
         faces = faces[whole]
         if not whole.all():
-            notes.append(f"Left out {(~whole).sum():,} triangles with a vertex that is not finite.")
+            text = "Left out {count:,} triangles with a vertex that is not finite."
+            notes.append(Note("triangles-dropped", text, count=int((~whole).sum())))
     mesh = _tidy(vertices, faces)
     if (same := _seams(mesh)) is not None:
         mesh = _tidy(mesh.vertices, same[mesh.faces])

@@ -1,11 +1,9 @@
 """Amls on the image of a lattice. A *frame* is where its terms stand, and how targets get there."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +14,10 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.grid import lattice_points
 from amls_viz.core.methods.amls.completion import Ghosts, extended, ghosts_for
 from amls_viz.core.methods.amls.generating import Generator
+from amls_viz.core.methods.amls.options import AmlsOptions
 from amls_viz.core.methods.amls.separable import sum_to_grid
 from amls_viz.core.methods.amls.sums import Sum, Terms, quotient
 from amls_viz.core.runtime.parallel import Progress, portion
-
-if TYPE_CHECKING:
-    from amls_viz.core.methods.amls.options import AmlsOptions
 
 _MOST_GHOSTS = 40_000_000
 _PROBES = 1500

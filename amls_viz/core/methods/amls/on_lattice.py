@@ -1,7 +1,5 @@
 """The Amls model of samples that are the nodes of a lattice."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +12,7 @@ from amls_viz.core.methods.amls.frames import Frame
 from amls_viz.core.methods.amls.sums import Sum
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.trend import Plane, remove_plane
-from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portions
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import gathered
 
@@ -38,10 +36,10 @@ class LatticeModel(Model):
         if not known.all():
             fill_holes(values, known, lattice.periodic, method.order + 2)
         frame.fit_margin(values, np.ptp(samples.values[:: len(samples) // 5000 + 1], axis=0))
-        steered, passes = values, method.iterations or 0
-        for i in range(passes):
+        steered = values
+        for step in portions(progress, method.iterations or 0):
             summed = frame.summed(frame.coefficients(steered))
-            reached = frame.at_nodes(summed, portion(progress, i / passes, (i + 1) / passes))
+            reached = frame.at_nodes(summed, step)
             steered = steered + values - reached.reshape(values.shape)
         self._coefficients = frame.coefficients(steered)
 

@@ -4,27 +4,22 @@ V has two roles, which part here: a term's weight is the measure of its sample's
 width follows the mean measure around it. Corrected, the sum is divided by that for f = 1.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.amls.generating import Generator
 from amls_viz.core.methods.amls.nearest import NearestTerms
+from amls_viz.core.methods.amls.options import AmlsOptions
 from amls_viz.core.methods.amls.sums import Terms, quotient
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.trend import remove_plane
 from amls_viz.core.methods.shepard import Shepard
 from amls_viz.core.runtime.parallel import Progress, portion, run_tiles
 from amls_viz.core.samples import Samples
-
-if TYPE_CHECKING:
-    from amls_viz.core.methods.amls.options import AmlsOptions
 
 # Where the sum for f = 1 is below this, a gap begins, and Shepard's mean takes over.
 _THIN = 0.2

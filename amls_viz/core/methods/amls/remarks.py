@@ -1,7 +1,5 @@
 """What the report says of an Amls fit: its lattice, and whether saturation limits it."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
@@ -11,63 +9,71 @@ from amls_viz.core.domains.patch import PatchChart
 from amls_viz.core.methods.amls.frames import Frame, allowed_saturation
 from amls_viz.core.methods.amls.generating import Generator, least_D, rounded_up
 from amls_viz.core.methods.amls.on_lattice import LatticeModel
-from amls_viz.core.methods.amls.on_scatter import ScatterModel
+from amls_viz.core.methods.amls.options import AmlsOptions
+from amls_viz.core.notes import Caution, Note
 from amls_viz.core.samples import Samples
 
-# Saturation above this is worth a warning, however coarse the lattice.
+# Saturation above this is worth a warning, however coarse the lattice. Set by hand.
 _NOTICEABLE = 1e-4
-_LINES = 64
+_LINES = 64  # Along each axis, enough to judge the smoothing by.
 
 
-def remark_on_lattice(
+def remarks_on_lattice(
     model: LatticeModel, frame: Frame, samples: Samples, members: Ints, stretch: float
-) -> None:
-    method, notes, warnings = frame.method, [], []
+) -> list[Note]:
+    method, notes = frame.method, []
     if not isinstance(samples.chart, PatchChart):
-        notes.append(f"The samples form a lattice of {' × '.join(map(str, members.shape))}.")
-    if holes := np.count_nonzero(members < 0):
-        notes.append(f"Filled {holes:,} nodes with no value from their neighbours.")
+        shape = " × ".join(map(str, members.shape))
+        notes.append(Note("lattice", "The samples form a lattice of {shape}.", shape=shape))
+    if holes := int(np.count_nonzero(members < 0)):
+        text = "Filled {holes:,} nodes with no value from their neighbours."
+        notes.append(Note("holes-filled", text, holes=holes))
     if method.straighten:
-        notes.append("The sum is straightened: each term takes the shape of its cell.")
+        text = "The sum is straightened: each term takes the shape of its cell."
+        notes.append(Note("straightened", text))
     if samples.weights.min() < samples.weights.max():
-        warnings.append("Amls ignores weights on a lattice. Use the scales 'cells' to apply them.")
+        text = "Amls ignores weights on a lattice. Use the scales 'cells' to apply them."
+        notes.append(Caution("weights-ignored", text))
     allowed = allowed_saturation(method, frame.lattice)
     floor = min(_NOTICEABLE, 0.3 * _smoothing(model.node_values, frame, stretch))
-    said = _on_saturation(frame.generator, frame.D, stretch, allowed, floor)
-    model.notes, model.warnings = notes + said[0], warnings + said[1]
+    return notes + _on_saturation(frame.generator, frame.D, stretch, allowed, floor)
 
 
-def remark_on_scatter(model: ScatterModel, samples: Samples) -> None:
-    method = model.method
+def remarks_on_scatter(method: AmlsOptions, samples: Samples) -> list[Note]:
     assert method.D is not None
+    notes: list[Note] = []
     if method.scales in ("differences", "patches"):
-        model.warnings = ["Rows are missing and no lattice is left, so the scales come from cells."]
+        text = "Rows are missing and no lattice is left, so the scales come from cells."
+        notes.append(Caution("lattice-lost", text))
     if method.correct:
-        model.notes = [
-            f"The samples are summed as scatter, with D = {method.D:g}: dividing by the sum for "
+        text = (
+            "The samples are summed as scatter, with D = {D:g}: dividing by the sum for "
             "f = 1 removes the saturation error of constants, but not the error of uneven cells."
-        ]
-        return
+        )
+        return [*notes, Note("scatter", text, D=method.D)]
     generator = Generator(method.weight, method.order, samples.chart.dimension)
-    notes, warnings = _on_saturation(generator, method.D, 1.0, method.tolerance, _NOTICEABLE)
+    notes += _on_saturation(generator, method.D, 1.0, method.tolerance, _NOTICEABLE)
     if samples.weights.min() < samples.weights.max():
-        warnings.append("The bare sum ignores weights. Set correct=True to apply them.")
-    model.notes, model.warnings = notes, [*model.warnings, *warnings]
+        text = "The bare sum ignores weights. Set correct=True to apply them."
+        notes.append(Caution("weights-ignored", text))
+    return notes
 
 
 def _on_saturation(
     generator: Generator, D: float, stretch: float, tolerance: float, floor: float
-) -> tuple[list[str], list[str]]:
+) -> list[Note]:
     """A note, and a warning if saturation is above `floor` and a larger D would lower it."""
     saturation = min(generator.saturation(max(D / stretch, 0.01)), 1.0)
     cells = f" on cells stretched {stretch:.3g} times" if stretch > 1.05 else ""
     amount = f"about {saturation:.1e}" if saturation > 1e-16 else "below 1e-16"
-    notes = [f"With D = {D:g}{cells}, the saturation error is {amount} of the values."]
+    text = "With D = {D:g}{cells}, the saturation error is {amount} of the values."
+    note = Note("saturation", text, D=D, cells=cells, amount=amount)
     better = rounded_up(stretch * least_D(generator, tolerance))
     if saturation <= floor or better <= D:
-        return notes, []
-    cure = f"Use D = {better:g}" if better < 100 * D else "Set correct=True"
-    return notes, [f"D = {D:g} limits the accuracy: saturation stops it at {amount}. {cure}."]
+        return [note]
+    advice = f"Use D = {better:g}" if better < 100 * D else "Set correct=True"
+    text = "D = {D:g} limits the accuracy: saturation stops it at {amount}. {advice}."
+    return [note, Caution("saturated", text, D=D, amount=amount, advice=advice)]
 
 
 def _smoothing(values: Floats, frame: Frame, stretch: float) -> float:

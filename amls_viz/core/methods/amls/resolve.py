@@ -1,10 +1,8 @@
 """From Amls's options and the samples to a model, with every open option settled."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,15 +16,13 @@ from amls_viz.core.methods.amls.frames import Frame, IndexFrame, SpaceFrame, all
 from amls_viz.core.methods.amls.generating import Generator, least_D, rounded_up
 from amls_viz.core.methods.amls.on_lattice import LatticeModel
 from amls_viz.core.methods.amls.on_scatter import ScatterModel
-from amls_viz.core.methods.amls.remarks import remark_on_lattice, remark_on_scatter
+from amls_viz.core.methods.amls.options import AmlsOptions
+from amls_viz.core.methods.amls.remarks import remarks_on_lattice, remarks_on_scatter
 from amls_viz.core.methods.base import Model
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.samples import Samples
 
-if TYPE_CHECKING:
-    from amls_viz.core.methods.amls.options import AmlsOptions
-
-# Round terms may take this many times the samples that they would on square cells.
+# All set by hand. Round terms may take this many times the samples that they would on square cells.
 _MOST_WASTE = 16.0
 _SCATTER_D, _SCATTER_ITERATIONS = 3.0, 10
 _FEWEST_FOR_A_TREE = 64
@@ -42,11 +38,11 @@ def fit_amls(method: AmlsOptions, samples: Samples, progress: Progress) -> Model
         frame = _frame(method, lattice, given)
         model = LatticeModel(frame, samples, members, given, progress)
         stretch = 1.0 if frame.method.straighten else _usual_stretch(lattice)
-        remark_on_lattice(model, frame, samples, members, stretch)
+        model.notes = remarks_on_lattice(model, frame, samples, members, stretch)
     else:
         given = _at_samples(method, samples)
         model = ScatterModel(_for_scatter(method, samples), samples, given, progress)
-        remark_on_scatter(model, samples)
+        model.notes = remarks_on_scatter(model.method, samples)
     return model
 
 

@@ -7,8 +7,9 @@ from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.mls.model import MovingFit, Settings, checked_places
 from amls_viz.core.samples import Samples
 
-_WIDENINGS = (1.5, 2.2, 3.2)
-_OFTEN = 0.02
+# Set by hand: the multiples of the usual neighbours that are tried, and the share of degenerate
+# neighbourhoods that counts as common.
+_WIDENINGS, _OFTEN = (1.5, 2.2, 3.2), 0.02
 
 
 def settle(

@@ -1,4 +1,4 @@
-"""What the ladder needs of a cover: nodes and weights, level by level."""
+"""What `Multilevel` needs of a cover: nodes and weights, level by level."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -8,7 +8,7 @@ from amls_viz.core.runtime.parallel import Progress
 
 
 class Cover(ABC):
-    """Overlapping patches around nodes, laid over one set of samples; it pickles.
+    """Overlapping supports around nodes: a `LatticeCover` in space, a `MeshCover` on a surface.
 
     Level 0 spans the widest gap or more, and each level halves the spacing of the nodes. One cover
     serves all candidates, folds and components.

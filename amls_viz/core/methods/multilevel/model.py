@@ -1,10 +1,8 @@
-"""The ladder: fit what is left at each level of a cover, from coarse to fine."""
-
-from __future__ import annotations
+"""Multilevel's model: fit what is left at each level of a cover, from coarse to fine."""
 
 import math
 from itertools import count, takewhile
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +12,10 @@ from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.cover import Cover
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
 from amls_viz.core.methods.multilevel.levels import LARGE
+from amls_viz.core.methods.multilevel.options import MultilevelOptions
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import gathered
-
-if TYPE_CHECKING:
-    from amls_viz.core.methods.multilevel.options import MultilevelOptions
 
 # Fine levels are costly on large inputs, so those stop once the residuals are below what
 # single precision resolves of the values.
@@ -27,11 +23,13 @@ _RESOLVED = 1e-8
 
 
 class MultilevelModel(Model):
+    """A trend and one correction for each level of a `Cover`; the field is their sum."""
+
     def __init__(self, method: MultilevelOptions, samples: Samples, progress: Progress) -> None:
         self.method = method
         self.cover = cover_for(method, samples, portion(progress, 0, 0.1))
         weights, rest = samples.weights, portion(progress, 0.1, 1)
-        self._corrections, _ = _climb(method, self.cover, samples.values, weights, rest)
+        self._corrections, _ = _fit_levels(method, self.cover, samples.values, weights, rest)
 
     def values(self, places: Floats, progress: Progress) -> Floats:
         return self.cover.values(self._corrections, places, progress)
@@ -46,16 +44,23 @@ class MultilevelModel(Model):
 def hold_out(
     method: MultilevelOptions, samples: Samples, held: Bools, progress: Progress
 ) -> Floats:
-    """Held-out samples climb along with weight 0, so every fold shares one cover."""
+    """Held-out samples take part with weight 0, so every fold shares one cover."""
     cover, weights = cover_for(method, samples, None), np.where(held, 0.0, samples.weights)
-    _, residuals = _climb(method, cover, samples.values, weights, progress, keep=False)
+    _, residuals = _fit_levels(method, cover, samples.values, weights, progress, keep=False)
     if cover.order is not None:
         residuals[cover.order] = residuals.copy()
     return samples.values[held] - residuals[held]
 
 
 def own_cover(samples: Samples, progress: Progress = None) -> Cover | None:
-    return samples.cached("cover", lambda: samples.chart.cover(samples, progress))
+    """The cover of a domain that a Cartesian lattice cannot serve; None for any other."""
+    if (chart := samples.chart).straight:
+        return None
+    from amls_viz.core.domains.surface.chart import MeshChart
+    from amls_viz.core.methods.multilevel.surface.cover import MeshCover
+
+    assert isinstance(chart, MeshChart)
+    return samples.cached("cover", lambda: MeshCover(chart, samples.places, progress))
 
 
 def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -> Cover:
@@ -77,7 +82,7 @@ def _shaped(numbers: tuple[float, ...] | None, shape: tuple[int, int]) -> Floats
     return np.reshape(numbers, shape)
 
 
-def _climb(
+def _fit_levels(
     method: MultilevelOptions,
     cover: Cover,
     values: Floats,
@@ -100,7 +105,7 @@ def _climb(
         here, finer = (dampings[min(each, len(dampings) - 1)] for each in (level, level + 1))
         correction = cover.correct(level, residuals, weights, method.degree, here, finer, part)
         corrections.append(correction if keep else None)
-        # The probes rule it out cheaply; only all the residuals can confirm it.
+        # Test a few residuals first, since that is cheap and usually fails.
         if floor is not None and all(
             _is_resolved(residuals[rows], weights[rows], floor) for rows in (probes, slice(None))
         ):

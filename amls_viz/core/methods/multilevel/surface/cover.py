@@ -1,15 +1,15 @@
-"""The ladder's cover for a mesh: patches by distance along it, with polynomials in x, y and z."""
+"""The cover of a mesh: supports by distance along it, with polynomials in x, y and z."""
 
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.arrays import Floats
+from amls_viz.core.domains.surface.chart import MeshChart
 from amls_viz.core.domains.surface.cleaning import spatial_order
 from amls_viz.core.domains.surface.graph import Graph
 from amls_viz.core.domains.surface.places import anchors
-from amls_viz.core.domains.surface.refinement import Refined
 from amls_viz.core.methods.multilevel.cover import Cover
 from amls_viz.core.methods.multilevel.solve import BATCH, work_size
 from amls_viz.core.methods.multilevel.surface.nodes import (
@@ -24,21 +24,20 @@ from amls_viz.core.methods.multilevel.surface.trends import Trends, fit_trends
 from amls_viz.core.polynomials import product_terms
 from amls_viz.core.runtime.parallel import Progress, run_each, run_tiles
 
-# A vertex takes no spacing below these shares of its room and of its edges.
+# All set by hand. A vertex takes no spacing below these shares of its room (see `Rooms`) and edges.
 _OF_ROOM, _OF_EDGE = 0.19, 0.5
 # Level 0 is at most this many of the largest room wide: coarser ones would add only cost.
 _WIDEST = 6.0
 # An odd size for level 0, so that rounding never decides which points of a grid are nodes.
 _GROWTH = 1.00731596
-_PIECE_ROWS, _MOST_PIECES = 1 << 15, 8
+_PIECE_ROWS, _MOST_PIECES = 1 << 15, 8  # How a level is shared among threads.
 
 
 class MeshCover(Cover):
-    """Over the samples at `places`; `parts` is the connected part of each vertex."""
+    """Over the samples at `places`. A level has nodes only where they are dense enough."""
 
-    def __init__(
-        self, refined: Refined, graph: Graph, parts: Ints, places: Floats, progress: Progress
-    ) -> None:
+    def __init__(self, chart: MeshChart, places: Floats, progress: Progress) -> None:
+        refined, graph, parts = chart.refined, chart.graph, chart.part_of
         self._mesh = mesh = refined.mesh
         self._points = np.ascontiguousarray(places[:, :3])
         sampled, self._own_parts = np.unique(parts[anchors(mesh, places)], return_inverse=True)
