@@ -8,8 +8,9 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from amls_viz.cli.terminal import note
+from amls_viz.cli.terminal import in_words, note
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             return parse(sys.argv[1:] if arguments is None else arguments)() or 0
     except InputError as error:
-        note(f"Error: {error}")
+        note(f"Error: {in_words(error.message)}")
         return 2
     except KeyboardInterrupt as interrupt:
         note(f"Interrupted. {interrupt}".strip())
@@ -39,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        note(record.getMessage())
+        note(record.msg if isinstance(record.msg, Note) else record.getMessage())
 
 
 @contextmanager

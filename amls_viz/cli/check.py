@@ -29,7 +29,7 @@ def check(
     notes: list[str] = []
     with terminal.progress_bar(recipe.source.name) as progress:
         scores = jobs.compare_methods(recipe, progress, notes=notes)
-    terminal.tell_all(notes)
+    notes = terminal.tell_all(notes)
     if json:
         terminal.show_json({"scores": [score._asdict() for score in scores], "notes": notes})
         return

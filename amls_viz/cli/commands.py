@@ -1,13 +1,14 @@
 """The table of commands, and the way from arguments to one of them."""
 
+import difflib
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 from cyclopts import App, CycloptsError, Parameter
 
 from amls_viz import __version__
 from amls_viz.cli.numbers import gathered
-from amls_viz.cli.window import window
 from amls_viz.core.errors import InputError
 
 # The summaries stand here so that `--help` need not import the commands.
@@ -22,6 +23,22 @@ COMMANDS = {
     "mosaic": "Many tiles to one raster, in bounded memory, on Dask.",
     "study": "Convergence tables and plots.",
 }
+
+
+def window(*files: Path) -> int:
+    """Scattered measurements to fields, with an error map. With no command, opens the window.
+
+    Args:
+        files: Data files or a recipe to open.
+    """
+    for file in files:
+        if not file.exists() and not str(file).startswith("example:"):
+            alike = difflib.get_close_matches(str(file), [*COMMANDS, "plugin"], 1)
+            cure = f"Did you mean `amls-viz {alike[0]}`?" if alike else "See `amls-viz --help`."
+            raise InputError(f"{file} is neither a file nor a command. {cure}")
+    from amls_viz.app import launch
+
+    return launch(list(files))
 
 
 def build_app(wanted: str | None) -> App:
@@ -48,7 +65,11 @@ def build_app(wanted: str | None) -> App:
 def parse(arguments: Sequence[str]) -> Callable[[], int | None]:
     """The command, ready to be called."""
     wanted = arguments[0] if arguments and arguments[0] in (*COMMANDS, "plugin") else None
-    tokens = list(arguments) if wanted in ("study", "plugin") else gathered(arguments)
+    tokens = list(arguments)
+    if wanted not in (None, "study", "plugin"):
+        from amls_viz.cli.flags import number_lists
+
+        tokens = gathered(arguments, number_lists())
     try:
         command, bound, _ = build_app(wanted).parse_args(
             tokens, print_error=False, exit_on_error=False

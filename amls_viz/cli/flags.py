@@ -1,109 +1,66 @@
 """The groups of flags that commands share, and the recipe that they add up to.
 
-Those for reading and for methods derive from the options' own declarations.
+All derive from declarations: of the settings, the outputs, the methods and the reading options.
 """
 
 import dataclasses
 import json
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from cyclopts import Group, Parameter
 
 from amls_viz import io
-from amls_viz.cli.numbers import split
+from amls_viz.cli.numbers import one_or_list, split, typed
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method, method_class, method_from_data
 from amls_viz.core.options import Option, options_of
 from amls_viz.jobs import Outputs, Recipe, Source
-from amls_viz.jobs.checks import flag_of
+from amls_viz.jobs.wording import flag_of
+from amls_viz.pipeline.settings import settings_for
 
 _TITLES = ("Samples", "Grid", "Output", "Fit", "Method", "Reading", "Reading the target")
-GROUPS = {title: Group(title, sort_key=rank) for rank, title in enumerate(_TITLES)}
-_NUMBER_LISTS = ("extent", "axis_scales", "bounds", "exclude")
+_GROUPS = {title: Group(title, sort_key=rank) for rank, title in enumerate(_TITLES)}
 _TARGET_FLAGS_SHOWN = ("x", "y", "z", "crs")
+_METAVARS = {Path: "PATH", float: "FLOAT", int: "INT"}
+_EXTRAS = [
+    *(output for output in options_of(Outputs) if not output.hidden),
+    Option("save_recipe", None, "Also save the job, for `amls-viz run` or the window.", Path),
+    Option("json", False, "Print the report as JSON.", bool),
+]
 
 Switch = Annotated[bool, Parameter(negative=(), show_default=False)]
+_Flag = tuple[str, Any, Parameter, Any]
+"""Name, type, description and default."""
 
 
-def _group(title: str) -> Any:
-    return Parameter(name="*", group=GROUPS[title])
-
-
-@_group("Samples")
-@dataclass(frozen=True)
-class Samples:
-    field: list[str] | None = None
-    """The column or array to use; repeat the flag for several."""
-    dims: Literal[2, 3] | None = None
-    """Whether distances are measured in x and y alone, or in z too."""
-    exclude: Annotated[str | None, Parameter(metavar="ROW ...")] = None
-    """Rows to leave out, counted from 0."""
-    domain: Literal["auto", "space", "surface", "globe", "projected"] = "auto"
-    """Distance is straight (space), along the mesh (surface) or, for longitude and latitude, on the globe or in a local projection."""  # noqa: E501
-
-
-@_group("Fit")
-@dataclass(frozen=True)
-class Fit:
-    weights: str | None = None
-    """The column that holds the trust in each sample, such as 1/variance."""
-    axis_scales: Annotated[str | None, Parameter(metavar="X Y [Z]")] = None
-    """A factor for each axis, applied before distances are measured."""
-    bounds: Annotated[str | None, Parameter(metavar="LOW HIGH")] = None
-    """Keep the results within these; 'none' leaves an end open."""
-
-
-@_group("Grid")
-@dataclass(frozen=True)
-class Layout:
-    cell: Annotated[str | None, Parameter(metavar="SIZE")] = None
-    """The size of a cell, in the coordinates' unit or as 10m, 2km or 30ft. By default a round number near the samples' spacing."""  # noqa: E501
-    extent: Annotated[str | None, Parameter(metavar="XMIN YMIN XMAX YMAX")] = None
-    """The outer edges; for a volume, perhaps XMIN YMIN ZMIN XMAX YMAX ZMAX."""
-
-
-@_group("Output")
-@dataclass(frozen=True)
-class Answers:
-    outside: Literal["nan", "extrapolate"] = "nan"
-    """What to give away from the samples."""
-    max_distance: float | None = None
-    """Give no value farther than this from a sample; in metres for longitude and latitude."""
-    mask: Path | None = None
-    """Give values only inside the polygons in this file."""
-    error: bool = True
-    """Write the 90 % error band beside the value."""
-    gradient: Switch = False
-    """Write the gradient too."""
-
-
-@_group("Output")
-@dataclass(frozen=True)
-class Extras:
-    png: Path | None = None
-    """Also save a picture."""
-    contours: Path | None = None
-    """Also save contour lines of a raster: .gpkg, .geojson or .shp."""
-    interval: float | None = None
-    """Between contour lines. By default a round number."""
-    residuals: Path | None = None
-    """Also save the samples with their hold-out residuals: .gpkg, .csv, .vtp and others."""
-    save_recipe: Path | None = None
-    """Also save the job, for `amls-viz run` or the window."""
-    smooth: Switch = False
-    """Where the targets are the samples themselves, replace the known values by the fit too."""
-    json: Switch = False
-    """Print the report as JSON."""
-
-
-def _derived(title: str, flags: list[tuple[str, Any, Parameter]]) -> Any:
-    members = [(name, Annotated[kind | None, about], None) for name, kind, about in flags]
+def _group(title: str, flags: Iterable[_Flag]) -> Any:
+    members = [(name, Annotated[kind | None, about], usual) for name, kind, about, usual in flags]
     made = dataclasses.make_dataclass("Flags", members, frozen=True)
     made.__module__ = __name__  # Cyclopts does not look into what seems to be Python's own.
-    return _group(title)(made)
+    return Parameter(name="*", group=_GROUPS[title])(made)
+
+
+def _flag(option: Option) -> _Flag:
+    """Numbers arrive as text, so that the declaration alone decides what they may be."""
+    about: dict[str, Any] = {"name": flag_of(option.name), "help": option.help}
+    if option.kind is bool:
+        about |= {"negative": (), "show_default": False} if option.default is False else {}
+        return option.name, bool, Parameter(**about), option.default
+    if option.choices and option.kind in (str, int) and not option.repeated:
+        return option.name, Literal[option.choices], Parameter(**about), option.default
+    about["metavar"] = option.metavar or _METAVARS.get(option.kind)
+    about["help"] += " Repeat the flag for several." * (option.repeated and not option.metavar)
+    about["help"] += f" [default: {option.default}]" * (option.default not in (None, ()))
+    single = Path if option.kind is Path else str
+    return option.name, list[str] if option.repeated else single, Parameter(**about), None
+
+
+def _setting_flags(group: str, command: str = "command") -> Any:
+    settings = [setting for setting in settings_for(command, group) if setting.name != "method"]
+    return _group(group, map(_flag, settings))
 
 
 def _reading_flags(title: str, prefix: str) -> Any:
@@ -116,8 +73,8 @@ def _reading_flags(title: str, prefix: str) -> Any:
             show=not prefix or option.name in _TARGET_FLAGS_SHOWN,
             allow_leading_hyphen=option.name == "missing",
         )
-        flags.append((option.name, kinds.get(option.name, str), about))
-    return _derived(title, flags)
+        flags.append((option.name, kinds.get(option.name, str), about, None))
+    return _group(title, flags)
 
 
 def _method_options() -> dict[str, dict[str, Option]]:
@@ -132,15 +89,15 @@ def _method_options() -> dict[str, dict[str, Option]]:
 
 def _method_flags() -> Any:
     choices = f"One of auto (the default), {', '.join(METHOD_NAMES)}; or a method as JSON."
-    flags: list[tuple[str, Any, Parameter]] = [("method", str, Parameter(help=choices))]
+    flags: list[_Flag] = [("method", str, Parameter(help=choices), None)]
     for name, owners in _method_options().items():
         texts: dict[str, list[str]] = {}
         for method, option in owners.items():
             texts.setdefault(_described(option), []).append(method)
         about = " ".join(f"For {' and '.join(methods)}: {text}" for text, methods in texts.items())
-        switch = all(option.kind is bool for option in owners.values())
-        flags.append((name, bool if switch else str, Parameter(name=flag_of(name), help=about)))
-    return _derived("Method", flags)
+        kind = bool if all(option.kind is bool for option in owners.values()) else str
+        flags.append((name, kind, Parameter(name=flag_of(name), help=about), None))
+    return _group("Method", flags)
 
 
 def _described(option: Option) -> str:
@@ -150,9 +107,22 @@ def _described(option: Option) -> str:
     return option.help + (f" ({'; '.join(facts)})" if facts else "")
 
 
+Samples: Any = _setting_flags("Samples")
+Fit: Any = _setting_flags("Fit")
+Layout: Any = _setting_flags("Grid")
+Answers: Any = _setting_flags("Output")
+MosaicAnswers: Any = _setting_flags("Output", "mosaic")
+Extras: Any = _group("Output", map(_flag, _EXTRAS))
 Reading: Any = _reading_flags("Reading", "")
 TargetReading: Any = _reading_flags("Reading the target", "target_")
 Methods: Any = _method_flags()
+
+
+def number_lists() -> set[str]:
+    """The flags that take several numbers."""
+    names = [s.name for s in settings_for("command") if s.repeated and s.kind in (int, float)]
+    names += [name for name, by in _method_options().items() if any(o.many for o in by.values())]
+    return set(map(flag_of, [*names, "classes", "missing", "target_classes", "target_missing"]))
 
 
 def _given(flags: Any) -> dict[str, Any]:
@@ -169,10 +139,7 @@ def source_of(path: Path, flags: Any) -> Source:
 def method_of(flags: Any) -> Method | str:
     options = _given(flags)
     name = options.pop("method", "auto")
-    for key, value in options.items():
-        if isinstance(value, str):
-            items = split(value)
-            options[key] = items[0] if len(items) == 1 else items
+    options = {key: one_or_list(value) for key, value in options.items()}
     if name.lstrip().startswith("{"):
         try:
             return method_from_data({**json.loads(name), **options})
@@ -192,10 +159,10 @@ def recipe_of(source: Source, *groups: Any, out: Path | None = None, **more: Any
     options = dict(more)
     for group in filter(None, groups):
         options |= {"method": method_of(group)} if isinstance(group, Methods) else _given(group)
-    options |= {name: split(options[name]) for name in _NUMBER_LISTS if name in options}
-    options["fields"] = options.pop("field", ())
 
-    def those_of(kind: Any) -> dict[str, Any]:
-        return {f.name: options[f.name] for f in dataclasses.fields(kind) if f.name in options}
+    def those_of(declared: list[Option]) -> dict[str, Any]:
+        return {o.name: typed(o, options[o.name]) for o in declared if o.name in options}
 
-    return Recipe(source, outputs=Outputs(out, **those_of(Outputs)), **those_of(Recipe))
+    outputs = Outputs(out, **those_of(options_of(Outputs)))
+    settings = those_of(settings_for("command"))
+    return Recipe(source, target=options.get("target"), outputs=outputs, **settings)

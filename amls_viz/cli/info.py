@@ -5,7 +5,7 @@ from typing import Any
 
 from amls_viz import jobs
 from amls_viz.cli import flags
-from amls_viz.cli.terminal import figure, progress_bar, show, show_json, show_table
+from amls_viz.cli.terminal import figure, in_words, progress_bar, show, show_json, show_table
 
 
 def info(
@@ -37,7 +37,7 @@ def info(
         rows = [_row(name, summary) for name in summary["fields"]]
         show_table(("Field", "Min", "Max", "Missing", ""), rows)
     if data.notes:
-        show("\n" + "\n".join(data.notes))
+        show("\n" + "\n".join(map(in_words, data.notes)))
 
 
 def _row(name: str, summary: dict[str, Any]) -> list[str]:

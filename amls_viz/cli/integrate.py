@@ -32,11 +32,11 @@ def integrate(
         degree: Polynomials up to this degree come out exact.
         json: Print JSON.
     """
-    recipe = flags.recipe_of(flags.source_of(input, reading), samples, flags.Layout(extent=extent))
+    recipe = flags.recipe_of(flags.source_of(input, reading), samples, extent=extent)
     notes: list[str] = []
     with terminal.progress_bar(recipe.source.name) as progress:
         found = jobs.integrate(recipe, over, degree, progress, notes=notes)
-    terminal.tell_all(notes)
+    notes = terminal.tell_all(notes)
     keys = ("integral", "mean", "measure", "stability")
     figures = {one.field: {key: getattr(one, key) for key in keys} for one in found}
     if json:

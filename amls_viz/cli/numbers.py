@@ -1,14 +1,14 @@
-"""Flags that take several numbers, apart or joined by commas, before or after the file names."""
+"""Numbers as users type them: apart or joined by commas, before or after the file names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
-_LISTS = re.compile(r"--(target-)?(classes|extent|bounds|(axis-)?scales|exclude|damping|missing)")
+from amls_viz.core.options import Option, items
 
 
-def gathered(arguments: Sequence[str]) -> list[str]:
-    """Each such flag and the numbers after it, as the one argument `--flag=1,2`."""
+def gathered(arguments: Sequence[str], flags: Collection[str]) -> list[str]:
+    """Each of `flags` and the numbers after it, as the one argument `--flag=1,2`."""
     tokens: list[str] = []
     gathering = False
     for argument in arguments:
@@ -20,8 +20,22 @@ def gathered(arguments: Sequence[str]) -> list[str]:
                 tokens[-1] += ("," if given else "=") + argument
         else:
             tokens.append(argument)
-            gathering = bool(_LISTS.fullmatch(argument))
+            gathering = argument in flags
     return tokens
+
+
+def typed(option: Option, given: Any) -> Any:
+    """A setting's value from the text of a flag or a form, for its declaration to check."""
+    if option.kind not in (int, float) or not all(isinstance(item, str) for item in items(given)):
+        return given
+    return split(" ".join(items(given))) if option.repeated else _item(given)
+
+
+def one_or_list(given: Any) -> Any:
+    """The same for a method's option, which may be a number, a list or a word."""
+    if not isinstance(given, str):
+        return given
+    return found if len(found := split(given)) > 1 else found[0]
 
 
 def split(text: str) -> list[Any]:

@@ -5,15 +5,15 @@ from typing import Any
 
 from amls_viz import io, jobs
 from amls_viz.cli import terminal
-from amls_viz.cli.flags import Extras
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
+from amls_viz.core.notes import Caution
 from amls_viz.core.runtime.parallel import portion
 from amls_viz.jobs import replacing
 
 
 @terminal.termination_as_interrupt()
-def perform(recipe: jobs.Recipe, extras: Extras | None = None) -> None:
+def perform(recipe: jobs.Recipe, extras: Any = None) -> None:
     saved = extras.save_recipe if extras else None
     if saved:
         io.check_output(saved, "file", recipe.inputs)
@@ -35,9 +35,9 @@ def perform(recipe: jobs.Recipe, extras: Extras | None = None) -> None:
 
 
 def tell_report(report: dict[str, Any], as_json: bool) -> None:
-    terminal.tell_all(report["notes"], report["warnings"])
+    terminal.tell_all(report["notes"])
     if as_json:
-        terminal.show_json(report)
+        terminal.show_json(report | terminal.by_level(report["notes"]))
     else:
         _show(report)
 
@@ -59,7 +59,7 @@ def _report(result: jobs.Result, notes: list[str]) -> dict[str, Any]:
             "holdout_rmse": facts.holdout_rmse if result.recipe.error else None,
             "empty": result.empty(name),
         }
-    return {**report, "notes": notes, "warnings": result.warnings}
+    return {**report, "notes": [*notes, *(Caution("text", "{w}", w=w) for w in result.warnings)]}
 
 
 def in_brief(method: dict[str, Any]) -> str:

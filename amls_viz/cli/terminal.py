@@ -10,6 +10,8 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
+from amls_viz.core.notes import Caution, Note, worded
+
 # A column's name could otherwise move the cursor or retitle the terminal.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -24,13 +26,33 @@ def show(text: object) -> None:
     _write(str(text), sys.stdout)
 
 
-def note(text: object) -> None:
-    _write(str(text), sys.stderr)
+def note(text: str) -> None:
+    _write(in_words(text), sys.stderr)
 
 
-def tell_all(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
-    for text in dict.fromkeys([*notes, *(f"Warning: {warning}" for warning in warnings)]):
-        note(text)
+def in_words(text: str) -> str:
+    """With each setting that it names as a flag."""
+    if not isinstance(text, Note):
+        return text
+    from amls_viz.jobs.wording import as_flag  # `--help` must not wait for the jobs.
+
+    return worded(text, as_flag)
+
+
+def tell_all(notes: Iterable[str]) -> list[str]:
+    """Each once, with the warnings last. Returns the lines."""
+    told = by_level(notes)
+    lines = [*dict.fromkeys([*told["notes"], *(f"Warning: {text}" for text in told["warnings"])])]
+    for line in lines:
+        note(line)
+    return lines
+
+
+def by_level(notes: Iterable[str]) -> dict[str, list[str]]:
+    told: dict[str, list[str]] = {"notes": [], "warnings": []}
+    for text in notes:
+        told["warnings" if isinstance(text, Caution) else "notes"].append(in_words(text))
+    return told
 
 
 def show_json(data: Any) -> None:
@@ -39,6 +61,8 @@ def show_json(data: Any) -> None:
 
 def _finite(data: Any) -> Any:
     """JSON has no NaN."""
+    if isinstance(data, str):
+        return in_words(data)
     data = data.tolist() if hasattr(data, "tolist") else data
     if isinstance(data, dict):
         return {key: _finite(value) for key, value in data.items()}

@@ -61,6 +61,14 @@ class Option:
     offered: tuple[str, ...] = FRONT_ENDS
     metavar: str | None = None
     """What stands for the value in the command line's help."""
+    titles: tuple[str, ...] = ()
+    """What forms call the choices."""
+    empty: str = "automatic"
+    """What forms call None."""
+    common: bool = False
+    """Shown without unfolding a form."""
+    relevant: Callable[[Any], bool] = lambda recipe: True
+    """Whether the window shows it for a recipe."""
     label: str = ""
     """In forms. This and the next two follow from the name, unless they are given."""
     flag: str = ""
@@ -91,9 +99,9 @@ class Option:
     def _plain(self, value: Any) -> Any:
         if self.repeated:
             return tuple(map(self._one, items(value, self.counts)))
-        if self.many and isinstance(value, list | tuple) and value:
-            if all(map(self._in_range, value)):
-                return tuple(map(float, value))
+        listed = self.many and isinstance(value, list | tuple) and len(value) > 0
+        if listed and all(map(self._in_range, value)):
+            return tuple(map(float, value))
         return self._one(value)
 
     def _one(self, value: Any) -> Any:
@@ -103,7 +111,9 @@ class Option:
         if self.kind is Length:
             return _length(value)
         if self.kind is Path:
-            return as_path(value)
+            if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
+                raise Unfit("the path of a file")
+            return Path(value)
         if self.kind is float or self.many or (self.kind is int and not choices):
             if self._in_range(value) and (self.kind is not int or value == int(value)):
                 return int(value) if self.kind is int else float(value)
@@ -146,6 +156,12 @@ def options_of(owner: Any) -> list[Option]:
     ]
 
 
+def changed(owner: Any) -> dict[str, Any]:
+    """The fields of a dataclass that are not at their defaults."""
+    values = ((field, getattr(owner, field.name)) for field in dataclasses.fields(owner))
+    return {field.name: value for field, value in values if value != field.default}
+
+
 class Checked:
     """The base of a frozen dataclass whose options are checked as it is made."""
 
@@ -173,12 +189,6 @@ def items(value: Any, counts: tuple[int, ...] = ()) -> tuple[Any, ...]:
     if counts and len(found) not in counts:
         raise Unfit(f"{' or '.join(map(str, counts))} numbers")
     return found
-
-
-def as_path(value: Any) -> Path:
-    if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
-        raise Unfit("the path of a file")
-    return Path(value)
 
 
 def size_and_unit(length: float | str) -> tuple[float, str | None]:

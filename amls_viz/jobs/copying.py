@@ -6,27 +6,27 @@ import re
 import shlex
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from amls_viz.core.methods.blend import Blend
 from amls_viz.core.methods.catalog import method_to_data
-from amls_viz.core.options import options_of
-from amls_viz.jobs.checks import flag_of
-from amls_viz.jobs.recipe import Recipe, Source
-from amls_viz.jobs.storage import changed
+from amls_viz.core.options import changed, options_of
+from amls_viz.jobs.job_files import SettingsWithFiles, Source
+from amls_viz.jobs.storage import to_dict
+from amls_viz.jobs.wording import flag_words
+from amls_viz.pipeline.settings import settings_for
 
-_NOT_FLAGS = ("source", "target", "fields", "method", "outputs", "data")
 
-
-def command(recipe: Recipe) -> str:
+def command(recipe: SettingsWithFiles) -> str:
     sources = [recipe.source] if recipe.target is None else [recipe.source, recipe.target]
     verb = "grid" if recipe.target is None else "map"
     return shell_line([verb, *map(location, sources), str(output_of(recipe)), *flags(recipe)])
 
 
-def python(recipe: Recipe) -> str:
-    data = recipe.to_dict()
+def python(recipe: SettingsWithFiles) -> str:
+    data = to_dict(recipe, None)
     data["outputs"] = {**data.get("outputs", {}), "data": str(output_of(recipe))}
     data["outputs"].pop("png", None)
     literal = pprint.pformat(data, width=84, sort_dicts=False).replace("\n", "\n    ")
@@ -56,18 +56,24 @@ def location(source: Source) -> str:
     return str(source.path if source.example else source.path.absolute())
 
 
-def flags(recipe: Recipe) -> list[str]:
-    """Everything but the command and its positional arguments."""
-    options = {**changed(recipe.source.options), **changed(recipe), **changed(recipe.outputs)}
-    if recipe.target not in (None, recipe.source.unfiltered):
-        own = changed(recipe.target.options) if recipe.target else {}
-        options |= {f"target_{name}": value for name, value in own.items()}
-    options = {name: value for name, value in options.items() if name not in _NOT_FLAGS}
-    options = {"field": recipe.fields, **options, **_method_options(recipe.method)}
-    return [word for name, value in options.items() if value != () for word in _flag(name, value)]
+def flags(recipe: SettingsWithFiles, command: str = "command") -> list[str]:
+    """Everything but the positional arguments, for `grid` and `map`, or for "mosaic"."""
+    offered = {setting.name for setting in settings_for(command)} - {"method"}
+    options = {name: value for name, value in changed(recipe).items() if name in offered}
+    options |= changed(recipe.source.options) | changed(replace(recipe.outputs, data=None))
+    if recipe.target and recipe.target != recipe.source.unfiltered:
+        options |= {f"target_{key}": own for key, own in changed(recipe.target.options).items()}
+    options |= _method_options(recipe.method)
+    return [word for name, value in options.items() for word in flag_words(name, _absolute(value))]
 
 
-def output_of(recipe: Recipe) -> Path:
+def _absolute(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_absolute, value))
+    return value.absolute() if isinstance(value, Path) else value
+
+
+def output_of(recipe: SettingsWithFiles) -> Path:
     if recipe.outputs.data:
         return recipe.outputs.data.absolute()
     grid = ".vti" if recipe.dims == 3 else ".tif"
@@ -83,20 +89,3 @@ def _method_options(method: Any) -> dict[str, Any]:
     if isinstance(method, Blend) or lone or not flagged.issuperset(options):
         return {"method": json.dumps(data, separators=(",", ":"))}
     return {"method": data["name"], **options}
-
-
-def _flag(name: str, value: Any) -> list[str]:
-    if isinstance(value, bool):
-        return [flag_of(name if value else f"no_{name}")]
-    if isinstance(value, tuple) and isinstance(value[0], str):
-        return [word for item in value for word in _flag(name, item)]
-    if isinstance(value, tuple):
-        return [flag_of(name), *("none" if item is None else _number(item) for item in value)]
-    if isinstance(value, float):
-        return [flag_of(name), _number(value)]
-    text = str(value.absolute() if isinstance(value, Path) else value)
-    return [f"{flag_of(name)}={text}"] if text.startswith("-") else [flag_of(name), text]
-
-
-def _number(value: float) -> str:
-    return repr(value).removesuffix(".0")

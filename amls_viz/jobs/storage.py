@@ -3,31 +3,26 @@
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from amls_viz import io
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import method_from_data, method_to_data
-from amls_viz.jobs import checks
-from amls_viz.jobs.recipe import EXAMPLE_PREFIX, MovedInput, Outputs, Recipe, Source
+from amls_viz.core.notes import Note, Use, about
+from amls_viz.core.options import Option, changed, options_of
+from amls_viz.jobs.job_files import EXAMPLE_PREFIX, PATH, Outputs, SettingsWithFiles, Source
+from amls_viz.pipeline.settings import settings_for
 
 FORMAT = 2
+KEYS = ("source", "target", *(setting.name for setting in settings_for("command")), "outputs")
 
 _Locate = Callable[[Path], Path]
+_Recipe = TypeVar("_Recipe", bound=SettingsWithFiles)
 
 
-def changed(options: Any) -> dict[str, Any]:
-    """The fields of a dataclass that are not at their defaults."""
-    return {
-        option.name: getattr(options, option.name)
-        for option in fields(options)
-        if option.default is MISSING or getattr(options, option.name) != option.default
-    }
-
-
-def to_dict(recipe: Recipe, folder: Path | None) -> dict[str, Any]:
+def to_dict(recipe: SettingsWithFiles, folder: Path | None) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, Source):
             where = str(value.path) if value.example else value.path
@@ -40,8 +35,8 @@ def to_dict(recipe: Recipe, folder: Path | None) -> dict[str, Any]:
             return [plain(item) for item in value]
         return _relative(value, folder) if isinstance(value, Path) else value
 
-    data = {"format": FORMAT, **changed(recipe), "method": method_to_data(recipe.method)}
-    return dict(plain(data))
+    data = {**changed(recipe), "method": method_to_data(recipe.method)}
+    return {"format": FORMAT, **{key: plain(data[key]) for key in KEYS if key in data}}
 
 
 def _relative(path: Path, folder: Path | None) -> str:
@@ -54,12 +49,12 @@ def _relative(path: Path, folder: Path | None) -> str:
     return f"./{text}" if text.startswith(EXAMPLE_PREFIX) else text
 
 
-def stamp(recipe: Recipe, path: Path) -> str:
+def stamp(recipe: SettingsWithFiles, path: Path) -> str:
     """The JSON to store in the file at `path`."""
     return json.dumps(to_dict(recipe, path.parent))
 
 
-def from_dict(data: Any, locate: _Locate) -> Recipe:
+def from_dict(kind: type[_Recipe], data: Any, locate: _Locate) -> _Recipe:
     version = data.get("format") if isinstance(data, dict) else None
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -67,11 +62,12 @@ def from_dict(data: Any, locate: _Locate) -> Recipe:
             "Update it with: pip install --upgrade amls-viz"
         )
     if version not in range(1, FORMAT + 1) or "source" not in data:
-        raise InputError(
-            f'This is no recipe: one is a JSON object with "format": {FORMAT} and a "source". '
-            "Save one from the window, or with --save-recipe."
+        template = (
+            'This is no recipe: one is a JSON object with "format": {format} and a "source". '
+            "Save one from the window, or with {save}."
         )
-    given = _section("The recipe", data, ["format", *_names(Recipe)])
+        raise InputError(Note("no_recipe", template, format=FORMAT, save=Use("save_recipe")))
+    given = _section("The recipe", data, ["format", *KEYS])
     del given["format"]
     try:
         given["source"] = _source("source", given.get("source"), locate)
@@ -83,14 +79,20 @@ def from_dict(data: Any, locate: _Locate) -> Recipe:
         raise InputError(
             f"An option of the recipe's source, target or method has the wrong type: {error}."
         ) from None
-    if "mask" in given:
-        given["mask"] = locate(checks.path("mask", given["mask"]))
     outputs = _section('"outputs"', given.get("outputs", {}), _names(Outputs))
-    paths = {
-        name: locate(checks.path(name, outputs[name])) for name in outputs.keys() - {"interval"}
-    }
-    given["outputs"] = Outputs(**{**outputs, **paths})
-    return Recipe(**(_from_format_1(given) if version == 1 else given))
+    given["outputs"] = Outputs(**_located(outputs, options_of(Outputs), locate))
+    given = _located(given, settings_for("command"), locate)
+    return kind(**(_from_format_1(given) if version == 1 else given))
+
+
+def _located(given: dict[str, Any], options: list[Option], locate: _Locate) -> dict[str, Any]:
+    def found(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(found, value))
+        return locate(value) if isinstance(value, Path) else value
+
+    files = [each for each in options if each.kind is Path and each.name in given]
+    return given | {each.name: found(each.checked(given[each.name])) for each in files}
 
 
 def _from_format_1(given: dict[str, Any]) -> dict[str, Any]:
@@ -120,12 +122,12 @@ def _source(name: str, data: Any, locate: _Locate) -> Source:
     path = options.pop("path", None)
     if not isinstance(path, str):
         raise InputError(f'"{name}" has the path {path!r}, but needs one such as "points.csv".')
-    located = checks.path(name, path)
+    located = PATH.checked(path)
     located = located if path.startswith(EXAMPLE_PREFIX) else locate(located)
     return Source(located, io.ReadOptions(**options))
 
 
-def save(recipe: Recipe, path: Path) -> None:
+def save(recipe: SettingsWithFiles, path: Path) -> None:
     io.check_output(path, "file", recipe.inputs)
     text = json.dumps(to_dict(recipe, path.parent), indent=2, ensure_ascii=False)
     with io.atomic(path) as draft:
@@ -133,20 +135,16 @@ def save(recipe: Recipe, path: Path) -> None:
         draft.write_text(text + "\n", "utf-8", "backslashreplace")
 
 
-def load(path: Path, moved: Mapping[Path, Path]) -> Recipe:
+def load(kind: type[_Recipe], path: Path, moved: Mapping[Path, Path]) -> _Recipe:
     def locate(relative: Path) -> Path:
         found = Path(os.path.normpath(path.parent.resolve() / relative))
         return moved.get(found, found)
 
     try:
-        recipe = from_dict(json.loads(path.read_bytes()), locate)
+        return from_dict(kind, json.loads(path.read_bytes()), locate)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(about(path, error.message)) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: A recipe is JSON, and this is not: {error}.") from None
-    for file in recipe.inputs:
-        if not file.exists():
-            raise MovedInput(file)
-    return recipe

@@ -75,10 +75,11 @@ class Settings(Checked):
 
     fields: tuple[str, ...] = option(
         (),
-        "The columns or arrays to use.",
+        "The column or array to use.",
         Column,
         repeated=True,
         group="Samples",
+        label="Field",
         flag="field",
         vtk="ArrayNames",
     )
@@ -99,7 +100,7 @@ class Settings(Checked):
         repeated=True,
         check=_rows,
         group="Samples",
-        offered=_JOBS,
+        offered=("command", "mosaic"),
         metavar="ROW ...",
     )
     domain: Any = option(
@@ -107,6 +108,7 @@ class Settings(Checked):
         "Distance is straight (space), along the mesh (surface) or, for longitude and latitude, "
         "on the globe or in a local projection.",
         choices=DOMAINS,
+        titles=("Automatic", "Straight", "Along the surface", "On the globe", "Local projection"),
         check=_domain,
         group="Samples",
         offered=(*_JOBS, "filters"),
@@ -127,6 +129,7 @@ class Settings(Checked):
         "The column that holds the trust in each sample, such as 1/variance.",
         Column,
         group="Fit",
+        empty="equal",
         vtk="WeightsArrayName",
     )
     axis_scales: tuple[float, ...] | None = option(
@@ -139,15 +142,18 @@ class Settings(Checked):
         group="Fit",
         offered=_NOT_QGIS,
         metavar="X Y [Z]",
+        empty="equal",
     )
     bounds: tuple[float | None, float | None] | None = option(
         None,
         "Keep the results within these; 'none' leaves an end open.",
         float,
         repeated=True,
+        counts=(2,),
         check=_bounds,
         group="Fit",
         metavar="LOW HIGH",
+        empty="lowest highest",
         vtk="ValueBounds",
     )
     cell: float | str | None = option(
@@ -157,6 +163,8 @@ class Settings(Checked):
         Length,
         group="Grid",
         metavar="SIZE",
+        common=True,
+        relevant=lambda recipe: recipe.target is None,
         label="Cell size",
         vtk="CellSize",
     )
@@ -168,9 +176,15 @@ class Settings(Checked):
         check=_extent,
         group="Grid",
         metavar="XMIN YMIN XMAX YMAX",
+        empty="all samples",
+        relevant=lambda recipe: recipe.target is None,
     )
     outside: str = option(
-        "nan", "What to give away from the samples.", choices=("nan", "extrapolate"), group="Output"
+        "nan",
+        "What to give away from the samples.",
+        choices=("nan", "extrapolate"),
+        titles=("Leave empty", "Extrapolate"),
+        group="Output",
     )
     max_distance: float | None = option(
         None,
@@ -179,6 +193,8 @@ class Settings(Checked):
         positive=True,
         group="Output",
         offered=_JOBS,
+        empty="no limit",
+        label="Reach",
     )
     mask: Path | None = option(
         None,
@@ -186,12 +202,13 @@ class Settings(Checked):
         Path,
         group="Output",
         offered=_JOBS,
+        empty="none",
     )
     error: bool = option(
         True,
         "Add the half-width of the 90 % error band beside the value.",
         group="Output",
-        offered=_NOT_QGIS,
+        offered=("command", "mosaic", "filters", "paraview"),
         vtk="ComputeError",
     )
     gradient: bool = option(
@@ -201,7 +218,9 @@ class Settings(Checked):
         False,
         "Where the targets are the samples themselves, replace the known values by the fit too.",
         group="Output",
-        offered=("command", "window"),
+        offered=("command", "window", "filters"),
+        common=True,
+        relevant=lambda recipe: recipe.target == recipe.source,
     )
 
 

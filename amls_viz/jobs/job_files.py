@@ -1,0 +1,102 @@
+"""The files of a job: what it reads, how, and what it writes."""
+
+# ruff: noqa: RUF009 (`option` makes a dataclass field)
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from amls_viz import io
+from amls_viz.core.errors import InputError
+from amls_viz.core.options import Checked, Option, items, option, options_of
+from amls_viz.pipeline.settings import Settings
+
+EXAMPLE_PREFIX = "example:"
+PATH = Option("path", "", "", Path)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file and how to read it. The path "example:NAME" is a built-in example."""
+
+    path: Path
+    options: io.ReadOptions = field(default_factory=io.ReadOptions)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "path", PATH.checked(self.path or ""))
+
+    @property
+    def example(self) -> str | None:
+        text = str(self.path)
+        return text.removeprefix(EXAMPLE_PREFIX) if text.startswith(EXAMPLE_PREFIX) else None
+
+    @property
+    def name(self) -> str:
+        """For titles and messages."""
+        return self.example or self.path.name
+
+    @property
+    def unfiltered(self) -> "Source":
+        """The same file, read the same way, with all of its rows."""
+        return replace(self, options=replace(self.options, classes=None))
+
+
+@dataclass(frozen=True)
+class Outputs(Checked):
+    """The files that a job writes. Each but `data` is a flag of that name."""
+
+    data: Path | None = option(None, "The result.", Path, hidden=True)
+    png: Path | None = option(None, "Also save a picture.", Path)
+    contours: Path | None = option(
+        None, "Also save contour lines of a raster: .gpkg, .geojson or .shp.", Path
+    )
+    interval: float | None = option(
+        None, "Between contour lines. By default a round number.", float, positive=True
+    )
+    residuals: Path | None = option(
+        None,
+        "Also save the samples with their hold-out residuals: .gpkg, .csv, .vtp and others.",
+        Path,
+    )
+
+    @property
+    def paths(self) -> list[Path]:
+        return _files_of(self)
+
+
+@dataclass(frozen=True, init=False)
+class SettingsWithFiles(Settings):
+    """All that a `Recipe` holds, for the modules that store it and copy it."""
+
+    source: Source
+    target: Source | None = None
+    """None is a new raster or volume; `source` again fills in the source's own points."""
+    outputs: Outputs = Outputs()
+
+    def __init__(
+        self,
+        source: Source,
+        fields: Any = (),
+        target: Source | None = None,
+        *,
+        outputs: Outputs = outputs,
+        **settings: Any,
+    ) -> None:
+        vars(self).update(source=source, target=target, outputs=outputs)
+        super().__init__(fields=fields, **settings)
+        if target is not None and (self.cell or self.extent):
+            raise InputError(
+                "A cell size or an extent lays out a new grid, but this job has a target. "
+                "Leave out one or the other."
+            )
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that the job reads."""
+        sources = [source for source in (self.source, self.target) if source]
+        return [source.path for source in sources if not source.example] + _files_of(self)
+
+
+def _files_of(owner: Checked) -> list[Path]:
+    values = (getattr(owner, each.name) for each in options_of(owner))
+    return [item for value in values for item in items(value) if isinstance(item, Path)]
