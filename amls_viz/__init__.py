@@ -4,6 +4,7 @@
 >>> field(targets), field.error(targets)
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -38,3 +39,16 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+class _OldModules:
+    """Asked last, for modules that do not exist: old pickles name some of ours that are gone."""
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> Any:
+        if not name.startswith("amls_viz."):
+            return None
+        return import_module("amls_viz.core.old_pickles").old_module(name)
+
+
+sys.meta_path.append(_OldModules)

@@ -1,18 +1,31 @@
-"""The components of a field that share their samples, with all that is derived from them."""
+"""Fits each group of components that share their samples, and tells what it did."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.gaps import gaps
-from amls_viz.core.methods.base import Model
-from amls_viz.core.runtime.parallel import Progress
+from amls_viz.core.inputs import Inputs
+from amls_viz.core.merging import make_samples
+from amls_viz.core.methods.base import Method, Model
+from amls_viz.core.notes import Caution, Note
+from amls_viz.core.report import Facts, as_note
+from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
 from amls_viz.core.samples import Samples
 from amls_viz.core.validation.band import Band
 from amls_viz.core.validation.folds import block_folds, single_folds
 from amls_viz.core.validation.holdout import ENOUGH, HoldOut, rmse
+from amls_viz.core.validation.repeats import repeat_warnings
+from amls_viz.core.validation.tuning.choose import Tried, choose
 
 
 class ComponentFit:
+    """The `components` of a field that have values in the same rows: their samples and model.
+
+    A `Field` has one for each such group. Hold-outs and the band are made on first use.
+    """
+
     def __init__(self, components: Ints, samples: Samples, model: Model) -> None:
         self.components, self.samples, self.model = components, samples, model
         self.chart = samples.chart
@@ -23,6 +36,7 @@ class ComponentFit:
         return self.chart.supported(self.samples, places)
 
     def hold_out(self, blocks: bool) -> HoldOut | None:
+        """Of single samples, or of `blocks` as wide as the gaps; None if there can be none."""
         if blocks not in self._hold_outs:
             samples = self.samples
             folds = block_folds(samples, max(gaps(samples))) if blocks else single_folds(samples)
@@ -50,3 +64,74 @@ class ComponentFit:
     def scales(self) -> Floats:
         own = self.model.scales()
         return self.chart.scales(self.samples) if own is None else own
+
+
+def fit_components(
+    inputs: Inputs, method: Method | str, progress: Progress
+) -> tuple[list[ComponentFit], Facts]:
+    """The fullest group comes first, and resolves the method for the others."""
+    groups = [(given, *group) for given in inputs.recovered or [inputs] for group in given.groups()]
+    fits: list[ComponentFit] = []
+    tried: Tried = []
+    notes: list[Note] = []
+    repeats: list[Note] = []
+    with stoppable(progress) as watched:
+        tell(watched, 0.0)
+        shares = portions(watched, len(groups))
+        for (given, components, used), share in zip(groups, shares, strict=True):
+            table, weights, twins = given.table, given.weights, not inputs.recovered
+            values = table if len(components) == table.shape[1] else table[:, components]
+            samples = make_samples(given.chart(used), given.points, values, weights, used, twins)
+            repeats = repeats or repeat_warnings(samples, values, weights)
+            # Rough shares of the time. Tuning looks at windows, so it stops growing with size.
+            tell(share, begun := 0.05)
+            if isinstance(method, str):
+                begun = 0.4 if len(samples) > 500_000 else 0.9
+                method, tried, notes = choose(samples, portion(share, 0.05, begun))
+            model = method._fit(samples, portion(share, begun, 1))
+            fits.append(ComponentFit(components, samples, model))
+            method = fits[0].model.method
+    tell(progress, 1.0)
+    masks, count = [used for *_, used in groups], len(fits[0].samples)
+    dropped, merged = int((~np.all(masks, axis=0)).sum()), int(masks[0].sum()) - count
+    notes += [note for fit in fits for note in (*fit.chart.notes, *fit.model.notes)]
+    notes += [*_row_notes(dropped, merged, len(masks[0])), *repeats, *_value_warnings(inputs, fits)]
+    once = dict.fromkeys(as_note(Note, note) for note in notes)
+    return fits, Facts(
+        used=count,
+        dropped=dropped,
+        merged=merged,
+        tried=tuple(tried),
+        notes=tuple(note for note in once if note.level == Note.level),
+        warnings=tuple(note for note in once if note.level == Caution.level),
+    )
+
+
+def _row_notes(dropped: int, merged: int, rows: int) -> Iterator[Note]:
+    if dropped:
+        text = "Dropped {count:,} of {rows:,} rows: no value, position or weight."
+        yield Note("rows-dropped", text, count=dropped, rows=rows)
+    if merged:
+        text = "Merged {count:,} of {rows:,} rows with others at the same position."
+        yield Note("rows-merged", text, count=merged, rows=rows)
+
+
+def _value_warnings(inputs: Inputs, fits: list[ComponentFit]) -> Iterator[Note]:
+    if len(fits[0].samples) == 1:
+        text = "There is one sample, so the field is a constant with no error band."
+        yield Caution("one-sample", text)
+    total = inputs.table.shape[1]
+    if empty := total - sum(len(fit.components) for fit in fits):
+        text = "{count} of {total} components have no value, and are NaN."
+        yield Caution("empty-components", text, count=empty, total=total)
+    for values in (fit.samples.values for fit in fits):
+        if inputs.bounds and ((values < inputs.bounds[0]) | (values > inputs.bounds[1])).all():
+            yield Caution(
+                "outside-bounds",
+                "The values, {low:.6g} to {high:.6g}, all lie outside the bounds "
+                "{bounds[0]:g} to {bounds[1]:g}. Check the bounds' sign and unit.",
+                low=float(values.min()),
+                high=float(values.max()),
+                bounds=inputs.bounds,
+            )
+            break

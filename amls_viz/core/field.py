@@ -1,21 +1,25 @@
 """The fitted field."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from amls_viz.core import pickling
 from amls_viz.core.arrays import Bools, Floats, as_points, finite_rows
-from amls_viz.core.component_fit import ComponentFit
+from amls_viz.core.component_fit import ComponentFit, fit_components
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid, lattice_points
+from amls_viz.core.inputs import Inputs
 from amls_viz.core.methods.base import Method
-from amls_viz.core.methods.catalog import describe_method
+from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
+from amls_viz.core.notes import Note
+from amls_viz.core.old_pickles import field_state
 from amls_viz.core.report import Report
 from amls_viz.core.runtime.memory import free_memory
-from amls_viz.core.runtime.parallel import Progress, portion, stoppable, tell
+from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
 from amls_viz.core.validation.spikes import spike_warnings
 
 # Targets are taken this many at a time, which bounds the memory beyond the result.
@@ -29,22 +33,36 @@ class Field:
 
     Targets are (M, s). Those that the samples do not support give NaN, unless `outside` is
     "extrapolate". `progress` is as for `fit`.
+
+    It keeps a copy of its inputs, and a model for each group of components. A pickle holds only
+    the inputs and the resolved method: loading fits again, without tuning.
     """
 
-    def __init__(
-        self,
-        parts: list[ComponentFit],
-        *,
-        width: int,
-        trailing: tuple[int, ...],
-        bounds: tuple[float, float] | None,
-        inputs: Floats | None,
-        facts: dict[str, Any],
-    ) -> None:
-        self._parts, self._width, self._trailing = parts, width, trailing
-        self._bounds, self._inputs, self._facts = bounds, inputs, facts
-        self._count = trailing[0] if trailing else 1
+    __module__ = "amls_viz"  # The name that pickles store.
+
+    def __init__(self, inputs: Inputs, method: Method | str, progress: Progress = None) -> None:
+        self._fits, self._facts = fit_components(inputs, method, progress)
+        # Copied after the fit, so that the copy does not add to its peak of memory.
+        self._inputs, self._bounds = inputs.copied(), inputs.bounds
+        self._width, self._count = inputs.points.shape[1], inputs.table.shape[1]
+        self._trailing = inputs.values.shape[1:]
         self._unsupported = 0
+
+    def __getstate__(self) -> pickling.State:
+        return {
+            "version": pickling.VERSION,
+            "inputs": pickling.inputs_to_state(self._inputs),
+            "method": method_to_data(self.method),
+            "unsupported": self._unsupported,
+            **pickling.facts_to_state(self._facts),
+        }
+
+    def __setstate__(self, state: pickling.State) -> None:
+        pickling.check_version(state := field_state(state))
+        inputs = pickling.inputs_from_state(state["inputs"])
+        Field.__init__(self, inputs, method_from_data(state["method"]))
+        self._facts = pickling.facts_from_state(state, self._facts)
+        self._unsupported = state["unsupported"]
 
     def __call__(
         self, targets: ArrayLike, outside: str = "nan", *, progress: Progress = None
@@ -65,12 +83,11 @@ class Field:
         _extrapolates(outside)
         check_progress(progress)
         targets = as_points(targets, "The targets", self._width)
-        step = 0.6 / len(self._parts)
         with stoppable(progress) as watched:
-            for i, part in enumerate(self._parts):
-                part.band(portion(watched, i * step, (i + 1) * step))
+            for fit, share in self._each(portion(watched, 0, 0.6)):
+                fit.band(share)
         rest = portion(progress, 0.6, 1)
-        return self._at(targets, lambda part, *where: part.band(None)(*where), (), outside, rest)
+        return self._at(targets, lambda fit, *where: fit.band(None)(*where), (), outside, rest)
 
     def supported(self, targets: ArrayLike, *, progress: Progress = None) -> Bools:
         """Whether the samples say something of each target, (M,), for every component."""
@@ -79,9 +96,9 @@ class Field:
         supported = finite_rows(points)
         for start in range(0, len(points), _CHUNK):
             tell(progress, start / len(points))
-            for part in self._parts:
+            for fit in self._fits:
                 if len(rows := start + np.flatnonzero(supported[start : start + _CHUNK])):
-                    supported[rows] = part.supported(part.chart.locate(points[rows]))
+                    supported[rows] = fit.supported(fit.chart.locate(points[rows]))
         tell(progress, 1.0)
         return supported
 
@@ -107,82 +124,85 @@ class Field:
     def _fill_slab(
         self, slab: Floats, axes: list[Floats], extrapolate: bool, progress: Progress
     ) -> None:
-        part = self._parts[0]
-        located = part.chart.locate_axes(axes) if len(part.components) == self._count else None
-        values = None if located is None else part.model.on_lattice(located, progress)
+        fit = self._fits[0]
+        located = fit.chart.locate_axes(axes) if len(fit.components) == self._count else None
+        values = None if located is None else fit.model.on_lattice(located, progress)
         if located is None or values is None:
             flat = slab.reshape(-1, self._count)
             self._fill(flat, lattice_points(axes), self._values, extrapolate, progress)
             return
         slab[...] = self._clipped(values)
         if not extrapolate:
-            slab[~part.chart.supported_on_lattice(part.samples, located)] = np.nan
+            slab[~fit.chart.supported_on_lattice(fit.samples, located)] = np.nan
 
     def _hold_out(self, progress: Progress) -> None:
         """Do the work of `residuals` now, where it can report progress and be stopped."""
-        step = 1 / len(self._parts)
-        for i, part in enumerate(self._parts):
-            part.residuals(False, np.inf, portion(progress, i * step, (i + 1) * step))
+        for fit, share in self._each(progress):
+            fit.residuals(False, np.inf, share)
+
+    def _each(self, progress: Progress) -> Iterator[tuple[ComponentFit, Progress]]:
+        return zip(self._fits, portions(progress, len(self._fits)), strict=True)
 
     @cached_property
     def residuals(self) -> Floats:
         """Held-out prediction minus value, per input row; NaN for dropped rows."""
-        result = np.full((len(self._parts[0].samples.rows), self._count), np.nan)
-        for part in self._parts:
-            rows, values = part.samples.rows, part.samples.values
-            residuals = part.residuals(False, np.inf)
-            if self._bounds is None and self._inputs is None:
+        result = np.full((len(self._fits[0].samples.rows), self._count), np.nan)
+        for fit in self._fits:
+            rows, values = fit.samples.rows, fit.samples.values
+            residuals = fit.residuals(False, np.inf)
+            if self._bounds is None and len(values) == np.count_nonzero(rows >= 0):
                 own = residuals[rows]
             else:
-                given = values[rows] if self._inputs is None else self._inputs[:, part.components]
+                given = self._inputs.table[:, fit.components]
                 own = self._clipped(values + residuals)[rows] - given
-            result[:, part.components] = np.where(rows[:, None] >= 0, own, np.nan)
+            result[:, fit.components] = np.where(rows[:, None] >= 0, own, np.nan)
         return result.reshape(-1, *self._trailing)
 
     @cached_property
     def scales(self) -> Floats:
         """The local scale V per input row; NaN for dropped rows."""
-        scales = np.full(len(self._parts[0].samples.rows), np.nan)
-        for part in reversed(self._parts):
-            rows = part.samples.rows
-            scales = np.where(rows >= 0, part.scales()[rows], scales)
+        scales = np.full(len(self._fits[0].samples.rows), np.nan)
+        for fit in reversed(self._fits):
+            rows = fit.samples.rows
+            scales = np.where(rows >= 0, fit.scales()[rows], scales)
         return scales
 
     @property
     def method(self) -> Method:
         """With every option resolved: passing it to `fit` gives the same field."""
-        return self._parts[0].model.method
+        return self._fits[0].model.method
 
     @property
     def report(self) -> Report:
         """What was used, dropped, merged and tried, the hold-out RMSE, and warnings."""
         method = describe_method(self.method)
-        facts = {**self._facts, "warnings": (*self._facts["warnings"], *self._spikes)}
+        facts = self._facts.copy()
+        facts["warnings"] += (*self._spikes,)
         return Report(method, unsupported=self._unsupported, _rmse=self._rmse, **facts)
 
     @cached_property
-    def _spikes(self) -> list[str]:
-        return [warning for part in self._parts for warning in spike_warnings(part.samples)]
+    def _spikes(self) -> list[Note]:
+        return [warning for fit in self._fits for warning in spike_warnings(fit.samples)]
 
     def __repr__(self) -> str:
         return f"<Field of {self._facts['used']:,} samples by {describe_method(self.method)}>"
 
     def _rmse(self, blocks: bool) -> Any:
         rmse = np.full(self._count, np.nan)
-        for part in self._parts:
-            rmse[part.components] = part.rmse(blocks)
+        for fit in self._fits:
+            rmse[fit.components] = fit.rmse(blocks)
         return rmse if self._trailing else float(rmse[0])
 
     def _clipped(self, values: Floats) -> Floats:
         return values if self._bounds is None else values.clip(*self._bounds)
 
-    def _values(self, part: ComponentFit, places: Floats, progress: Progress) -> Floats:
-        return self._clipped(part.model.values(places, progress))
+    def _values(self, fit: ComponentFit, places: Floats, progress: Progress) -> Floats:
+        return self._clipped(fit.model.values(places, progress))
 
-    def _gradients(self, part: ComponentFit, places: Floats, progress: Progress) -> Floats:
-        gradients = part.chart.user_gradients(places, part.model.gradients(places, progress))
+    def _gradients(self, fit: ComponentFit, places: Floats, progress: Progress) -> Floats:
+        gradients = fit.chart.user_gradients(places, fit.model.gradients(places, progress))
         if self._bounds is not None:
-            values = part.model.values(places, None)
+            values = fit.model.values(places, None)
             gradients[(values < self._bounds[0]) | (values > self._bounds[1])] = 0
         return gradients
 
@@ -215,19 +235,18 @@ class Field:
         out[...] = np.nan
         finite = finite_rows(points)
         points = points if finite.all() else points[finite]
-        step = 1 / len(self._parts)
-        for i, part in enumerate(self._parts if len(points) else ()):
-            places, rows = part.chart.locate(points), finite
-            if not extrapolate and not (supported := part.supported(places)).all():
+        for fit, share in self._each(progress) if len(points) else ():
+            places, rows = fit.chart.locate(points), finite
+            if not extrapolate and not (supported := fit.supported(places)).all():
                 places, rows = places.compress(supported, axis=0), finite.copy()
                 rows[finite] = supported
             if len(places):
-                answers = quantity(part, places, portion(progress, i * step, (i + 1) * step))
-                for answer, component in zip(answers.swapaxes(0, 1), part.components, strict=True):
+                answers = quantity(fit, places, share)
+                for answer, component in zip(answers.swapaxes(0, 1), fit.components, strict=True):
                     out[:, component][rows] = answer
 
     def _finish(self, result: Floats, progress: Progress) -> None:
-        fullest = result[:, self._parts[0].components[0]]
+        fullest = result[:, self._fits[0].components[0]]
         self._unsupported = int(
             np.count_nonzero(np.isnan(fullest if fullest.ndim == 1 else fullest[:, 0]))
         )

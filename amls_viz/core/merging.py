@@ -3,14 +3,14 @@
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.domains.base import Chart
 from amls_viz.core.runtime.parallel import run_tiles
-from amls_viz.core.samples import Samples
+from amls_viz.core.samples import Chart, Samples
 from amls_viz.core.spatial.morton import TILE, Cube, bounding_box, gathered
 from amls_viz.core.spatial.rows import quick_morton_order
 
-# Twins are this much closer to each other than to anything else. Random points in 2-D have
-# one such pair in 90,000, so twins are merged only where they are the survey's habit.
+# Twins are one station measured again: up to `_TWIN_FAMILY` samples, `_TWIN_GAP` times closer to
+# each other than to any other. Random points in 2-D have one such pair in 300² = 90,000, so they
+# are merged only if `_TWIN_SHARE` of the probed samples have one. All four are chosen, not derived.
 _TWIN_GAP = 300
 _TWIN_SHARE = 0.05
 _TWIN_FAMILY = 5
@@ -18,15 +18,20 @@ _PROBES = 1024
 
 
 def make_samples(
-    chart: Chart, points: Floats, values: Floats, weights: Floats | None, used: Bools
+    chart: Chart,
+    points: Floats,
+    values: Floats,
+    weights: Floats | None,
+    used: Bools,
+    twins: bool = True,
 ) -> Samples:
-    """Samples from the `used` rows."""
+    """Samples from the `used` rows. Without `twins`, only rows at the very same place merge."""
     rows = None if used.all() else np.flatnonzero(used)
     if rows is not None:
         points, values = points[rows], values[rows]
         weights = None if weights is None else weights[rows]
     samples = _sorted(chart, chart.locate(points), values, weights)
-    if chart.merges_twins and (labels := _twins(samples)) is not None:
+    if twins and chart.merges_twins and (labels := _twins(samples)) is not None:
         merged = _sorted(
             chart, _means(samples.places, labels)[labels], samples.values, samples.weights
         )
@@ -71,7 +76,7 @@ def _means(columns: Floats, labels: Ints) -> Floats:
 
 
 def _twins(samples: Samples) -> Ints | None:
-    """A label per sample, equal among twins; None where they are no habit."""
+    """A label per sample, equal among twins; None if too few samples have one."""
     count = len(samples)
     if count <= _TWIN_FAMILY + 1:
         return None

@@ -2,16 +2,37 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+
+from amls_viz.core.notes import Note
 
 _TRIES_SHOWN = 5
 
 
+class Facts(TypedDict):
+    """What a `Report` holds that is settled once the field is fitted."""
+
+    used: int
+    dropped: int
+    merged: int
+    tried: tuple[tuple[str, float], ...]
+    notes: tuple[Note, ...]
+    warnings: tuple[Note, ...]
+
+
+def as_note(kind: type[Note], text: str) -> Note:
+    """Plain text, as pickles may hold it, becomes a note of that `kind`."""
+    return text if isinstance(text, Note) else kind("text", "{text}", text=text)
+
+
 @dataclass(frozen=True)
 class Report:
-    """With several components, the counts are those of the one with the most samples."""
+    """What `Field.report` gives: the facts of the fit, and its hold-out scores on demand.
+
+    With several components, the counts are those of the one with the most samples.
+    """
 
     method: str
     used: int
@@ -24,8 +45,8 @@ class Report:
     """Targets that the latest evaluation left as NaN."""
     tried: tuple[tuple[str, float], ...]
     """What "auto" weighed, best first, with its hold-out RMSE relative to the values' spread."""
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
+    warnings: tuple[Note, ...]
     _rmse: Callable[[bool], Any] = field(repr=False, compare=False)
 
     @property

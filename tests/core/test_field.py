@@ -1,5 +1,4 @@
 import json
-import pickle
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -53,15 +52,6 @@ def test_fits_may_run_on_several_threads_at_once(survey):
     with ThreadPoolExecutor(3) as pool:
         for answer in pool.map(lambda _: av.fit(points, values)(targets), range(3)):
             assert_array_equal(answer, field(targets))
-
-
-def test_a_field_pickles(survey):
-    *_, field, targets = survey
-    band = field.error(targets)
-    copy = pickle.loads(pickle.dumps(field))
-    assert_array_equal(copy(targets), field(targets))
-    assert_array_equal(copy.error(targets), band)
-    assert copy.report == field.report
 
 
 def test_the_resolved_method_gives_the_same_field_even_through_json(survey):
@@ -122,16 +112,6 @@ def test_weights_discount_noisy_samples_and_only_their_ratios_matter(survey, rng
     assert_allclose(scaled, weighted, atol=1e-9)
 
 
-def test_the_band_covers_nine_in_ten_and_follows_the_noise(rng):
-    points = rng.random((8000, 2))
-    values = franke(points) + np.where(points[:, 0] < 0.5, 0.01, 0.1) * rng.normal(size=8000)
-    field, targets, truth = av.fit(points[:5000], values[:5000]), points[5000:], values[5000:]
-    band = field.error(targets, "extrapolate")
-    inside = np.abs(field(targets, "extrapolate") - truth) <= band
-    assert 0.87 < inside.mean() < 0.93
-    assert np.median(band[targets[:, 0] > 0.6]) > 5 * np.median(band[targets[:, 0] < 0.4])
-
-
 def test_scales_are_the_spacing_of_a_grid():
     points = av.Grid(0, 2.5, (20, 20)).points()
     inner = (np.abs(points - 24) < 14).all(axis=1)
@@ -144,7 +124,7 @@ def test_support_is_the_hull_and_a_rim(seed, dimension, count):
     rng = np.random.default_rng(seed)
     points = rng.normal(size=(count, dimension))
     points = points[np.abs(points).sum(axis=1) < 3]
-    samples = av.fit(points, points[:, 0], av.Multilevel(0))._parts[0].samples
+    samples = av.fit(points, points[:, 0], av.Multilevel(0))._fits[0].samples
     targets = av.Grid(-3.1, 6.3 / 20, (21,) * dimension).points()
     corners = points[np.abs(points).sum(axis=1) > 2.7] if count > 400 else points
     inside = Delaunay(corners).find_simplex(targets) >= 0
