@@ -6,10 +6,10 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.domains.patch import PatchChart
-from amls_viz.core.methods.amls.frames import Frame, allowed_saturation
 from amls_viz.core.methods.amls.generating import Generator, least_D, rounded_up
 from amls_viz.core.methods.amls.on_lattice import LatticeModel
 from amls_viz.core.methods.amls.options import AmlsOptions
+from amls_viz.core.methods.amls.schemes import Frame, allowed_saturation
 from amls_viz.core.notes import Caution, Note
 from amls_viz.core.samples import Samples
 

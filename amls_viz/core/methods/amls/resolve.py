@@ -12,12 +12,12 @@ from amls_viz.core.domains.patch.lattice import Lattice
 from amls_viz.core.domains.patch.recognise import recognise
 from amls_viz.core.domains.space import SpaceChart
 from amls_viz.core.errors import InputError
-from amls_viz.core.methods.amls.frames import Frame, IndexFrame, SpaceFrame, allowed_saturation
 from amls_viz.core.methods.amls.generating import Generator, least_D, rounded_up
 from amls_viz.core.methods.amls.on_lattice import LatticeModel
 from amls_viz.core.methods.amls.on_scatter import ScatterModel
 from amls_viz.core.methods.amls.options import AmlsOptions
 from amls_viz.core.methods.amls.remarks import remarks_on_lattice, remarks_on_scatter
+from amls_viz.core.methods.amls.schemes import Frame, IndexFrame, SpaceFrame, allowed_saturation
 from amls_viz.core.methods.base import Model
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.samples import Samples
