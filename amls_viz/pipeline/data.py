@@ -1,7 +1,7 @@
 """What the pipeline is given: samples or targets, as arrays."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -84,7 +84,16 @@ class Data:
 
     def values(self, name: str) -> Floats:
         columns = self.columns if name in self.columns else self.cell_columns
-        return np.asarray(columns[name], np.float64)
+        values = np.asarray(columns[name], np.float64)
+        return values[:, 0] if values.shape[1:] == (1,) else values
+
+    def without(self, names: Iterable[str], rows: Bools | list[int]) -> "Data":
+        """With NaN in these rows of these columns."""
+        columns = {POINTS: dict(self.columns), CELLS: dict(self.cell_columns)}
+        for name in names:
+            columns[self.on(name)][name] = values = self.values(name).copy()
+            values[rows] = np.nan
+        return replace(self, columns=columns[POINTS], cell_columns=columns[CELLS])
 
     def positions(self, on: int = POINTS, dims: int | None = 3) -> Floats:
         """The points or the cells' centres, with `dims` coordinates; a missing z is 0."""

@@ -5,6 +5,7 @@ import numpy as np
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.grid import Grid
 
+# These thresholds were chosen by trial, to tell rasters from surveys with rounded coordinates.
 _FEWEST_NODES = 3
 _LEAST_FILLED = 0.02
 _LEAST_ADJOINING = 1 / 3

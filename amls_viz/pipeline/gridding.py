@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from amls_viz.core.arrays import Floats, as_floats, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
+from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.memory import free_memory
 
 _LEAST_CELLS = 30  # About, along the longest side, so that few samples still give a picture.
-_SAMPLES_PER_BIN = 8
+_SAMPLES_PER_BIN = 8  # Of random samples, e^-8 of such bins are empty by chance.
 _BYTES_PER_CELL = 96  # A value, its error, and the work on them.
 
 
@@ -77,9 +78,18 @@ def _refuse_if_too_large(shape: Floats, size: Floats, cell: float, fields: int) 
         fitting = min(number for number in _round_numbers(fitting) if number > fitting)
     fitting = min(number for number in _round_numbers(fitting) if number >= fitting)
     raise InputError(
-        f"A cell size of {cell:g} gives {' × '.join(f'{side:,.0f}' for side in shape)} = "
-        f"{count:,.0f} cells, but the free memory holds about {room:,}. "
-        f"Use a cell size of {fitting:g} or more, or a smaller extent."
+        Note(
+            "memory_grid",
+            "A cell size of {cell:g} gives {sides} = {count:,.0f} cells, but the free memory holds "
+            "about {room:,}. Use a cell size of {fitting:g} or more, or a smaller extent.",
+            cell=cell,
+            sides=" × ".join(f"{side:,.0f}" for side in shape),
+            axes=len(shape),
+            count=count,
+            room=room,
+            fitting=fitting,
+            cure=Use("cell", fitting),
+        )
     )
 
 

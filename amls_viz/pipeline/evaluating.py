@@ -1,0 +1,88 @@
+"""A field's value, error and gradient at a plan's targets, and which targets may have them."""
+
+from typing import Any
+
+import numpy as np
+
+import amls_viz as av
+from amls_viz.core.arrays import Bools, Floats, finite_rows
+from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.pipeline import masks
+from amls_viz.pipeline.data import CELLS, valued
+from amls_viz.pipeline.geography import degrees_per_unit
+from amls_viz.pipeline.planning import Plan
+
+
+def evaluate(
+    plan: Plan, name: str, field: Any, progress: Progress = None, wanted: Bools | None = None
+) -> dict[str, Floats]:
+    """The field's arrays by their names. A gradient has three components for each of its own.
+
+    The samples' support decides which targets get an answer, unless `wanted` does.
+    """
+    outside = plan.settings.outside if wanted is None else "extrapolate"
+    values = _values(plan, field, outside, portion(progress, 0, 0.25))
+    if wanted is not None:
+        values[~wanted] = np.nan
+    asked = _fill_cells(values, plan, name, field, portion(progress, 0.25, 0.3))
+    names, missing = plan.names[name], np.isnan(values)
+    arrays = {name: values}
+    # The values have shown where there is support, which spares testing for it again.
+    if len(names) > 1 and (empty := ~valued(values)).any():
+        asked = np.where(empty[:, None], np.nan, asked)
+    if "error" in names:
+        error = field.error(asked, "extrapolate", progress=portion(progress, 0.3, 0.85))
+        error[missing] = np.nan
+        arrays[names["error"]] = error
+    if "gradient" in names:
+        gradient = np.zeros((*missing.shape, 3))
+        gradient[..., : asked.shape[1]] = field.gradient(
+            asked, "extrapolate", progress=portion(progress, 0.85, 1)
+        )
+        gradient[missing] = np.nan
+        arrays[names["gradient"]] = gradient.reshape(-1, 3 * int(np.prod(missing.shape[1:])))
+    return arrays
+
+
+def unmasked(plan: Plan, name: str, progress: Progress = None) -> Bools:
+    """The targets that are within the mask's polygons, and near enough to the field's samples."""
+    settings, targets, polygons = plan.settings, plan.targets, plan.shapes.get("mask")
+    keep = np.ones(len(targets), bool)
+    if polygons and plan.grid:
+        layer = masks.nodes_inside(polygons, plan.grid).ravel(order="F")
+        keep = np.tile(layer, len(targets) // len(layer))
+    elif polygons:
+        keep = masks.inside(polygons, targets)
+    if settings.max_distance is not None:
+        points = plan.points(name)
+        points = points[finite_rows(points) & valued(plan.samples.values(name))]
+        degrees = degrees_per_unit(settings.domain, plan.samples.facts.crs)
+        keep &= masks.within(settings.max_distance, points, targets, degrees, progress)
+    return keep
+
+
+def _values(plan: Plan, field: Any, outside: str, progress: Progress) -> Floats:
+    targets, grid = plan.targets, plan.grid
+    if grid and isinstance(plan.domain, av.Globe) and (past := np.abs(targets[:, 1]) > 90).any():
+        targets, grid = np.where(past[:, None], np.nan, targets), None  # Nodes past the poles.
+    if grid is None:
+        return np.asarray(field(targets, outside, progress=progress))
+    values, axes = field.on_grid(grid, outside, progress=progress), range(len(grid.shape))
+    x_fastest = values.transpose(*axes[::-1], *range(len(axes), values.ndim))
+    return np.asarray(x_fastest.reshape(-1, *values.shape[len(axes) :]))
+
+
+def _fill_cells(values: Floats, plan: Plan, name: str, field: Any, progress: Progress) -> Floats:
+    """A cell's value speaks for every target in the cell. Returns where each target was asked."""
+    samples, targets = plan.samples, plan.targets
+    if samples.on(name) != CELLS or samples.mesh is None:
+        return targets
+    known = valued(samples.values(name))
+    if (weights := plan.weights(CELLS)) is not None:
+        known &= weights > 0
+    rows, places = samples.mesh.within_cells(known, targets, ~valued(values))
+    if len(rows):
+        values[rows] = field(places, "extrapolate", progress=progress)
+        targets = targets.copy()
+        targets[rows] = places
+    return targets

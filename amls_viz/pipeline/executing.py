@@ -1,0 +1,113 @@
+"""Carries a plan out: fits, evaluates, keeps known values, masks, and warns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.notes import Caution, Note, Use
+from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.pipeline.cache import FitCache
+from amls_viz.pipeline.data import POINTS
+from amls_viz.pipeline.evaluating import evaluate, unmasked
+from amls_viz.pipeline.filling import KEPT, keep_known
+from amls_viz.pipeline.fitting import fit_fields
+from amls_viz.pipeline.planning import Plan
+
+# A result that passes the samples' range by this many times that range is suspect; by trial.
+_MOST_OVERSHOOT = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What `execute` gives. A filter attaches it to a dataset, and `jobs` writes it to a file."""
+
+    plan: Plan
+    fields: dict[str, Any]
+    """Each name's `Field`."""
+    arrays: dict[str, Floats]
+    """Under the plan's names, with a row for each of its targets."""
+    valid: Bools
+    """The targets at which every field has a fitted value."""
+    notes: list[str]
+    """Of both levels, the plan's first."""
+
+
+def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None) -> Outcome:
+    """Whatever `progress` raises stops the work. A `cache` spares fits that were made before."""
+    fields, arrays, notes = {}, {}, list(plan.notes)
+    valid = np.ones(len(plan.targets), bool)
+    for name, field, rest in fit_fields(plan, notes, portion(progress, 0, 0.95), cache):
+        fields[name] = field
+        arrays |= evaluate(plan, name, field, rest)
+        valid &= ~_lacking(arrays[name], plan.samples.values(name))
+        if plan.onto_itself and plan.samples.on(name) == POINTS:
+            keep_known(arrays[name], plan, name)
+            notes.append(KEPT)
+    if empty := int((~valid).sum()):
+        text = "{empty:,} of {count:,} targets are beyond the samples."
+        notes.append(Note("beyond", text, empty=empty, count=len(valid)))
+    if plan.shapes.get("mask") is not None or plan.settings.max_distance is not None:
+        notes.append(_hide(plan, arrays, valid, portion(progress, 0.95, 1)))
+    if len(valid) and all(np.isnan(arrays[name]).all() for name in fields):
+        notes.append(_nothing_covered(plan))
+    for name in fields:
+        spans = _span(plan.samples.values(name)), _span(arrays[name])
+        notes += filter(None, [overshoot(name, *spans)])
+    return Outcome(plan, fields, arrays, valid, list(dict.fromkeys(notes)))
+
+
+def overshoot(name: str, given: tuple[float, float], found: tuple[float, float]) -> Caution | None:
+    """A warning if the result's range, `found`, is far beyond that of the samples.
+
+    Validation cannot catch this: the slope across a lone survey line is a guess, and there is
+    no sample beside the line to hold out.
+    """
+    (low, high), (least, most) = given, found
+    if not max(low - least, most - high) > _MOST_OVERSHOOT * (high - low) > 1e-9 * abs(high):
+        return None
+    text = (
+        "{name} runs from {found[0]:.4g} to {found[1]:.4g}, but its samples only from "
+        "{given[0]:.4g} to {given[1]:.4g}. If that is not a real trend, give bounds or a greatest "
+        "distance, or use Shepard's method."
+    )
+    cure = Use("bounds", (float(low), float(high)))
+    return Caution("overshoot", text, name=name, given=given, found=found, cure=cure)
+
+
+def _lacking(values: Floats, samples: Floats) -> Bools:
+    """The targets with no value for some component that has samples."""
+    if values.ndim == 1:
+        return np.isnan(values)
+    return np.asarray(np.isnan(values)[:, np.isfinite(samples).any(axis=0)].any(axis=1))
+
+
+def _hide(plan: Plan, arrays: dict[str, Floats], valid: Bools, progress: Progress) -> Note:
+    before, step = int(valid.sum()), 1 / len(plan.names)
+    for i, (name, own) in enumerate(plan.names.items()):
+        keep = unmasked(plan, name, portion(progress, i * step, (i + 1) * step))
+        valid &= keep
+        for array in own.values():
+            arrays[array][~keep] = np.nan
+    text = "The mask hides {hidden:,} of {before:,} values."
+    return Note("masked", text, hidden=before - int(valid.sum()), before=before)
+
+
+def _span(values: Floats) -> tuple[float, float]:
+    low, high = (end.reduce(values, axis=None, initial=np.nan) for end in (np.fmin, np.fmax))
+    return float(low), float(high)
+
+
+def _nothing_covered(plan: Plan) -> Caution:
+    def box(points: Floats) -> str:
+        spans = zip("xyz", map(_span, points.T), strict=False)
+        return ", ".join(f"{axis} {low:.7g} to {high:.7g}" for axis, (low, high) in spans)
+
+    return Caution(
+        "nothing-covered",
+        "No target has a value. The samples span {samples}, and the targets {targets}. "
+        "Check their units and CRS, and any mask.",
+        samples=box(plan.samples.positions(POINTS, plan.settings.dims)),
+        targets=box(plan.targets),
+    )

@@ -1,0 +1,30 @@
+"""Where the targets are the samples themselves, only the missing values come from the fit."""
+
+import numpy as np
+
+from amls_viz.core.arrays import Floats, finite_rows
+from amls_viz.core.notes import Note, Use
+from amls_viz.pipeline.data import POINTS
+from amls_viz.pipeline.dumped import nearest_nodes
+from amls_viz.pipeline.planning import Plan
+
+KEPT = Note(
+    "kept",
+    "Known values are kept, and only the missing are filled; {cure} replaces all.",
+    cure=Use("smooth", True),
+)
+
+
+def keep_known(values: Floats, plan: Plan, name: str) -> None:
+    """Puts the samples' own values into `values`, which are the fit's at the targets."""
+    points, bounds = plan.points(name), plan.settings.bounds
+    used = finite_rows(points)
+    if (weights := plan.weights(POINTS)) is not None:
+        used &= weights > 0
+    rows = np.flatnonzero(used)
+    given = plan.samples.values(name)[rows]
+    given = given if bounds is None else np.clip(given, *bounds)
+    if plan.grid and not plan.samples.facts.raster:  # A dumped grid's rows come in any order.
+        nodes = nearest_nodes(plan.grid, points[rows])
+        rows = np.ravel_multi_index(tuple(nodes.T), plan.grid.shape, order="F")
+    values[rows] = np.where(np.isfinite(given), given, values[rows])

@@ -1,0 +1,61 @@
+"""From a plan to fitted fields."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import amls_viz as av
+from amls_viz.core.arrays import Floats
+from amls_viz.core.notes import Caution, about
+from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.pipeline.cache import FitCache
+from amls_viz.pipeline.data import valued
+from amls_viz.pipeline.domains import choose_domain
+from amls_viz.pipeline.planning import Plan
+from amls_viz.pipeline.settings import Settings
+
+
+def fit_fields(
+    plan: Plan, notes: list[str], progress: Progress = None, cache: FitCache | None = None
+) -> Iterator[tuple[str, Any, Progress]]:
+    """Each field's name and `Field`, with the progress of what the caller does with it."""
+    samples, names, cache = plan.samples, plan.settings.fields, cache or FitCache()
+    domains = {}
+    for on in sorted(set(map(samples.on, names))):
+        known = [valued(samples.values(name)) for name in names if samples.on(name) == on]
+        domains[on] = choose_domain(plan, on, np.logical_or.reduce(known), cache, notes)
+    for i, name in enumerate(names):
+        on, share = samples.on(name), portion(progress, i / len(names), (i + 1) / len(names))
+        arrays = plan.points(name), samples.values(name), plan.weights(on)
+        field = fit_values(*arrays, plan.settings, domains[on], portion(share, 0, 0.6), cache)
+        report = field.report
+        told = [*report.notes, *map(_as_caution, report.warnings)]
+        notes += [about(name, note) if len(names) > 1 else note for note in told]
+        yield name, field, portion(share, 0.6, 1)
+
+
+def fit_values(
+    points: Floats,
+    values: Floats,
+    weights: Floats | None,
+    settings: Settings,
+    domain: Any = None,
+    progress: Progress = None,
+    cache: FitCache | None = None,
+) -> Any:
+    """One `Field`. Every setting that bears on a fit passes here, and so into the cache's key."""
+    method, scales = settings.method, settings.axis_scales
+    scales = scales and scales[: points.shape[1]]
+    options = {"domain": domain, "axis_scales": scales, "bounds": settings.bounds}
+
+    def fit() -> Any:
+        return av.fit(points, values, method, weights=weights, progress=progress, **options)
+
+    key = (points, values, weights, method, *options.values())
+    return cache.cached(key, fit) if cache else fit()
+
+
+def _as_caution(warning: str) -> Caution:
+    """A report's warnings may be plain text, which has no level."""
+    return warning if isinstance(warning, Caution) else Caution("text", "{text}", text=warning)

@@ -1,0 +1,177 @@
+"""From samples, settings and a target to a `Plan`: all that is decided before any fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from amls_viz.core.arrays import Floats, finite_rows
+from amls_viz.core.errors import InputError
+from amls_viz.core.grid import Grid, lattice_points
+from amls_viz.core.notes import Note, Use
+from amls_viz.core.runtime.memory import free_memory
+from amls_viz.pipeline.cell_sizes import cell_sides
+from amls_viz.pipeline.choices import settled
+from amls_viz.pipeline.data import POINTS, Data
+from amls_viz.pipeline.dumped import dumped_grid
+from amls_viz.pipeline.geography import in_degrees, stated_domain
+from amls_viz.pipeline.gridding import plan_grid
+from amls_viz.pipeline.settings import Settings
+
+_BYTES_PER_SAMPLE = 200  # A rough figure for a fit's peak memory.
+
+
+@dataclass(eq=False)
+class Plan:
+    """What is to be fitted, where it is wanted, and under which names.
+
+    `plan` makes one, cheaply, and `execute` carries it out. The targets are the nodes of `grid`
+    if there is one, and else the points of `target`.
+    """
+
+    settings: Settings
+    """With its fields and dims chosen."""
+    samples: Data
+    target: Data | None = None
+    grid: Grid | None = None
+    onto_itself: bool = False
+    """The targets are the samples, and the fit is only to fill what they lack."""
+    shapes: Mapping[str, Any] = field(default_factory=dict)
+    """For each setting that names a file, such as "mask", what it holds, in the samples' CRS."""
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        points, crs = self.samples.positions(POINTS, self.settings.dims), self.samples.facts.crs
+        self.domain = stated_domain(self.settings.domain, points, crs, self.notes)
+        self.names = array_names(self.settings, self.notes)
+
+    @cached_property
+    def targets(self) -> Floats:
+        """(M, dims). On a grid, x runs fastest."""
+        if self.grid is not None:
+            return lattice_points(self.grid.axes()[::-1])[:, ::-1]
+        return (self.target or self.samples).positions(POINTS, self.settings.dims)
+
+    @property
+    def layout(self) -> Grid | None:
+        """The grid with three axes. A raster lies at the samples' height if they have just one."""
+        if (grid := self.grid) is None or len(grid.shape) == 3:
+            return grid
+        points = self.samples.points
+        heights = points[finite_rows(points), 2] if points.shape[1] == 3 else np.empty(0)
+        height = float(heights[0]) if len(heights) and not np.ptp(heights) else 0.0
+        return Grid((*grid.origin, height), (*grid.spacing, grid.spacing[0]), (*grid.shape, 1))
+
+    def points(self, name: str) -> Floats:
+        """Where a field's samples are, (N, dims)."""
+        return self.samples.positions(self.samples.on(name), self.settings.dims)
+
+    def weights(self, on: int) -> Floats | None:
+        if not (name := self.settings.weights):
+            return None
+        columns = self.samples.columns if on == POINTS else self.samples.cell_columns
+        if name not in columns:
+            text = "The samples have no array {name!r} on their {where}. Name another with {cure}."
+            where = "points" if on == POINTS else "cells"
+            raise InputError(Note("no-weights", text, name=name, where=where, cure=Use("weights")))
+        return np.asarray(columns[name], np.float64)
+
+
+def plan(
+    samples: Data,
+    settings: Settings,
+    target: Data | Grid | None = None,
+    *,
+    shapes: Mapping[str, Any] | None = None,
+    square: bool = False,
+) -> Plan:
+    """With no `target`, a grid is laid out over the samples. `square` is as for `cell_sides`."""
+    notes: list[str] = []
+    grid = None
+    if isinstance(target, Grid):
+        grid, target, settings = target, None, replace(settings, dims=len(target.shape))
+    settings = settled(samples, settings, target, notes)
+    samples = without_excluded(samples, settings, notes)
+    _require_memory(len(samples.points))
+    onto_itself = target is not None and target.facts is samples.facts
+    if target is not None and target.facts.raster and settings.dims == 2:
+        grid, target = target.facts.raster, None
+    elif target is None and grid is None:
+        grid = own_grid(samples, settings, notes)
+        # To grid a raster with a named method is to ask for that method's values.
+        onto_itself = bool(grid) and (settings.method == "auto" or not samples.facts.raster)
+        grid = grid or _new_grid(samples, settings, square, notes)
+    onto_itself &= not settings.smooth
+    return Plan(settings, samples, target, grid, onto_itself, shapes or {}, notes)
+
+
+def array_names(settings: Settings, notes: list[str] | None = None) -> dict[str, dict[str, str]]:
+    """For each field, the output's array for "value", and perhaps for "error" and "gradient"."""
+    extras = ["error"] * settings.error + ["gradient"] * settings.gradient
+    names = {name: {"value": name} for name in settings.fields}
+    for name, arrays in names.items():
+        for extra in extras:
+            free = usual = f"{name}_{extra}"
+            while free in names:
+                free += "_"
+            arrays[extra] = free
+            if free != usual and notes is not None:
+                text = "The samples have their own {usual!r}, so the new one is {free!r}."
+                notes.append(Note("name-taken", text, usual=usual, free=free))
+    return names
+
+
+def without_excluded(samples: Data, settings: Settings, notes: list[str]) -> Data:
+    """With NaN for the fields in the excluded rows, so that the other rows keep their numbers."""
+    if not (rows := list(settings.exclude)):
+        return samples
+    if rows[-1] >= (count := min(len(samples.values(name)) for name in settings.fields)):
+        raise InputError(
+            f"Row {rows[-1]:,} is to be excluded, but the rows are 0 to "
+            f"{count - 1:,}. If the file has changed, choose the rows again."
+        )
+    notes.append(Note("excluded", "Rows that are excluded: {count:,}.", count=len(rows)))
+    return samples.without(settings.fields, rows)
+
+
+def own_grid(samples: Data, settings: Settings, notes: list[str]) -> Grid | None:
+    """That of a raster, or of one dumped as points, unless the settings lay out another."""
+    if settings.cell or settings.extent or not settings.own_grid:
+        return None
+    if samples.facts.raster or samples.dimension > 0:
+        return samples.facts.raster
+    if grid := dumped_grid(samples.positions(POINTS, settings.dims)):
+        text = "The samples are a grid's nodes, so it is kept; {cure} gives another."
+        notes.append(Note("own-grid", text, cure=Use("cell")))
+    return grid
+
+
+def _new_grid(samples: Data, settings: Settings, square: bool, notes: list[str]) -> Grid:
+    points, crs = samples.positions(POINTS, settings.dims), samples.facts.crs
+    arrays = sum(samples.values(name)[:1].size for name in settings.fields)
+    arrays *= 1 + settings.gradient
+    if settings.dims == 2 or not in_degrees(settings.domain, crs):
+        sides = cell_sides(settings, crs, points, notes, square)
+        return plan_grid(points, sides, settings.extent, arrays)
+    # Depth is no angle, so the layers have a thickness of their own.
+    corners = np.reshape(settings.extent or (), (2, -1))
+    depths = corners[:, 2] if corners.shape[1] == 3 else points[:, 2]
+    count = round(len(points) ** (1 / 3)) + 1
+    layers = plan_grid(np.linspace(np.nanmin(depths), np.nanmax(depths), count)[:, None])
+    outline = corners[:, :2].ravel() if corners.size else None
+    sides = cell_sides(settings, crs, points[:, :2], notes)
+    flat = plan_grid(points[:, :2], sides, outline, arrays * layers.size)
+    return Grid(
+        flat.origin + layers.origin, flat.spacing + layers.spacing, flat.shape + layers.shape
+    )
+
+
+def _require_memory(count: int) -> None:
+    if count > (room := free_memory() // _BYTES_PER_SAMPLE):
+        text = (
+            "There are {count:,} samples, but the free memory can fit about {room:,}. "
+            "Thin or split the file."
+        )
+        raise InputError(Note("memory_samples", text, count=count, room=room))
