@@ -12,7 +12,9 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Caution
 from amls_viz.core.spatial.lonlat import centre_of
+from amls_viz.io.advice import advice, refusal
 from amls_viz.io.names import shown
 from amls_viz.io.sidecars import owns_prj
 
@@ -49,7 +51,12 @@ def stored_crs(text: str | None, notes: list[str]) -> str | None:
     try:
         return parse_crs(text.strip("\0"))
     except InputError:
-        notes.append("The file's CRS record is empty or unreadable; give the CRS with --crs.")
+        notes.append(
+            advice(
+                "unreadable-crs",
+                "The file's CRS record is empty or unreadable; give the CRS with {crs}.",
+            )
+        )
         return None
 
 
@@ -161,9 +168,11 @@ def _transformer(from_crs: str, to_crs: str, solid: bool) -> Any:
     try:
         return Transformer.from_crs(systems[0], systems[1], always_xy=True)
     except ProjError:
-        raise InputError(
-            f"No transformation leads from {crs_name(from_crs)} to {crs_name(to_crs)}. "
-            "Say with --crs what the input is really in."
+        raise refusal(
+            "no-transformation",
+            "No transformation leads from {} to {}. Say with {crs} what the input is really in.",
+            crs_name(from_crs),
+            crs_name(to_crs),
         ) from None
 
 
@@ -177,9 +186,11 @@ def reproject(points: Floats, from_crs: str, to_crs: str) -> Floats:
         return moved
     geocentric = [crs for crs in (from_crs, to_crs) if system_of(crs).is_geocentric]
     if geocentric and moved.shape[1] < 3:
-        raise InputError(
-            f"{crs_name(geocentric[0])} is geocentric, so x and y alone are no position. "
-            "Name the third coordinate with --z, or say with --crs what the input is really in."
+        raise refusal(
+            "geocentric-crs",
+            "{} is geocentric, so x and y alone are no position. Name the third coordinate with "
+            "{z}, or say with {crs} what the input is really in.",
+            crs_name(geocentric[0]),
         )
     axes = np.ascontiguousarray(moved[:, : 3 if geocentric else 2].T)
     with _offline():
@@ -208,7 +219,7 @@ def reproject_ring(ring: Floats, from_crs: str, to_crs: str) -> Floats:
     return reproject(ring[edge] + shares[:, None] * edges[edge], from_crs, to_crs)
 
 
-def datum_warning(points: Floats, from_crs: str, to_crs: str) -> str | None:
+def datum_warning(points: Floats, from_crs: str, to_crs: str) -> Caution | None:
     """Why `reproject` can place these points only roughly, if that is so."""
     from pyproj.transformer import AreaOfInterest, TransformerGroup  # type: ignore[attr-defined]
 
@@ -228,14 +239,20 @@ def datum_warning(points: Floats, from_crs: str, to_crs: str) -> str | None:
     if not ways.best_available:
         grids = [g.short_name for g in ways.unavailable_operations[0].grids if not g.available]
         error = f"about {best.accuracy:g} m" if best and best.accuracy > 0 else "100 m or more"
-        return (
-            f"The datum shift {between} is approximate, and may be off by {error}. For a better "
-            f"one, install PROJ's grid {' and '.join(grids)}, as with `pyproj sync --file NAME`."
+        return Caution(
+            "rough-datum-shift",
+            "The datum shift {between} is approximate, and may be off by {error}. For a better "
+            "one, install PROJ's grid {grids}, as with `pyproj sync --file NAME`.",
+            between=between,
+            error=error,
+            grids=" and ".join(grids),
         )
     if rough:
-        return (
-            f"No datum shift is known {between}, so none was made, and positions may be off by "
-            "100 m or more. Give each CRS by its EPSG code, which names its datum."
+        return Caution(
+            "no-datum-shift",
+            "No datum shift is known {between}, so none was made, and positions may be off by "
+            "100 m or more. Give each CRS by its EPSG code, which names its datum.",
+            between=between,
         )
     return None
 

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.core.notes import Note, Use
+from amls_viz.io.advice import refusal
 from amls_viz.io.content import Content
 from amls_viz.io.crs import crs_name
 from amls_viz.io.names import listed, matching, shown
@@ -99,10 +98,8 @@ class Dataset:
             reason = f"There is no field {shown(given)}."
         else:
             reason = self.spoiled.get(name, f"Column {shown(name)} holds text, not numbers.")
-        template = "{reason} The fields are {names}; name one with {cure}."
-        raise InputError(
-            Note("no-such-field", template, reason=reason, names=listed(names), cure=Use("fields"))
-        )
+        template = "{} The fields are {}; name one with {fields}."
+        raise refusal("no-such-field", template, reason, listed(names))
 
     def field(self, given: str) -> NDArray[Any]:
         return {**self.cell_fields, **self.fields}[self.field_name(given)]

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note, Use
+from amls_viz.io.advice import advice, refusal
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_A-Za-z]+")
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -89,13 +90,23 @@ def matching(given: str, names: Sequence[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
-def choose(given: str, names: Sequence[str], flag: str, what: str) -> int:
+def choose(given: str, names: Sequence[str], option: str, what: str) -> int:
     """The index in `names` of a name, or of a number from 1."""
     if (name := matching(given, names)) is not None:
         return names.index(name)
     if given.isdecimal() and 1 <= int(given) <= len(names):
         return int(given) - 1
-    raise InputError(
-        f"--{flag} is {shown(given)}, but the {what} are {listed(names)}. "
-        f"Give one of these names, or a number from 1 to {len(names)}."
+    template = "{} is {}, but the {} are {}. Give one of these names, or a number from 1 to {}."
+    raise refusal(
+        "no-such-name", template, Use(option), shown(given), what, listed(names), len(names)
+    )
+
+
+def one_of(chosen: str, names: Iterable[str], ending: str = "chooses") -> Note:
+    return advice("one-layer", "{} is read, of {}; {layer} {}.", chosen, listed(names), ending)
+
+
+def all_of(what: str, names: Iterable[str], ending: str = "chooses") -> Note:
+    return advice(
+        "all-layers", "The {} {} are read as one; {layer} {}.", what, listed(names), ending
     )

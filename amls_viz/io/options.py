@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Use
+from amls_viz.io.advice import refusal
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
@@ -16,7 +18,7 @@ def _option(text: str) -> Any:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None leaves the choice to the reader. Each field is the flag of the same name."""
+    """None leaves the choice to the reader. Each field is the option of the same name."""
 
     x: str | None = _option("Column of x, easting or longitude: its name, or its number from 1.")
     y: str | None = _option("Column of y, northing or latitude: its name, or its number from 1.")
@@ -47,28 +49,24 @@ class ReadOptions:
         for name in ("header", "skip"):
             lines = getattr(self, name)
             if lines is not None and (not isinstance(lines, int) or lines < 0):
-                raise InputError(f"--{name} is {lines!r}, but must be a whole number from 0 up.")
+                raise _invalid(name, lines, "but must be a whole number from 0 up.")
         self._check_dialect()
 
     def _check_dialect(self) -> None:
         if self.decimal_mark not in (None, *DECIMALS.values()):
-            raise InputError(f"--decimal is {self.decimal!r}, but must be point or comma.")
+            raise _invalid("decimal", self.decimal, "but must be point or comma.")
         mark = self.delimiter_mark
         if mark is not None and not (
             len(mark) == 1 and mark.isascii() and not mark.isalnum() and mark not in '"\r\n\0'
         ):
-            raise InputError(
-                f"--delimiter is {self.delimiter!r}, but must be one punctuation mark or one of "
-                f"{', '.join(DELIMITERS)}."
-            )
+            rule = f"but must be one punctuation mark or one of {', '.join(DELIMITERS)}."
+            raise _invalid("delimiter", self.delimiter, rule)
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
             except (LookupError, ValueError):
-                raise InputError(
-                    f"--encoding is {self.encoding!r}, which names no text encoding. "
-                    "Try utf-8, utf-16, cp1252 or cp1251."
-                ) from None
+                rule = "which names no text encoding. Try utf-8, utf-16, cp1252 or cp1251."
+                raise _invalid("encoding", self.encoding, rule) from None
 
     @property
     def delimiter_mark(self) -> str | None:
@@ -79,7 +77,15 @@ class ReadOptions:
         return DECIMALS.get(str(self.decimal).lower(), self.decimal)
 
 
+def _invalid(option: str, given: object, rule: str) -> InputError:
+    return refusal("invalid-option", "{} is {!r}, {}", Use(option), given, rule)
+
+
 def _class_code(given: object) -> int:
     if not str(given).isdecimal() or int(str(given)) > 255:
-        raise InputError(f"--classes has {given!r}, but a class is a whole number from 0 to 255.")
+        raise refusal(
+            "invalid-option",
+            "{classes} has {!r}, but a class is a whole number from 0 to 255.",
+            given,
+        )
     return int(str(given))

@@ -10,7 +10,9 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import about
 from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.io.advice import as_notes, refusal
 from amls_viz.io.atomic import AnyPath
 from amls_viz.io.crs import datum_warning, reproject_ring
 from amls_viz.io.dataset import Dataset, Header
@@ -42,14 +44,18 @@ def read(path: AnyPath, options: ReadOptions = _NO_OPTIONS, progress: Progress =
         tell(progress, 0.0)
         data = interpret(reader_for(file).read(file, options, portion(progress, 0, 0.95)), options)
         if len(data.points) == 0 and options.classes and data.classes:
-            raise InputError(
-                f"No point is in class {listed(options.classes)}; the classes are "
-                f"{listed(data.classes)}. Choose among them with --classes."
+            raise refusal(
+                "empty-classes",
+                "No point is in class {}; the classes are {}. Choose among them with {classes}.",
+                listed(options.classes),
+                listed(data.classes),
             )
         if len(data.points) == 0:
             raise InputError("The file holds no points. Export it again.")
         if all(map(_is_nowhere, (data.points[:100], data.points))):
-            raise InputError("No point has a position. Export it again, or give --x and --y.")
+            raise refusal(
+                "no-positions", "No point has a position. Export it again, or give {x} and {y}."
+            )
     tell(progress, 1.0)
     return data
 
@@ -86,10 +92,12 @@ def preview(path: AnyPath, options: ReadOptions = _NO_OPTIONS) -> Preview | None
         found = find_axes(table, options, None).names
         axes[: len(found)] = found
     except InputError as error:
-        table.notes.append(str(error))
+        table.notes.append(error.message)
     cells = [map(str, column[:_PREVIEW_ROWS].tolist()) for column in table.columns.values()]
     rows = [list(row) for row in zip(*cells, strict=True)]
-    return Preview(list(table.columns), rows, axes[0], axes[1], axes[2], table.notes)
+    return Preview(
+        list(table.columns), rows, axes[0], axes[1], axes[2], as_notes("reading", table.notes)
+    )
 
 
 def read_polygons(
@@ -99,12 +107,10 @@ def read_polygons(
 
     A table of points is one ring. `notes` gets a warning if the move is only approximate.
     """
-    from amls_viz.io.formats.gis import vector
-
     with _opened(path) as file:
         reader = reader_for(file)
-        if reader is vector:
-            polygons, own_crs = vector.read_polygons(file)
+        if hasattr(reader, "read_polygons"):
+            polygons, own_crs = reader.read_polygons(file)
         else:
             outline = interpret(reader.read(file, _NO_OPTIONS, None), _NO_OPTIONS)
             corners = outline.points[:, :2]
@@ -113,7 +119,7 @@ def read_polygons(
             raise InputError("It holds no polygon. Give polygons, or a table of one's corners.")
         if crs and own_crs:
             if notes is not None and (doubt := datum_warning(polygons[0][0], own_crs, crs)):
-                notes.append(f"Warning: {file.name}: {doubt}")
+                notes.append(about(file.name, doubt))
             polygons = [
                 [reproject_ring(ring, own_crs, crs) for ring in rings] for rings in polygons
             ]
@@ -135,14 +141,12 @@ def _opened(path: AnyPath) -> Iterator[Path]:
             raise InputError("This is a folder or a device. Name a file.")
         if not os.access(file, os.R_OK):
             raise InputError("You may not read this file. Check its permissions.")
-        if (
-            file.stat().st_size == 0 and file.suffix.lower() != ".foam"
-        ):  # That one only marks a case.
+        if file.stat().st_size == 0 and file.suffix.lower() != ".foam":  # It only marks a case.
             raise InputError("The file is empty. Copy or export it again.")
         with as_first_saved(file) as plain:
             yield plain
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error.__cause__
+        raise InputError(about(path, error.message)) from error.__cause__
     except MemoryError:
         raise InputError(
             f"{path}: The memory ran out while reading. Thin or split the file."

@@ -9,9 +9,9 @@ from typing import Any
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io import sidecars
+from amls_viz.io.advice import as_notes, refusal
 from amls_viz.io.atomic import AnyPath, atomic, require_writable, unwritable
 from amls_viz.io.content import Content
 from amls_viz.io.crs import crs_name, esri_wkt, parse_crs, same_crs, stored_crs
@@ -84,7 +84,7 @@ def write(
     with _draft(output) as (draft, notes):
         notes += module(WRITERS[draft.suffix.lower()][1]).write(draft, output)
         tell(progress, 1.0)
-    return notes
+    return as_notes("writing", notes)
 
 
 def write_contours(
@@ -102,13 +102,13 @@ def write_contours(
 
     check_output(path, "contours")
     if kind_of(image) != "grid":
-        template = "Contour lines need a raster, and this result is none. Give {cure}."
-        raise InputError(Note("contours-need-raster", template, cure=Use("dims", 2)))
+        template = "Contour lines need a raster, and this result is none. Give {dims}."
+        raise refusal("contours-need-raster", template, dims=2)
     output = Output(Content.of(image), crs and parse_crs(crs), recipe, Path(path))
     lines, levels, traced = trace(*output.bands(), name, interval)
     with _draft(output) as (draft, notes):
         notes += traced + write_lines(draft, lines, levels, output)
-    return notes
+    return as_notes("writing", notes)
 
 
 @contextlib.contextmanager

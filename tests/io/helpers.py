@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from amls_viz import InputError, io
+from amls_viz.core.notes import worded
+from amls_viz.jobs.wording import as_flag
 
 ROWS = np.array(
     [
@@ -35,14 +37,14 @@ def samples(data):
 
 
 def noted(data, *words):
-    return any(all(word in note for word in words) for note in data.notes)
+    return any(all(word in worded(note, as_flag) for word in words) for note in data.notes)
 
 
 def refusal(path, **options):
     with pytest.raises(InputError) as caught:
         io.read(path, io.ReadOptions(**options))
     assert str(path) in str(caught.value)
-    return str(caught.value).replace(str(path), "")
+    return worded(caught.value.message, as_flag).replace(str(path), "")
 
 
 def cut(path, keep):

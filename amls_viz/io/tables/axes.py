@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from amls_viz.core.errors import InputError
+from amls_viz.io.advice import advice, refusal
 from amls_viz.io.names import choose, listed, names_label, shown, squashed, words
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table, is_text, is_whole
@@ -49,7 +49,7 @@ _THIRD = [
 ]
 _LOOSE = [("x", "y"), ("easting", "northing"), ("longitude", "latitude"), ("lon", "lat")]
 _VECTORS = re.compile(r"[nuvdfbg]|norm.*|vel.*|disp.*|force|acc.*|grad.*|err.*|sig.*|sd|std.*")
-_FLAGS = "Name others with --x, --y and --z."
+_NAME_OTHERS = advice("axes", "Name others with {x}, {y} and {z}.")
 
 
 @dataclass(frozen=True)
@@ -91,9 +91,9 @@ def find_axes(table: Table, options: ReadOptions, geographic: bool | None) -> Ax
     """`geographic` is what the CRS says, if there is one. Adds its decisions to the notes."""
     names = list(table.columns)
     given = {
-        flag: names[choose(text, names, flag, "columns")]
-        for flag, text in (("x", options.x), ("y", options.y), ("z", options.z))
-        if text is not None and (flag != "z" or text.lower() != "none")
+        axis: names[choose(text, names, axis, "columns")]
+        for axis, text in (("x", options.x), ("y", options.y), ("z", options.z))
+        if text is not None and (axis != "z" or text.lower() != "none")
     }
     gaps = table.gaps()
     numeric = [
@@ -118,13 +118,16 @@ def find_axes(table: Table, options: ReadOptions, geographic: bool | None) -> Ax
     z = given.get("z") if options.z else _third(free, x) if table.named else next(iter(free), None)
     chosen = (x, y) if z is None else (x, y, z)
     if len(set(chosen)) < len(chosen):
-        raise InputError(
-            f"The coordinates would be {listed(chosen)}, but must all differ. {_FLAGS}"
+        raise refusal(
+            "same-axes",
+            "The coordinates would be {}, but must all differ. {}",
+            listed(chosen),
+            _NAME_OTHERS,
         )
     for name in chosen:
         if is_text(table.columns[name]):
             reason = table.spoiled.get(name, f"Column {shown(name)} holds text.")
-            raise InputError(f"{reason} Coordinates must be numbers. {_FLAGS}")
+            raise refusal("text-axis", "{} Coordinates must be numbers. {}", reason, _NAME_OTHERS)
     degrees = any(kind == "degrees" for kind, *_ in named_pairs([x, y]))
     return Axes(chosen, degrees, tuple(name for name in (*spare, *table.ids) if name not in chosen))
 
@@ -139,8 +142,9 @@ def _by_name(
         return (named, other) if "x" in given else (other, named)
     _, x, y = pairs[0]
     if others := [(a, b) for kind, a, b in pairs if kind in _CERTAIN and not {a, b} & {x, y}]:
-        a, b = map(shown, others[0])
-        notes.append(f"{a} and {b} are coordinates too; --x {a} --y {b} uses them instead.")
+        a, b = others[0]
+        template = "{} and {} are coordinates too; {x} {y} uses them instead."
+        notes.append(advice("other-axes", template, shown(a), shown(b), x=a, y=b))
     return x, y
 
 
@@ -158,10 +162,13 @@ def _by_place(
     if lone or len(free) < 2 - len(given.keys() - {"z"}):
         worded = [name for name in lone if is_text(table.columns[name])]
         reason = f"Column {shown(worded[0])} holds text. " if worded else ""
-        raise InputError(
-            f"{reason}No two columns of numbers read as coordinates among "
-            f"{listed(table.columns)}. Name them with --x and --y; if those are no names, "
-            "give --header 0."
+        raise refusal(
+            "no-axes",
+            "{}No two columns of numbers read as coordinates among {}. Name them with {x} and "
+            "{y}; if those are no names, give {header}.",
+            reason,
+            listed(table.columns),
+            header=0,
         )
     x = given.get("x") or free.pop(0)
     y = given.get("y") or free.pop(0)
@@ -171,8 +178,16 @@ def _by_place(
     first, second = (list(table.columns).index(name) + 1 for name in (x, y))
     why = "No column is named as a coordinate" if table.named else "The columns have no names"
     table.notes.append(
-        f"{why}, so the axis order is assumed: x is column {first} and y is column {second}. "
-        f"If latitude or northing comes first, give --x {second} --y {first}."
+        advice(
+            "assumed-axes",
+            "{}, so the axis order is assumed: x is column {} and y is column {}. If latitude or "
+            "northing comes first, give {x} {y}.",
+            why,
+            first,
+            second,
+            x=str(second),
+            y=str(first),
+        )
     )
     return x, y
 

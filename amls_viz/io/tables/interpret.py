@@ -11,6 +11,7 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.io import names
+from amls_viz.io.advice import advice, as_notes, refusal
 from amls_viz.io.crs import WGS84, angle_unit, crs_name, is_geographic, parse_crs, same_crs
 from amls_viz.io.dataset import Dataset
 from amls_viz.io.heights import likely_heights
@@ -61,6 +62,7 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
     notes.extend(table.spoiled.values())
     if plain := [name for name in data.text if name not in table.spoiled]:
         notes.append(f"Text is not interpolated: {listed(plain)}.")
+    data.notes = as_notes("reading", notes)
     return data
 
 
@@ -72,7 +74,11 @@ def _declared_crs(table: Table, options: ReadOptions) -> str | None:
         same_crs(table.crs, crs) and likely_heights(table.crs).agree_with(likely_heights(crs))
     ):
         table.notes.append(
-            f"--crs overrides the file's own CRS, {crs_name(table.crs)}; no point was moved."
+            advice(
+                "crs-overridden",
+                "{crs} overrides the file's own CRS, {}; no point was moved.",
+                crs_name(table.crs),
+            )
         )
     return crs
 
@@ -81,7 +87,12 @@ def _with_positions_as_columns(table: Table, points: Floats) -> Table:
     titles = names.distinct([*"xyz"[: points.shape[1]], *table.columns])
     columns = dict(zip(titles, [*points.T, *table.columns.values()], strict=True))
     if table.mesh is not None or table.raster:
-        table.notes.append("With --x, --y or --z the file is read as points, without its cells.")
+        table.notes.append(
+            advice(
+                "cells-dropped",
+                "With {x}, {y} or {z} the file is read as points, without its cells.",
+            )
+        )
     return replace(table, columns=columns, points=None, mesh=None, cell_columns={}, raster=None)
 
 
@@ -171,9 +182,10 @@ def _filter_classes(
     name = next((name for name in data.labels if names.names_classes(name)), None)
     if name not in data.fields or data.fields[name].ndim > 1 or data.has_cells:
         if keep:
-            raise InputError(
-                "--classes needs a point cloud with a classification, and this file has none. "
-                "Leave the flag out."
+            raise refusal(
+                "no-classes",
+                "{classes} needs a point cloud with a classification, and this file has none. "
+                "Leave it out.",
             )
         return
     codes = data.fields[name]
@@ -205,17 +217,31 @@ def _place(data: Dataset, crs: str | None, named_degrees: bool) -> None:
     if lon <= 361 and lat <= (91 if data.raster else 90):
         if crs is None:
             data.crs, data.geographic = parse_crs(WGS84), True
-            data.notes.append(f"{x} and {y} are taken as degrees on WGS 84; --crs says otherwise.")
+            data.notes.append(
+                advice(
+                    "assumed-degrees",
+                    "{} and {} are taken as degrees on WGS 84; {crs} says otherwise.",
+                    x,
+                    y,
+                )
+            )
     elif lon <= 90 and lat <= 360:
-        raise InputError(
-            f"{y} reaches {lat:g}, but latitudes end at 90. If the columns are swapped, give "
-            f"--x {y} --y {x}."
+        template = (
+            "{} reaches {:g}, but latitudes end at 90. If the columns are swapped, give {x} {y}."
         )
+        raise refusal("swapped-axes", template, y, lat, x=data.axis_names[1], y=data.axis_names[0])
     else:
         data.crs, data.geographic = None, False
         data.notes.append(
-            f"{x} and {y} reach {lon:g} and {lat:g}, which cannot be degrees, so they are taken "
-            "as plane coordinates with no CRS; give the right one with --crs."
+            advice(
+                "not-degrees",
+                "{} and {} reach {:g} and {:g}, which cannot be degrees, so they are taken as "
+                "plane coordinates with no CRS; give the right one with {crs}.",
+                x,
+                y,
+                lon,
+                lat,
+            )
         )
 
 

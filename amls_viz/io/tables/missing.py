@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from amls_viz.io.advice import advice
 from amls_viz.io.names import shown
 
 # Each code, and how many times the other values' range it must lie beyond them.
@@ -56,14 +57,27 @@ def _without_evident(name: str, values: NDArray[Any], notes: list[str], axis: bo
         found = values == code
         if code in evident:
             notes.append(
-                f"{_count(found)} of {code:g} in {shown(name)}, far from the others, treated as "
-                "missing; --missing none keeps them."
+                advice(
+                    "missing-code",
+                    "{} of {:g} in {}, far from the others, treated as missing; {missing} keeps "
+                    "them.",
+                    _count(found),
+                    code,
+                    shown(name),
+                    missing="none",
+                )
             )
             values = np.where(found, np.nan, values)
         elif not axis and abs(code) < _HUGE:
             notes.append(
-                f"{_count(found)} of {code:g} in {shown(name)} kept as data; if that means "
-                f"'no value', give --missing={code:g}."
+                advice(
+                    "possible-code",
+                    "{} of {:g} in {} kept as data; if that means 'no value', give {missing}.",
+                    _count(found),
+                    code,
+                    shown(name),
+                    missing=f"{code:g}",
+                )
             )
     return values
 

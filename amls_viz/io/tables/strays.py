@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.notes import Caution
+from amls_viz.io.advice import advice
 from amls_viz.io.names import listed
 
 _NINES = [sign * (10**digits - 1) for digits in range(2, 9) for sign in (1, -1)]
@@ -37,8 +39,16 @@ def drop_placeholders(points: Floats, degrees: bool, notes: list[str]) -> None:
             points[rows] = np.nan
             meaning = "a lost fix" if code == 0 else "an end marker or no position"
             notes.append(
-                f"The position {code + 0:.10g}, {code + 0:.10g} in {_rows(rows)} is far from the "
-                f"others, so it is taken for {meaning} and dropped; --missing none keeps it."
+                advice(
+                    "placeholder",
+                    "The position {:.10g}, {:.10g} in {} is far from the others, so it is taken "
+                    "for {} and dropped; {missing} keeps it.",
+                    code + 0,
+                    code + 0,
+                    _rows(rows),
+                    meaning,
+                    missing="none",
+                )
             )
 
 
@@ -59,10 +69,11 @@ def name_strays(points: Floats, degrees: bool, notes: list[str]) -> None:
     if len(jumps):
         rows = np.flatnonzero(np.isfinite(distances) & (distances > outer[jumps[0]]))
         x, y = points[rows[0], :2]
-        notes.append(
-            f"Warning: Far from all other positions: {_rows(rows)}, as at {x:.10g}, {y:.10g}. "
+        template = (
+            "Far from all other positions: {rows}, as at {x:.10g}, {y:.10g}. "
             "A grid stretches to hold them; if they are mistakes, correct or delete them."
         )
+        notes.append(Caution("stray-positions", template, rows=_rows(rows), x=float(x), y=float(y)))
 
 
 def _distances(points: Floats, middle: Floats, degrees: bool) -> Floats:

@@ -9,7 +9,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.limits import as_damage, require_held, require_memory
-from amls_viz.io.names import choose, listed
+from amls_viz.io.names import all_of, choose
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Columns, Table
 
@@ -38,7 +38,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
                 headers = [headers[choose(options.layer, names, "layer", "scans")]]
             claimed = sum(header.point_count for header in headers)
         if len(headers) > 1:
-            table.notes.append(f"The scans {listed(names)} are read as one; --layer chooses one.")
+            table.notes.append(all_of("scans", names, "chooses one"))
         require_memory(claimed, 150)
         scans = []
         for header in headers:

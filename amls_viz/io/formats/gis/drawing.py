@@ -8,7 +8,7 @@ import numpy as np
 
 from amls_viz.core.errors import InputError
 from amls_viz.io.formats.gis import wkb
-from amls_viz.io.names import choose, listed, shown
+from amls_viz.io.names import all_of, choose, one_of, shown
 from amls_viz.io.table import Columns, is_blank, tidy
 
 Features = tuple[str | None, Any, Columns]
@@ -66,7 +66,7 @@ def _gpx(
         raise InputError("It holds no waypoint, route or track. Export it again.")
     fullest = max(layers, key=lambda name: len(layers[name][1]))
     if len(layers) > 1:
-        notes.append(f"Layer {shown(fullest)} is read, of {listed(layers)}; --layer chooses.")
+        notes.append(one_of(f"Layer {shown(fullest)}", layers))
     return layers[fullest]
 
 
@@ -78,7 +78,7 @@ def _folders(
     layers = [load(index) for index in range(len(names))]
     filled = [name for name, (_, shapes, _) in zip(names, layers, strict=True) if len(shapes)]
     if len(filled) > 1:
-        notes.append(f"The folders {listed(filled)} are read as one; --layer chooses.")
+        notes.append(all_of("folders", filled))
     columns = {}
     for name in dict.fromkeys(name for *_, held in layers for name in held):
         text = any(name in held and held[name].dtype == object for *_, held in layers)
@@ -102,7 +102,7 @@ def _entities(layer: Features, given: str | None, notes: list[str]) -> Features:
     if given is not None:
         return _rows(layer, ~labels & (own == names[choose(given, names, "layer", "layers")]))
     if len(names) > 1:
-        notes.append(f"The layers {listed(names)} are read as one; --layer chooses.")
+        notes.append(all_of("layers", names))
     return _rows(layer, ~labels)
 
 

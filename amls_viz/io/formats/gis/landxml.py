@@ -11,9 +11,10 @@ from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io import records
+from amls_viz.io.advice import advice
 from amls_viz.io.crs import crs_name, stored_crs
 from amls_viz.io.limits import as_damage, damaged
-from amls_viz.io.names import choose, distinct, listed, shown
+from amls_viz.io.names import choose, distinct, one_of, shown
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
 from amls_viz.io.tables.text.source import to_utf8
@@ -39,9 +40,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     with as_damage():
         table = _surface(surfaces[index], root) if index < len(surfaces) else _survey(root)
     if len(names) > 1:
-        table.notes.append(
-            f"{shown(names[index])} is read, of {listed(names)}; --layer chooses another."
-        )
+        table.notes.append(one_of(shown(names[index]), names, "chooses another"))
     _place(table, root)
     return table
 
@@ -138,8 +137,13 @@ def _place(table: Table, root: Element) -> None:
         ratio = _METRES[unit] / crs.axis_info[0].unit_conversion_factor
         if abs(ratio - 1) > 1e-5:  # Exporters write "foot" for either foot.
             table.notes.append(
-                f"The file's lengths are in {unit}, but those of its CRS, {crs_name(table.crs)}, "
-                "are not. The CRS is not used; give the right one with --crs."
+                advice(
+                    "crs-unit",
+                    "The file's lengths are in {}, but those of its CRS, {}, are not. The CRS is "
+                    "not used; give the right one with {crs}.",
+                    unit,
+                    crs_name(table.crs),
+                )
             )
             table.crs = None
     if unit and not table.crs:

@@ -11,6 +11,7 @@ from pyogrio import raw
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from amls_viz.core.arrays import Floats
+from amls_viz.io.advice import advice
 from amls_viz.io.crs import WGS84, datum_warning, reproject
 from amls_viz.io.formats.gis import geopackage, wkb
 from amls_viz.io.formats.gis.vector import plainly_named
@@ -41,10 +42,18 @@ def _placed(path: Path, points: Floats, crs: str | None) -> tuple[Floats, str | 
     if path.suffix.lower() != ".geojson":
         return points, crs, []
     if crs is None:
-        return points, None, ["GeoJSON is read as degrees, but this result has no CRS: give --crs."]
+        return (
+            points,
+            None,
+            [
+                advice(
+                    "no-crs", "GeoJSON is read as degrees, but this result has no CRS: give {crs}."
+                )
+            ],
+        )
     notes = ["GeoJSON holds longitude and latitude on WGS 84; a .gpkg keeps the result's own CRS."]
     if warning := datum_warning(points, crs, WGS84):
-        notes.append(f"Warning: {warning}")
+        notes.append(warning)
     placed = reproject(points, crs, WGS84)
     beyond = np.abs(placed[:, 0]) > 180
     placed[beyond, 0] = (placed[beyond, 0] + 180) % 360 - 180

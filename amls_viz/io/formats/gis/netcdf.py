@@ -12,6 +12,7 @@ from scipy.io import netcdf_file
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.io.advice import advice, refusal
 from amls_viz.io.crs import WGS84, stored_crs
 from amls_viz.io.formats.gis import netcdf_axes, pixels
 from amls_viz.io.formats.gis.raster_source import opened, require_readable
@@ -42,7 +43,13 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     main, step = _choice(variables, options.layer)
     alike = [v for v in variables if (v.shape, v.axes) == (main.shape, main.axes)]
     if others := [variable.name for variable in variables if variable not in alike]:
-        notes.append(f"{listed(others)} on other grids are left out; --layer chooses by name.")
+        notes.append(
+            advice(
+                "other-grids",
+                "{} on other grids are left out; {layer} chooses by name.",
+                listed(others),
+            )
+        )
     axes = netcdf_axes.axes(path, main.axes, main.shape)
     bands: dict[str, Floats] = {}
     steps = 1
@@ -164,9 +171,13 @@ def _choice(variables: list[_Variable], given: str | None) -> tuple[_Variable, i
 
 
 def _no_such_layer(given: str, variables: list[_Variable], steps: int | None) -> InputError:
-    return InputError(
-        f"--layer is {shown(given)}, but the variables are {listed(v.name for v in variables)}. "
-        f"Give one of these names, or a time step from 1{f' to {steps}' if steps else ''}."
+    return refusal(
+        "no-such-name",
+        "{layer} is {}, but the variables are {}. Give one of these names, or a time step from "
+        "1{}.",
+        shown(given),
+        listed(v.name for v in variables),
+        f" to {steps}" if steps else "",
     )
 
 
@@ -185,7 +196,7 @@ def _bands(image: Any, name: str, step: int | None, notes: list[str]) -> tuple[d
     time = next((axis for axis in axes if _is_time(axis, tags)), "")
     times = list(dict.fromkeys(place.get(time) for place in places.values()))
     at = min(step or len(times), len(times))
-    note = f"Time step {at} of {len(times)} is read; --layer chooses."
+    note = advice("one-layer", "Time step {} of {} is read; {layer} chooses.", at, len(times))
     if len(times) > 1 and note not in notes:
         notes.append(note)
     chosen = [band for band, place in places.items() if place.get(time) == times[at - 1]]

@@ -11,9 +11,9 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
 from amls_viz.core.runtime.parallel import Progress, tell, thread_count
+from amls_viz.io.advice import refusal
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats.clouds.geokeys import fit_for_keys
 from amls_viz.io.formats.gis import netcdf, pixels
@@ -44,7 +44,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
 def write(path: Path, output: Output) -> list[str]:
     grid, bands = output.bands()
     if not bands:
-        raise InputError("The raster has no values to write. Name a field with --field.")
+        raise refusal("no-bands", "The raster has no values to write. Name a field with {fields}.")
     with tiles(path, grid, list(bands), output.crs, output.recipe) as put:
         for stop in range(grid.shape[1], 0, -_BLOCK):
             rows = slice(max(stop - _BLOCK, 0), stop)

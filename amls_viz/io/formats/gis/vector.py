@@ -17,12 +17,13 @@ from pyogrio import raw
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.io.advice import refusal
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats.gis import drawing, wkb
 from amls_viz.io.formats.gis.drawing import Features
 from amls_viz.io.formats.gis.offline import offline_pyogrio
 from amls_viz.io.limits import as_damage, damaged, require_held, require_memory
-from amls_viz.io.names import choose, distinct, listed, shown
+from amls_viz.io.names import choose, distinct, one_of, shown
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.records import content_of
 from amls_viz.io.table import Table, tidy
@@ -172,7 +173,7 @@ def _chosen(source: Path | str, given: str | None, wanted: int, notes: list[str]
     suitable = [index for index, (_, kind) in enumerate(layers) if word in kind]
     layer = next(iter(suitable), 0) if given is None else choose(given, names, "layer", "layers")
     if len(names) > 1:
-        notes.append(f"Layer {shown(names[layer])} is read, of {listed(names)}; --layer chooses.")
+        notes.append(one_of(f"Layer {shown(names[layer])}", names))
     return layer
 
 
@@ -201,7 +202,9 @@ def _json(content: bytes, encoding: str | None, notes: list[str]) -> bytes:
             "DXF does"
         )
     if _LINKED_CRS.search(content):
-        raise InputError("Its CRS is a link, which is not followed. Remove it, and give --crs.")
+        raise refusal(
+            "linked-crs", "Its CRS is a link, which is not followed. Remove it, and give {crs}."
+        )
     return content
 
 
@@ -216,10 +219,13 @@ def _doubting_encoding(content: bytes, encoding: str | None) -> Iterator[None]:
             or content.decode(errors="ignore").encode() == content
         ):
             raise
-        raise InputError(
-            f"{error} Or the cause is its encoding, which is not UTF-8"
-            f"{f' and may not be {encoding}' if encoding else ''}: "
-            "give the right one, such as --encoding shift_jis, or save the file as UTF-8."
+        raise refusal(
+            "doubtful-encoding",
+            "{} Or the cause is its encoding, which is not UTF-8{}: "
+            "give the right one, such as {encoding}, or save the file as UTF-8.",
+            error.message,
+            f" and may not be {encoding}" if encoding else "",
+            encoding="shift_jis",
         ) from error.__cause__
 
 

@@ -15,7 +15,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.limits import damaged, require_held, require_memory
-from amls_viz.io.names import choose, listed, matching
+from amls_viz.io.names import all_of, choose, matching, one_of
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Columns, Table, is_text
 from amls_viz.vtk_common import convert, ghosts, recast
@@ -61,7 +61,7 @@ def choose_time(times: Sequence[str], layer: str | None, notes: list[str]) -> in
     """The index in `times`, which are in order: the last, unless `layer` says otherwise."""
     index = len(times) - 1 if layer is None else choose(layer, times, "layer", "time steps")
     if len(times) > 1:
-        notes.append(f"Time {times[index]} is read, of {listed(times)}; --layer chooses another.")
+        notes.append(one_of(f"Time {times[index]}", times, "chooses another"))
     return index
 
 
@@ -69,7 +69,7 @@ def choose_blocks(blocks: Blocks, layer: str | None, notes: list[str]) -> Blocks
     names = [name for name, _ in blocks]
     if layer is None:
         if len(titles := dict.fromkeys(names)) > 1:
-            notes.append(f"The blocks {listed(titles)} are read as one; --layer chooses one.")
+            notes.append(all_of("blocks", titles, "chooses one"))
         return blocks
     if title := matching(layer, list(dict.fromkeys(names))):
         return [block for block in blocks if block[0] == title]

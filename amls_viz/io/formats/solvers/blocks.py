@@ -6,6 +6,7 @@ import numpy as np
 from vtkmodules.vtkFiltersCore import vtkStaticCleanUnstructuredGrid
 
 from amls_viz.io import names
+from amls_viz.io.advice import advice
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.meshes.vtk_reading import Blocks
 from amls_viz.io.formats.solvers.runs import Run
@@ -59,7 +60,13 @@ def _without_boundaries(run: Run, blocks: Blocks, notes: list[str]) -> Blocks:
         patches = [(name, block) for name, block in patches if not _has_values(block)]
     if patches:
         titles = listed(dict.fromkeys(name for name, _ in patches))
-        notes.append(f"The boundaries {titles} are left out; --layer reads one by its name.")
+        notes.append(
+            advice(
+                "boundaries",
+                "The boundaries {} are left out; {layer} reads one by its name.",
+                titles,
+            )
+        )
     return parts
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Ints
 from amls_viz.core.errors import InputError
+from amls_viz.io.advice import advice
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.limits import damaged, require_memory
 
@@ -130,7 +131,7 @@ def _add_values(
     if len(set(times)) < len(times):
         times = [str(number) for number, _ in series]
     if layer is not None and not series:
-        notes.append("--layer is not used: the file has one time step.")
+        notes.append(advice("unused-layer", "{layer} is not used: the file has one time step."))
     chosen = series[vtk_reading.choose_time(times, layer, notes)] if series else None
     tags = {"NodeData": stream.node_tags(), "ElementData": stream.element_tags(mesh.cells)}
     columns: dict[tuple[str, str], NDArray[Any]] = {}

@@ -6,6 +6,7 @@ their own, which hands over the mesh as a file.
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -41,7 +42,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
         _run_apart([str(path), options.layer, folder], progress)
         if not (written := Path(folder, "report")).is_file():
             raise damaged("VTK's reader stopped on it")
-        report = json.loads(written.read_text())
+        report = pickle.loads(written.read_bytes())  # Notes are more than their text.
         if "error" in report:
             raise InputError(report["error"])
         reader = vtkIOXML.vtkXMLGenericDataObjectReader()
@@ -90,8 +91,8 @@ def _convert(path: str, layer: str | None, folder: str) -> None:
         single = mesh.IsA("vtkPointSet") and mesh.GetPoints().GetData().IsA("vtkFloatArray")
         report = {"notes": notes, "single": single, "names": _write(mesh, Path(folder, "mesh"))}
     except InputError as error:
-        report = {"error": str(error)}
-    Path(folder, "report").write_text(json.dumps(report))
+        report = {"error": error.message}
+    Path(folder, "report").write_bytes(pickle.dumps(report))
 
 
 def _write(mesh: Any, path: Path) -> list[str]:

@@ -10,7 +10,9 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note, about
 from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.io.advice import advice
 from amls_viz.io.formats.tabular import text
 from amls_viz.io.limits import as_damage, require_memory
 from amls_viz.io.names import choose, listed, shown
@@ -39,27 +41,34 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
         sheets = sorted(book.sheets_metadata, key=lambda s: s.visible != SheetVisibleEnum.Visible)
         candidates = [sheet.name for sheet in sheets]
     as_text = replace(options, delimiter="tab", encoding=None)
-    refusals, tables = [], []
+    refusals: list[Note] = []
+    tables = []
     for name in candidates:
         content = _as_text(book, name, options.decimal_mark or ".", portion(progress, 0, 0.5))
         try:
             table = text.parse(Source(content), as_text, portion(progress, 0.5, 1))
         except InputError as error:
-            refusals.append(f"Sheet {shown(name)}: {error}")
+            refusals.append(about(f"Sheet {shown(name)}", error.message))
             continue
-        table.notes = [note for note in table.notes if not note.startswith("The delimiter")]
+        table.notes = [note for note in table.notes if getattr(note, "code", "") != "delimiter"]
         if len(names) > 1:
             table.notes.insert(
-                0, f"Sheet {shown(name)} is read, of {listed(names)}; --sheet chooses."
+                0,
+                advice(
+                    "one-sheet",
+                    "Sheet {} is read, of {}; {sheet} chooses.",
+                    shown(name),
+                    listed(names),
+                ),
             )
         # A cover sheet may hold numbers too, and a sheet that was refused may be the one meant.
-        table.notes += [reason for reason in refusals if "No line holds" not in reason]
+        table.notes += [reason for reason in refusals if reason.code != "no-rows"]
         tables.append(table)
         if table.points is not None or any(named_pairs(list(table.columns))):
             return table
     if tables:
         return tables[0]
-    raise InputError(min(refusals, key=lambda r: "No line holds" in r, default="It has no sheets."))
+    raise InputError(min(refusals, key=lambda r: r.code == "no-rows", default="It has no sheets."))
 
 
 def read_start(path: Path, options: ReadOptions) -> Table:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.io.advice import refusal
 from amls_viz.io.crs import sidecar_crs
 from amls_viz.io.limits import require_memory
 from amls_viz.io.options import ReadOptions
@@ -68,9 +69,10 @@ def _look(source: Source, options: ReadOptions) -> tuple[Layout, bytes | None]:
 
 def _refuse_other_content(start: bytes) -> None:
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > 2 + len(start) // 50:
-        raise InputError(
+        raise refusal(
+            "binary-data",
             "It holds binary data, not a text table. If it is packed, unpack it; if it is text, "
-            "give --encoding."
+            "give {encoding}.",
         )
     if re.match(rb"\s*(?i:<!doctype|<html|<\?xml|version https://git-lfs)", start):
         raise InputError(
@@ -101,9 +103,12 @@ def _body(
 def _check_count(table: Table, claimed: int | None) -> None:
     count = len(next(iter(table.columns.values())))
     if claimed is not None and claimed > count:
-        raise InputError(
-            f"The count line announces {claimed:,} rows, but the file holds {count:,}, so it is "
-            "cut short. Copy it again; if that line is no count, pass over it with --skip."
+        raise refusal(
+            "cut-short",
+            "The count line announces {:,} rows, but the file holds {:,}, so it is cut short. "
+            "Copy it again; if that line is no count, pass over it with {skip}.",
+            claimed,
+            count,
         )
     if claimed is not None and claimed < count:
         table.notes.append(

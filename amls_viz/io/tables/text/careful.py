@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
+from amls_viz.io.advice import refusal
 from amls_viz.io.limits import damaged
 from amls_viz.io.names import shown
 from amls_viz.io.options import ReadOptions
@@ -107,9 +108,12 @@ class CarefulReader:
 
     def _ragged(self, rows: Rows) -> InputError:
         cells = rows.row(0)
-        return InputError(
-            f"Line {rows.lines[0]} has {len(cells)} cells, "
-            f"{shown(self._layout.delimiter.join(cells))}, but the table has {self._layout.width} "
-            "columns. Mend the line, or start it with # to leave it out; --delimiter and --skip "
-            "set the layout."
+        return refusal(
+            "ragged-line",
+            "Line {} has {} cells, {}, but the table has {} columns. Mend the line, or start it "
+            "with # to leave it out; {delimiter} and {skip} set the layout.",
+            rows.lines[0],
+            len(cells),
+            shown(self._layout.delimiter.join(cells)),
+            self._layout.width,
         )

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Use
 from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.io.advice import advice, refusal
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.limits import damaged
 from amls_viz.io.names import listed, names_label, shown
@@ -167,18 +169,28 @@ def _decimal_marks(
         elif delimiter == ";" and not proven and point is None:
             marks[name] = ","
         else:
-            raise InputError(
-                f"Column {shown(name)} holds {comma or point}, in which the mark may set off "
-                "decimals or thousands, and the other numbers do not settle it. "
-                "Give --decimal comma or --decimal point."
+            raise refusal(
+                "doubtful-decimal",
+                "Column {} holds {}, in which the mark may set off decimals or thousands, and the "
+                "other numbers do not settle it. Give {decimal} or {}.",
+                *(shown(name), comma or point, Use("decimal", "point")),
+                decimal="comma",
             )
         if example := (point if marks[name] == "," else comma):
             notes.append(
-                f"{example} in {shown(name)} is read as thousands, since other columns have a "
-                f"decimal {_WORDS[marks[name]]}; --decimal says otherwise."
+                advice(
+                    "thousands",
+                    "{} in {} is read as thousands, since other columns have a decimal {}; "
+                    "{decimal} says otherwise.",
+                    example,
+                    shown(name),
+                    _WORDS[marks[name]],
+                )
             )
     if "," in marks.values():
-        notes.append("The decimal mark is a comma; --decimal says otherwise.")
+        notes.append(
+            advice("decimal-comma", "The decimal mark is a comma; {decimal} says otherwise.")
+        )
     return marks
 
 
@@ -199,11 +211,9 @@ def _why_text(
         return None
     row, count = int(np.argmin(fit)), int((~fit).sum())
     word = str(cells[row])
-    cure = f"if it means 'no value', give --missing {shown(word)}"
+    cure = advice("text", "if it means 'no value', give {missing}", missing=word)
     if spelling.fits["."][row] or spelling.fits[","][row]:
-        cure = "use one decimal mark throughout, and name it with --decimal"
+        cure = advice("text", "use one decimal mark throughout, and name it with {decimal}")
     more = f" (and {count - 1:,} more)" if count > 1 else ""
-    return (
-        f"Column {shown(name)} is text, because {shown(word)} on {place(row)}{more} is not a "
-        f"number like the others. Mend it or, {cure}."
-    )
+    why = f"Column {shown(name)} is text, because {shown(word)} on {place(row)}{more}"
+    return advice("text-column", "{} is not a number like the others. Mend it or, {}.", why, cure)

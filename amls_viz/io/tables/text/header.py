@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from amls_viz.core.errors import InputError
+from amls_viz.io.advice import refusal
 from amls_viz.io.names import names_label
 from amls_viz.io.tables.axes import named_pairs
 from amls_viz.io.tables.text.cells import split
@@ -136,8 +137,14 @@ def _misfit(line: Line, sample: Sample) -> InputError:
         ",": "If the numbers have decimal commas, export the table with semicolons",
         " ": "Put names that hold spaces in quotes",
     }.get(sample.delimiter, "Name every column")
-    return InputError(
-        f"The header on line {line.number} has {len(line.cells)} names, but line "
-        f"{sample.rows[0].number} has {len(sample.numeric)} cells. {cure}; to ignore the names, "
-        "give --header 0."
+    return refusal(
+        "header-width",
+        "The header on line {} has {} names, but line {} has {} cells. {}; to ignore the names, "
+        "give {header}.",
+        line.number,
+        len(line.cells),
+        sample.rows[0].number,
+        len(sample.numeric),
+        cure,
+        header=0,
     )

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from amls_viz.core.errors import InputError
+from amls_viz.io.advice import advice, refusal
 from amls_viz.io.names import distinct, shown
 from amls_viz.io.options import DELIMITERS, ReadOptions
 from amls_viz.io.tables.text import dialect, header
@@ -69,7 +69,9 @@ def find_layout(text: str, options: ReadOptions) -> Layout:
         start = _unnamed_start(rows[: rows.index(sound[0]) + 1], sample.numeric)
     skipped = [line for line in lines if line.number < start and line is not named_on]
     word = {mark: word for word, mark in DELIMITERS.items()}.get(delimiter, repr(delimiter))
-    notes.append(f"The delimiter is {word}, and the data start on line {start}.")
+    notes.append(
+        advice("delimiter", "The delimiter is {}, and the data start on line {}.", word, start)
+    )
     claimed = _account_for(skipped, width, notes)
     names = _names(titles, sample) if titles else distinct([""] * width)
     numeric = (sample.numeric + [False] * width)[:width]
@@ -91,9 +93,11 @@ def _sample(lines: list[Line], delimiter: str, raw: list[str]) -> Sample:
     rows = dialect.data_lines(lines)
     if not rows:
         first = next((line for line in raw if line.strip()), "")
-        raise InputError(
-            f"No line holds two or more numbers; the first is {shown(first)}. A table needs "
-            "rows of coordinates. If it has them, give --delimiter or --encoding."
+        raise refusal(
+            "no-rows",
+            "No line holds two or more numbers; the first is {}. A table needs rows of "
+            "coordinates. If it has them, give {delimiter} or {encoding}.",
+            shown(first),
         )
     by_column = zip(*(row.kinds for row in rows), strict=True)
     numeric = [kinds.count("n") >= kinds.count("w") + kinds.count("p") for kinds in by_column]
@@ -154,7 +158,12 @@ def _account_for(skipped: list[Line], width: int, notes: list[str]) -> int | Non
     notes += [f"Line {line.number} counts the rows." for line in counts]
     if others := [line for line in skipped if line not in counts]:
         notes.append(
-            f"Lines above the data that are skipped: {len(others)}, from "
-            f"{shown(others[0].text.strip())}; --header and --skip say otherwise."
+            advice(
+                "skipped-lines",
+                "Lines above the data that are skipped: {}, from {}; {header} and {skip} say "
+                "otherwise.",
+                len(others),
+                shown(others[0].text.strip()),
+            )
         )
     return counts[0].row_count(width) if counts else None

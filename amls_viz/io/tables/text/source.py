@@ -16,6 +16,7 @@ from typing import IO, Any
 import numpy as np
 
 from amls_viz.core.errors import InputError
+from amls_viz.io.advice import advice, refusal
 from amls_viz.io.limits import damaged
 from amls_viz.io.names import listed
 
@@ -80,8 +81,12 @@ class Source:
         if self._code_page is None:
             self._code_page = _guess_code_page(slab)
             self.notes.append(
-                f"The text is not UTF-8, and is read as {self._code_page}; if names look wrong, "
-                "give --encoding."
+                advice(
+                    "guessed-encoding",
+                    "The text is not UTF-8, and is read as {}; if names look wrong, give "
+                    "{encoding}.",
+                    self._code_page,
+                )
             )
         if self._code_page == "cp1252":
             return slab.decode("utf-8", "amls_viz.cp1252").encode()
@@ -181,9 +186,12 @@ def _transcoded(blocks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
         for text in codecs.iterdecode(blocks, encoding):
             yield text.encode()
     except UnicodeError as error:
-        raise InputError(
-            f"The text is not valid {encoding} ({getattr(error, 'reason', error)}), so it is "
-            "damaged or in another encoding. Name that with --encoding."
+        raise refusal(
+            "wrong-encoding",
+            "The text is not valid {} ({}), so it is damaged or in another encoding. Name that "
+            "with {encoding}.",
+            encoding,
+            getattr(error, "reason", error),
         ) from None
 
 
