@@ -17,9 +17,9 @@ from amls_viz.io.atomic import AnyPath
 from amls_viz.io.crs import datum_warning, reproject_ring
 from amls_viz.io.dataset import Dataset, Header
 from amls_viz.io.formats import reader_for
+from amls_viz.io.formats.resaved import as_first_saved
 from amls_viz.io.names import listed
 from amls_viz.io.options import ReadOptions
-from amls_viz.io.resaved import as_first_saved
 from amls_viz.io.tables.axes import find_axes
 from amls_viz.io.tables.interpret import interpret
 

@@ -14,7 +14,7 @@ import rasterio
 from pyogrio import raw
 
 from amls_viz import InputError, io
-from amls_viz.io.formats.gis import wkb
+from amls_viz.io.formats import wkb
 from tests.io.test_writing import image
 from tests.jobs.helpers import refusal, scatter, succeed, table
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.io import records
+from amls_viz.io.formats import records
 from amls_viz.io.limits import damaged, require_held, require_memory
 from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions

@@ -13,7 +13,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from amls_viz.core.arrays import Floats
 from amls_viz.io.advice import advice
 from amls_viz.io.crs import WGS84, datum_warning, reproject
-from amls_viz.io.formats.gis import geopackage, wkb
+from amls_viz.io.formats import wkb
+from amls_viz.io.formats.gis import geopackage
 from amls_viz.io.formats.gis.vector import plainly_named
 from amls_viz.io.heights import likely_heights
 from amls_viz.io.names import shown, unused

@@ -15,7 +15,7 @@ from amls_viz.core.grid import Grid
 from amls_viz.core.runtime.parallel import Progress, tell, thread_count
 from amls_viz.io.advice import refusal
 from amls_viz.io.crs import stored_crs
-from amls_viz.io.formats.clouds.geokeys import fit_for_keys
+from amls_viz.io.formats.geokeys import fit_for_keys
 from amls_viz.io.formats.gis import netcdf, pixels
 from amls_viz.io.formats.gis.raster_source import identify, opened, require_readable
 from amls_viz.io.names import distinct

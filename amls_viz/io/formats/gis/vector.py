@@ -19,13 +19,14 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.advice import refusal
 from amls_viz.io.crs import stored_crs
-from amls_viz.io.formats.gis import drawing, wkb
+from amls_viz.io.formats import wkb
+from amls_viz.io.formats.gis import drawing
 from amls_viz.io.formats.gis.drawing import Features
 from amls_viz.io.formats.gis.offline import offline_pyogrio
+from amls_viz.io.formats.records import content_of
 from amls_viz.io.limits import as_damage, damaged, require_held, require_memory
 from amls_viz.io.names import choose, distinct, one_of, shown
 from amls_viz.io.options import ReadOptions
-from amls_viz.io.records import content_of
 from amls_viz.io.table import Table, tidy
 from amls_viz.io.tables.text.columns import parse_text_columns
 from amls_viz.io.tables.text.source import to_utf8

@@ -11,8 +11,8 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, portion
-from amls_viz.io import records
 from amls_viz.io.crs import stored_crs
+from amls_viz.io.formats import records
 from amls_viz.io.formats.meshes.ply_elements import Element, Property
 from amls_viz.io.limits import damaged
 from amls_viz.io.names import distinct, listed, shown

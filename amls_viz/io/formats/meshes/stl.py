@@ -7,7 +7,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.io import records
+from amls_viz.io.formats import records
 from amls_viz.io.limits import damaged, require_held
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table

@@ -11,10 +11,10 @@ from typing import Any
 from amls_viz.core.errors import InputError
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.meshes.vtk_reading import Blocks
+from amls_viz.io.formats.records import content_of
 from amls_viz.io.formats.solvers.decks import require_local
 from amls_viz.io.limits import as_damage, damaged, require_held
 from amls_viz.io.names import listed
-from amls_viz.io.records import content_of
 
 
 @dataclass

@@ -19,7 +19,7 @@ from vtkmodules import vtkIOXML
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.memory import free_memory
 from amls_viz.core.runtime.parallel import Progress, portion, tell
-from amls_viz.io import records
+from amls_viz.io.formats import records
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.solvers import tecplot
 from amls_viz.io.formats.solvers.blocks import mesh_of

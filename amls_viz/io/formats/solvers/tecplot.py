@@ -14,8 +14,8 @@ from vtkmodules.vtkCommonDataModel import vtkStructuredGrid
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
-from amls_viz.io import records
 from amls_viz.io.crs import WGS84, parse_crs
+from amls_viz.io.formats import records
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.solvers.blocks import blocks_at, mesh_of
 from amls_viz.io.formats.solvers.decks import text_of

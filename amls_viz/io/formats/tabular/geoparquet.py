@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from amls_viz.core.errors import InputError
 from amls_viz.io.crs import WGS84
-from amls_viz.io.formats.gis import wkb
+from amls_viz.io.formats import wkb
 from amls_viz.io.limits import as_damage
 from amls_viz.io.names import shown
 from amls_viz.io.table import Table

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from amls_viz.io.records import content_of
+from amls_viz.io.formats.records import content_of
 from amls_viz.io.tables.text.source import marked_encoding, to_utf8
 
 _SUFFIXES = (
