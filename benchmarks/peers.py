@@ -21,23 +21,21 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.spatial import KDTree
 
 import amls_viz as av
-from amls_viz import io
 from amls_viz.core.spatial.hull import Hull
 from amls_viz.core.study.functions import franke
+from benchmarks.data import GROUND, Folder, from_corner
 from benchmarks.rivals import TOOLS, Job
+from benchmarks.splits import drawn
 from benchmarks.timing import best_time, rms
 
 REAL_DATA = {
-    "LiDAR ground, m": ("Topography.laz", io.ReadOptions(classes=(2,)), None, None),
-    "Air pressure, hPa": ("PressQFF_*.csv", io.ReadOptions(x="2", y="1"), None, None),
-    "Magnetic flight lines, nT": (
-        "rio-magnetic.csv",
-        io.ReadOptions(),
-        "total_field_anomaly_nt",
-        "line_number",
+    "LiDAR ground, m": lambda data: data.returns("Topography.laz", GROUND),
+    "Air pressure, hPa": Folder.air_pressure,
+    "Magnetic flight lines, nT": lambda data: data.geographic(
+        "rio-magnetic.csv", "total_field_anomaly_nt", "line_number"
     ),
 }
-"""The file, how to read it, the field, and the column whose groups are held out whole."""
+"""Each reads points, values and perhaps the lines that are held out whole."""
 
 
 class Case(NamedTuple):
@@ -71,19 +69,16 @@ def franke_case(count: int) -> Case:
 
 
 def real_cases(folder: Path, nodes: int) -> Iterator[Case]:
-    for title, (pattern, options, field, lines) in REAL_DATA.items():
-        if (path := next(folder.rglob(pattern), None)) is None:
-            print(f"Passed over {pattern}, which is not in {folder}.", file=sys.stderr)
+    for title, read in REAL_DATA.items():
+        try:
+            points, values, *lines = read(Folder(folder))
+        except FileNotFoundError as error:
+            print(f"Passed over {title}: {error}.", file=sys.stderr)
             continue
-        data = io.read(path, options)
-        points, values = data.points[:, :2], data.field(field or data.default_field)
-        if data.geographic:
-            points = points * [math.cos(math.radians(points[:, 1].mean())), 1]
         # Several peers cannot take a position twice.
-        points, first = np.unique(points - points.min(axis=0), axis=0, return_index=True)
-        values, groups = values[first].astype(float), data.field(lines)[first] if lines else first
-        groups = np.unique(groups, return_inverse=True)[1]
-        held = (np.random.default_rng(0).random(groups.max() + 1) < 0.2)[groups]
+        points, first = np.unique(from_corner(points), axis=0, return_index=True)
+        groups = np.unique(lines[0][first] if lines else first, return_inverse=True)[1]
+        values, held = values[first], drawn(groups.max() + 1, 0.2)[groups]
         grid = grid_over(points, nodes)
         yield Case(title, points[~held], values[~held], grid, points[held], values[held])
 

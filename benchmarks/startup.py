@@ -9,6 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.data import Folder
 from benchmarks.timing import best_time
 
 _LIBRARIES = "import numba, scipy.spatial, laspy, rasterio, pyproj, vtkmodules.vtkFiltersCore"
@@ -22,9 +23,10 @@ def seconds(*arguments: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    cloud = next(parser.parse_args().data.rglob("Topography.laz"), None)
-    if cloud is None:
-        parser.error("there is no Topography.laz in that folder")
+    try:
+        cloud = Folder(parser.parse_args().data).find("Topography.laz")
+    except FileNotFoundError as error:
+        parser.error(str(error))
     baseline = seconds("-c", _LIBRARIES)
     print(f"{'importing the libraries':32} {baseline:5.2f} s")
     with tempfile.TemporaryDirectory() as folder:

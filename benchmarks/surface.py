@@ -2,7 +2,7 @@
 
 python -m benchmarks.surface [DATA]
 
-With DATA, the folder that holds meshes/f1.vtp, this also times that car beside SciPy.
+With DATA, the folder that holds f1.vtp, this also times that car beside SciPy.
 """
 
 import sys
@@ -13,29 +13,25 @@ from pathlib import Path
 import numpy as np
 
 import amls_viz as av
+from benchmarks.data import Folder
+from benchmarks.splits import drawn
 from benchmarks.timing import best_time, rms
 
 METHODS = {"Multilevel()": av.Multilevel(), '"auto"': "auto"}
 
 
-def known_tenth(count: int) -> np.ndarray:
-    return np.random.default_rng(0).random(count) < 0.1
-
-
 def fill(vertices: np.ndarray, faces: np.ndarray, values: np.ndarray, method: object) -> np.ndarray:
     """The errors at the unknown vertices."""
-    known = known_tenth(len(vertices))
+    known = drawn(len(vertices), 0.1)
     field = av.fit(vertices[known], values[known], method, domain=av.Surface(vertices, faces))
     return field(vertices[~known]) - values[~known]
 
 
-def car(folder: Path) -> None:
-    import pyvista
+def car(data: Folder) -> None:
     from scipy.interpolate import RBFInterpolator
 
-    mesh = pyvista.read(folder / "meshes" / "f1.vtp").triangulate()
-    vertices, values = np.array(mesh.points, float), np.array(mesh["p"], float)
-    faces, known = np.array(mesh.regular_faces), known_tenth(mesh.n_points)
+    vertices, faces, values = data.mesh("f1.vtp", "p")
+    known = drawn(len(vertices), 0.1)
 
     def peer() -> np.ndarray:
         interpolant = RBFInterpolator(vertices[known], values[known], neighbors=30)
@@ -86,5 +82,5 @@ def growth() -> None:
 
 if __name__ == "__main__":
     for argument in sys.argv[1:]:
-        car(Path(argument))
+        car(Folder(Path(argument)))
     growth()
