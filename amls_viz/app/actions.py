@@ -2,21 +2,20 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qtpy.QtCore import QSize, Qt
 from qtpy.QtGui import QCursor, QKeySequence
-from qtpy.QtWidgets import QAction, QApplication, QMenu, QToolBar
+from qtpy.QtWidgets import QAction, QApplication, QMainWindow, QMenu, QToolBar
 
 from amls_viz import jobs
 from amls_viz.app import asking
+from amls_viz.app.canvas import Canvas
+from amls_viz.app.commands import Commands
 from amls_viz.app.state.viewer import ERROR
 from amls_viz.app.theme import icon
 from amls_viz.app.widgets import literal, tip
 from amls_viz.scene.palette import Palette
-
-if TYPE_CHECKING:
-    from amls_viz.app.window import MainWindow
 
 _OVERLAYS = {
     "value": ("Value", "The field itself."),
@@ -47,8 +46,9 @@ _TOOLBAR = (
 
 
 class Actions(dict[str, QAction]):
-    def __init__(self, window: "MainWindow") -> None:
-        self._window, self._session = window, window.session
+    def __init__(self, window: QMainWindow, commands: Commands, canvas: Canvas) -> None:
+        self._window, self._commands, self._canvas = window, commands, canvas
+        self._session = commands.session
         self._icons: dict[str, str] = {}
         self._add_files()
         self._add_edits()
@@ -97,14 +97,14 @@ class Actions(dict[str, QAction]):
             **{name: getattr(viewer.look, name) for name in _LOOKS},
             "split": viewer.beside is not None,
             "profile": viewer.pointer.drawing,
-            "map": self._window.canvas.stage.rig.overhead,
+            "map": self._canvas.stage.rig.overhead,
         }
         for name, state in checked.items():
             self[name].setChecked(bool(state and subject))
         self["theme"].setChecked(viewer.look.theme == "dark")
 
     def _add_files(self) -> None:
-        window, commands, add = self._window, self._window.commands, self._add
+        commands, add = self._commands, self._add
         add("open", "&Open…", commands.browse, "Ctrl+O", "Open samples, a target or a recipe.")
         add("import", "&Import with options…", commands.browse_with_options, "Ctrl+Shift+O")
         self._submenu("recent", "Open &recent", self._list_recent)
@@ -115,12 +115,12 @@ class Actions(dict[str, QAction]):
         add("export_contours", "Export con&tours…", commands.export_contours)
         add("export_residuals", "Export resi&duals…", commands.export_residuals)
         add("export_profile", "Export &profile…", commands.export_profile)
-        add("screenshot", "Scree&nshot…", window.save_screenshot, "Ctrl+P", "Save the view.")
+        add("screenshot", "Scree&nshot…", self._save_picture, "Ctrl+P", "Save the view.")
         add("close", "&Close dataset", commands.close_dataset, "Ctrl+W")
-        add("quit", "&Quit", window.close, "Ctrl+Q")
+        add("quit", "&Quit", self._window.close, "Ctrl+Q")
 
     def _add_edits(self) -> None:
-        session, commands, add = self._session, self._window.commands, self._add
+        session, commands, add = self._session, self._commands, self._add
         for name, step, keys in (("undo", -1, "Ctrl+Z"), ("redo", 1, "Ctrl+Shift+Z; Ctrl+Y")):
             add(name, "", partial(session.step, step), keys, f"{name.title()} a change to the job.")
         add("command", "Copy as &command", partial(commands.copy, "command"), "Ctrl+Shift+C")
@@ -133,34 +133,19 @@ class Actions(dict[str, QAction]):
         add("cancel", "Ca&ncel", session.escape, "Esc")
 
     def _add_views(self) -> None:
-        window, viewer, add = self._window, self._session.viewer, self._add
+        viewer, add = self._session.viewer, self._add
         for key, (name, (title, hint)) in enumerate(_OVERLAYS.items(), 1):
             add(name, title, lambda _, name=name: self._show(name), str(key), hint, switch=True)
         self._submenu("reference", "True values &from", self._list_references)
         for name, (title, keys, hint) in _LOOKS.items():
             add(name, title, lambda on, name=name: viewer.set_look(**{name: on}), keys, hint, True)
         hint = "Show the error, or another method, beside the field."
-        add(
-            "split",
-            "Side by side",
-            lambda on: viewer.set_beside(ERROR if on else None),
-            "B",
-            hint,
-            True,
-        )
+        add("split", "Side by side", self._split, "B", hint, True)
         hint = "Click two places for the field and its band between them."
         add("profile", "Profile", viewer.pointer.set_drawing, "L", hint, True)
-        add(
-            "fit", "Fit", lambda: window.reset_view(self["map"].isChecked()), "F", "See everything."
-        )
-        add("map", "Map", window.reset_view, "M", "Look straight down, with north up.", True)
-        add(
-            "theme",
-            "&Dark theme",
-            lambda on: window.set_theme("dark" if on else "light"),
-            "Ctrl+D",
-            switch=True,
-        )
+        add("fit", "Fit", lambda: self._reset_view(self["map"].isChecked()), "F", "See everything.")
+        add("map", "Map", self._reset_view, "M", "Look straight down, with north up.", True)
+        add("theme", "&Dark theme", self._commands.set_dark, "Ctrl+D", switch=True)
 
     def _add(
         self,
@@ -193,8 +178,8 @@ class Actions(dict[str, QAction]):
             holder.addSeparator() if name == "-" else holder.addAction(self[name])
 
     def _list_recent(self, menu: QMenu) -> None:
-        for path in self._window.preferences.recent:
-            menu.addAction(literal(str(path)), partial(self._window.commands.open_files, [path]))
+        for path in self._commands.preferences.recent:
+            menu.addAction(literal(str(path)), partial(self._commands.open_files, [path]))
         if menu.isEmpty():
             menu.addAction("None yet").setEnabled(False)
 
@@ -208,7 +193,7 @@ class Actions(dict[str, QAction]):
             if document is not session.current and document.data.fields:
                 choose = partial(session.viewer.set_reference, document.data)
                 menu.addAction(literal(document.source.name), choose)
-        menu.addAction("Open a file of true values…", self._window.commands.browse_reference)
+        menu.addAction("Open a file of true values…", self._commands.browse_reference)
 
     def _show(self, overlay: str) -> None:
         if overlay == "truth" and not self._session.viewer.knows_truth:
@@ -217,6 +202,16 @@ class Actions(dict[str, QAction]):
         else:
             self._session.viewer.set_overlay(overlay)
 
+    def _split(self, on: bool) -> None:
+        self._session.viewer.set_beside(ERROR if on else None)
+
+    def _reset_view(self, overhead: bool) -> None:
+        self._canvas.reset_view(overhead)
+        self.refresh()
+
+    def _save_picture(self) -> None:
+        self._commands.save_picture(self._canvas.picture())
+
     def _copy_picture(self) -> None:
-        QApplication.clipboard().setImage(self._window.canvas.picture())
+        QApplication.clipboard().setImage(self._canvas.picture())
         self._session.hub.say("Copied the view.")

@@ -8,7 +8,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 import amls_viz
-from amls_viz.app.state.wording import numbers_text, parse_number
+from amls_viz.app.state.wording import parse_number, value_text
 from amls_viz.core.errors import InputError
 
 _Formats = Mapping[str, Sequence[str]]
@@ -38,7 +38,7 @@ def output(parent: QWidget, title: str, usual: Path, formats: _Formats) -> Path 
 def positive_number(parent: QWidget, title: str, usual: float) -> float | None:
     prompt = f"{title}:"
     while True:
-        text, accepted = QInputDialog.getText(parent, title, prompt, text=numbers_text(usual))
+        text, accepted = QInputDialog.getText(parent, title, prompt, text=value_text(usual))
         if not accepted:
             return None
         try:

@@ -10,28 +10,32 @@ from qtpy.QtWidgets import QApplication, QWidget
 from amls_viz import io, jobs
 from amls_viz.app import asking
 from amls_viz.app.import_dialog import ImportDialog
+from amls_viz.app.preferences import Preferences
 from amls_viz.app.state import exports, recipes
 from amls_viz.app.state.document import Document, usual_extension
 from amls_viz.app.state.hub import Problem, explain
 from amls_viz.app.state.session import Session
 from amls_viz.core.errors import InputError
+from amls_viz.core.options import Option
 from amls_viz.scene.colors import round_ticks
 
 _RECIPES = {"Recipes": (".json",)}
 
 
 class Commands:
-    def __init__(self, parent: QWidget, session: Session) -> None:
-        self._parent, self._session = parent, session
-        self.folder = Path.cwd()
-        """Where the next file dialog starts."""
+    def __init__(self, parent: QWidget, session: Session, preferences: Preferences) -> None:
+        self._parent, self.session, self.preferences = parent, session, preferences
+
+    def set_dark(self, dark: bool) -> None:
+        self.preferences.keep("theme", theme := "dark" if dark else "light")
+        self.session.viewer.set_look(theme=theme)
 
     def browse(self) -> None:
         self.open_files(self._ask_inputs("Open", many=True))
 
     def open_files(self, paths: Sequence[Path]) -> None:
         """The first is worked on; the others join the list, or become its target."""
-        session = self._session
+        session = self.session
         for i, path in enumerate(paths):
             with self._reporting():
                 if (example := jobs.Source(path).example) in jobs.EXAMPLES:
@@ -47,7 +51,7 @@ class Commands:
 
     def import_options(self, source: jobs.Source | None = None) -> None:
         """For a file that is open, or that failed to open; by default, the one at work."""
-        session = self._session
+        session = self.session
         if source is None:
             assert session.current is not None
             source = session.current.source
@@ -58,96 +62,96 @@ class Commands:
         dialog.deleteLater()
 
     def browse_target(self) -> None:
-        self._browse_for("Choose the target", lambda found: self._session.set_target(found.source))
+        self._browse_for("Choose the target", lambda found: self.session.set_target(found.source))
 
     def browse_reference(self) -> None:
-        viewer = self._session.viewer
+        viewer = self.session.viewer
         self._browse_for("Choose the true values", lambda found: viewer.set_reference(found.data))
 
-    def browse_mask(self) -> None:
-        for path in self._ask_inputs("Choose the polygons to keep"):
-            self._session.edit("mask", mask=path)
-        self._session.hub.changed()
+    def browse_setting(self, setting: Option) -> None:
+        if paths := self._ask_inputs(setting.help.removesuffix("."), setting.repeated):
+            self.session.set_setting(setting, paths if setting.repeated else paths[0])
+        self.session.hub.changed()
 
     def save(self, ask: bool = False) -> bool:
-        document = self._session.current
+        document = self.session.current
         assert document is not None
         path = document.file
         if ask or path is None:
             path = self._ask_output("Save the recipe", "-recipe.json", _RECIPES, path)
         with self._reporting():
             if path is not None:
-                exports.save_recipe(self._session, path)
+                exports.save_recipe(self.session, path)
                 return True
         return False
 
     def export_result(self) -> None:
-        assert self._session.outcome is not None
-        kind = self._session.outcome.subject.result.kind
+        assert self.session.outcome is not None
+        kind = self.session.outcome.subject.result.kind
         ending = f"-field{usual_extension(kind)}"
         if path := self._ask_output("Export the field", ending, io.WRITABLE[kind]):
-            exports.export(self._session, jobs.Outputs(data=path))
+            exports.export(self.session, jobs.Outputs(data=path))
 
     def export_contours(self) -> None:
-        assert self._session.outcome is not None
-        levels = round_ticks(*self._session.outcome.subject.value_range, 14)
+        assert self.session.outcome is not None
+        levels = round_ticks(*self.session.outcome.subject.value_range, 14)
         usual = float(f"{levels[1] - levels[0]:.6g}")
         if (interval := asking.positive_number(self._parent, "Contour interval", usual)) and (
             path := self._ask_output("Export contours", "-contours.gpkg", io.WRITABLE["contours"])
         ):
-            exports.export(self._session, jobs.Outputs(contours=path, interval=interval))
+            exports.export(self.session, jobs.Outputs(contours=path, interval=interval))
 
     def export_residuals(self) -> None:
         if path := self._ask_output("Export residuals", "-residuals.csv", io.WRITABLE["points"]):
-            exports.export(self._session, jobs.Outputs(residuals=path))
+            exports.export(self.session, jobs.Outputs(residuals=path))
 
     def export_profile(self) -> None:
         if path := self._ask_output("Export the profile", "-profile.csv", io.WRITABLE["points"]):
             with self._reporting():
-                exports.export_profile(self._session, path)
+                exports.export_profile(self.session, path)
 
     def save_picture(self, picture: QImage) -> None:
-        assert self._session.recipe is not None
+        assert self.session.recipe is not None
         formats = {"PNG": (".png",), "JPEG": (".jpg", ".jpeg")}
         if path := self._ask_output("Save a screenshot", ".png", formats):
             with self._reporting():
-                io.check_output(path, "file", self._session.recipe.inputs)
+                io.check_output(path, "file", self.session.recipe.inputs)
                 with io.atomic(path) as draft:
                     if not picture.save(str(draft)):
                         raise InputError(f"Cannot write {path}. Check that the disk has room.")
-                self._session.hub.say(f"Wrote {path.name}.")
+                self.session.hub.say(f"Wrote {path.name}.")
 
     def copy(self, form: str) -> None:
         """`form` is "command" or "Python"."""
-        job = exports.job_of(self._session)
+        job = exports.job_of(self.session)
         QApplication.clipboard().setText(job.command() if form == "command" else job.python())
-        self._session.hub.say(f"Copied as {form}.")
+        self.session.hub.say(f"Copied as {form}.")
 
     def close_dataset(self) -> None:
-        document = self._session.current
+        document = self.session.current
         if document is not None and self.may_close([document]):
-            self._session.remove(document)
+            self.session.remove(document)
 
     def may_close(self, documents: Sequence[Document]) -> bool:
         """Offers to save each changed recipe."""
         for document in [document for document in documents if document.modified]:
             answer = asking.save_changes(self._parent, document.source.name)
-            if answer == "save" and document is not self._session.current:
-                self._session.select(document)
+            if answer == "save" and document is not self.session.current:
+                self.session.select(document)
             if answer == "cancel" or (answer == "save" and not self.save()):
                 return False
         return True
 
     def _browse_for(self, title: str, use: Callable[[Document], None]) -> None:
-        asker = self._session.current
+        asker = self.session.current
 
         def arrived(document: Document) -> None:
-            if self._session.current is asker:
+            if self.session.current is asker:
                 use(document)
 
         for path in self._ask_inputs(title):
-            self._session.open(path, then=arrived)
-        self._session.hub.changed()
+            self.session.open(path, then=arrived)
+        self.session.hub.changed()
 
     def _locate(self, missing: Path) -> Path | None:
         if not asking.look_for(self._parent, missing):
@@ -158,7 +162,8 @@ class Commands:
         formats = {**io.READABLE, **_RECIPES}
         known = tuple(dict.fromkeys(ending for group in formats.values() for ending in group))
         formats = {"All known formats": known, **formats, "All files": ("",)}
-        return asking.inputs(self._parent, title, self.folder, formats, many)
+        folder = next((path.parent for path in self.preferences.recent), Path.cwd())
+        return asking.inputs(self._parent, title, folder, formats, many)
 
     def _ask_output(
         self,
@@ -167,7 +172,7 @@ class Commands:
         formats: Mapping[str, Sequence[str]],
         last: Path | None = None,
     ) -> Path | None:
-        stem = exports.stem_of(self._session)
+        stem = exports.stem_of(self.session)
         return asking.output(
             self._parent, title, last or stem.with_name(stem.name + ending), formats
         )
@@ -177,4 +182,4 @@ class Commands:
         try:
             yield
         except (InputError, OSError) as error:
-            self._session.hub.complain(Problem(explain(error)))
+            self.session.hub.complain(Problem(explain(error)))

@@ -7,20 +7,18 @@ from typing import Any
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QColor
 from qtpy.QtWidgets import (
-    QAbstractItemView,
     QDialog,
     QHBoxLayout,
     QListWidget,
     QListWidgetItem,
-    QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
 from amls_viz import io, jobs
-from amls_viz.app.state.wording import for_window
-from amls_viz.app.widgets import Choice, Entry, Fold, Form, box, button, label
+from amls_viz.app.state.wording import in_window
+from amls_viz.app.widgets import Choice, Entry, Fold, Form, box, button, label, read_only_table
 from amls_viz.core.errors import InputError
 
 _AXES = {"x": "X", "y": "Y", "z": "Z"}
@@ -61,11 +59,8 @@ class ImportDialog(QDialog):
             for name in _HELP
             if name not in (*_AXES, "classes")
         }
-        self.table, self.classes = QTableWidget(), QListWidget()
-        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(22)
+        self.table, self.classes = read_only_table(), QListWidget()
+        self.table.setSelectionMode(self.table.SelectionMode.NoSelection)
         self.notes, self._crs_name = label(style="muted", wrap=True), label(style="muted")
         self.accept_button = button("Import", self.accept, style="primary")
         self._chosen: dict[str, Any] = {}
@@ -150,11 +145,11 @@ class ImportDialog(QDialog):
         try:
             preview = io.preview(self._path, self.options)
         except InputError as error:
-            self.notes.setText(for_window(str(error)))
+            self.notes.setText(in_window(error.message))
             self.table.setRowCount(0)
             preview = None
         else:
-            self.notes.setText(for_window(" ".join(preview.notes)) if preview else "")
+            self.notes.setText(" ".join(map(in_window, preview.notes)) if preview else "")
         if preview is not None:
             self._show_table(preview)
         for part in (self._columns, self.table):

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from qtpy.QtCore import QSize, Qt
@@ -10,17 +11,19 @@ from qtpy.QtWidgets import (
     QCheckBox,
     QComboBox,
     QGridLayout,
+    QHBoxLayout,
     QLabel,
     QLineEdit,
     QPushButton,
     QSizePolicy,
+    QTableWidget,
     QToolButton,
     QToolTip,
     QVBoxLayout,
     QWidget,
 )
 
-from amls_viz.app.state.wording import for_window
+from amls_viz.app.state.wording import in_window, parse_number, value_text
 from amls_viz.core.errors import InputError
 from amls_viz.resources import resource_folder
 
@@ -38,8 +41,7 @@ def literal(text: str) -> str:
 
 
 def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
-    made = QLabel(text)
-    made.setObjectName(style)
+    made = QLabel(text, objectName=style)
     made.setTextFormat(Qt.TextFormat.PlainText)
     if wrap:
         made.setWordWrap(True)
@@ -51,37 +53,44 @@ def label(text: str = "", style: str = "", wrap: bool = False) -> QLabel:
 def button(
     text: str, pressed: Callable[[], object], hint: str = "", style: str = ""
 ) -> QPushButton:
-    made = QPushButton(literal(text))
-    made.setObjectName(style)
-    made.setToolTip(tip(hint))
+    made = QPushButton(literal(text), objectName=style, toolTip=tip(hint))
     made.clicked.connect(lambda: pressed())
     return made
 
 
 def check(text: str, toggled: Callable[[bool], object], hint: str = "") -> QCheckBox:
-    made = QCheckBox(text)
-    made.setToolTip(tip(hint))
+    made = QCheckBox(text, toolTip=tip(hint))
     made.clicked.connect(lambda checked: toggled(checked))
     return made
 
 
-def box(kind: type, *items: Any, margin: int = 0, spacing: int = 6, style: str = "") -> QWidget:
-    """A new row or column of widgets."""
-    made = QWidget()
-    made.setObjectName(style)
-    stack(made, *items, kind=kind, margin=margin, spacing=spacing)
+def box(kind: type, *items: Any, style: str = "", **manner: Any) -> QWidget:
+    """A new row or column of widgets, laid out as by `stack`."""
+    made = QWidget(objectName=style)
+    stack(made, *items, kind=kind, **manner)
     return made
 
 
 def stack(
-    holder: QWidget, *items: Any, kind: type = QVBoxLayout, margin: int = 0, spacing: int = 6
+    holder: QWidget,
+    *items: Any,
+    kind: type = QVBoxLayout,
+    margin: int = 0,
+    spacing: int = 6,
+    grow: int | None = None,
 ) -> None:
-    """Lay widgets out in `holder`; a number among them is a stretch."""
-    layout = kind(holder)
+    """Lay widgets out in `holder`. A number among them is a stretch; so is item number `grow`."""
+    layout = kind(holder, spacing=spacing)
     layout.setContentsMargins(margin, margin, margin, margin)
-    layout.setSpacing(spacing)
-    for item in items:
-        layout.addStretch(item) if isinstance(item, int) else layout.addWidget(item)
+    for i, item in enumerate(items):
+        layout.addStretch(item) if isinstance(item, int) else layout.addWidget(item, int(i == grow))
+
+
+def read_only_table() -> QTableWidget:
+    table = QTableWidget(editTriggers=QTableWidget.EditTrigger.NoEditTriggers)
+    table.verticalHeader().hide()
+    table.verticalHeader().setDefaultSectionSize(22)
+    return table
 
 
 def clear(layout: Any) -> None:
@@ -150,7 +159,7 @@ class Entry(QLineEdit):
         try:
             self._entered(self.text())
         except InputError as error:
-            self._mark(for_window(str(error)))
+            self._mark(in_window(error.message))
             QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), self.toolTip(), self)
 
     def _mark(self, complaint: str) -> None:
@@ -159,6 +168,25 @@ class Entry(QLineEdit):
             self.setToolTip(tip(complaint or self._hint))
             self.style().unpolish(self)
             self.style().polish(self)
+
+
+class Ends(QWidget):
+    """Entries for a low and a high end, either of which may be left open."""
+
+    def __init__(self, changed: Callable[[Any], object], hint: str, empty: Sequence[str]) -> None:
+        super().__init__(toolTip=tip(hint))
+        self._changed = changed
+        self.entries = [Entry(partial(self._enter, end), hint, empty[end]) for end in (0, -1)]
+        stack(self, *self.entries, kind=QHBoxLayout, spacing=4)
+
+    def show_ends(self, ends: Sequence[Any] | None) -> None:
+        self._ends = ends or (None, None)
+        for entry, end in zip(self.entries, self._ends, strict=True):
+            entry.show_text(value_text(end))
+
+    def _enter(self, end: int, text: str) -> None:
+        number = parse_number(text)
+        self._changed((self._ends[0], number) if end else (number, self._ends[1]))
 
 
 class Form(QWidget):
@@ -194,10 +222,7 @@ class Fold(QWidget):
     def __init__(self, title: str, content: QWidget) -> None:
         super().__init__()
         self._title, self._content = title, content
-        self.toggle = QToolButton()
-        self.toggle.setObjectName("fold")
-        self.toggle.setCheckable(True)
-        self.toggle.setIconSize(QSize(10, 10))
+        self.toggle = QToolButton(objectName="fold", checkable=True, iconSize=QSize(10, 10))
         self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toggle.toggled.connect(self._open)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)

@@ -4,13 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QSettings, Qt, QTimer
-from qtpy.QtWidgets import (
-    QMainWindow,
-    QScrollArea,
-    QSplitter,
-    QStackedWidget,
-    QVBoxLayout,
-)
+from qtpy.QtWidgets import QMainWindow, QScrollArea, QSplitter, QStackedWidget, QVBoxLayout
 
 from amls_viz.app import asking, theme
 from amls_viz.app.actions import Actions
@@ -40,17 +34,18 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.preferences = Preferences(settings)
         self.session = session = Session(self.preferences.theme)
-        self.commands = commands = Commands(self, session)
+        self.commands = commands = Commands(self, session, self.preferences)
         self.canvas = Canvas(session.viewer)
         self.welcome = Welcome(
             commands.browse, lambda path: commands.open_files([path]), session.open_example
         )
         self.datasets = DatasetPanel(session, commands)
         self.samples, self.target = SampleStep(session, commands), TargetStep(session, commands)
-        self.method, self.result = MethodStep(session), ResultPanel(session, self.canvas.fly_to)
+        self.method = MethodStep(session, commands)
+        self.result = ResultPanel(session, self.canvas.fly_to)
         self.display, self.profile = DisplayStrip(session.viewer), ProfileStrip(session, commands)
         self.banner, self.status = Banner(session, commands), StatusBar(session)
-        self.tools = Actions(self)
+        self.tools = Actions(self, commands, self.canvas)
         self._lay_out()
         self._theme = ""
         self._stopped: bool | None = None
@@ -58,7 +53,7 @@ class MainWindow(QMainWindow):
         self._timer.start()
         session.hub.listeners.append(self.refresh)
         session.opened = self._remember
-        self._show_recent()
+        self.welcome.set_recent(self.preferences.recent)
         self.refresh()
 
     def _lay_out(self) -> None:
@@ -66,8 +61,7 @@ class MainWindow(QMainWindow):
         left = QScrollArea(widgetResizable=True, minimumWidth=240)
         left.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         left.setWidget(box(QVBoxLayout, *steps, 1, margin=12, spacing=14, style="panel"))
-        middle = box(QVBoxLayout, self.canvas, self.display, self.profile, spacing=0)
-        middle.layout().setStretch(0, 1)
+        middle = box(QVBoxLayout, self.canvas, self.display, self.profile, spacing=0, grow=0)
         self._desk = QSplitter(handleWidth=1, childrenCollapsible=False)
         for part in (left, middle, self.result):
             self._desk.addWidget(part)
@@ -75,8 +69,7 @@ class MainWindow(QMainWindow):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self._pages.addWidget(self._desk)
-        self.setCentralWidget(box(QVBoxLayout, self.banner, self._pages, spacing=0))
-        self.centralWidget().layout().setStretch(1, 1)
+        self.setCentralWidget(box(QVBoxLayout, self.banner, self._pages, spacing=0, grow=1))
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         if not self.restoreGeometry(self.preferences.geometry):
@@ -99,17 +92,6 @@ class MainWindow(QMainWindow):
         views = (self.canvas, self.display, self.profile, self.result)
         for part in (*steps, *views, self.banner, self.status, self.tools):
             part.refresh()
-
-    def set_theme(self, name: str) -> None:
-        self.preferences.keep("theme", name)
-        self.session.viewer.set_look(theme=name)
-
-    def reset_view(self, overhead: bool) -> None:
-        self.canvas.reset_view(overhead)
-        self.tools.refresh()
-
-    def save_screenshot(self) -> None:
-        self.commands.save_picture(self.canvas.picture())
 
     def report_fault(self, error: BaseException) -> None:
         """Qt would abort on an exception in a slot, and unsaved work would be lost."""
@@ -155,12 +137,7 @@ class MainWindow(QMainWindow):
 
     def _remember(self, path: Path) -> None:
         self.preferences.add_recent(path)
-        self._show_recent()
-
-    def _show_recent(self) -> None:
-        recent = self.preferences.recent
-        self.commands.folder = recent[0].parent if recent else Path.cwd()
-        self.welcome.set_recent(recent)
+        self.welcome.set_recent(self.preferences.recent)
 
 
 def _dropped(event: Any) -> list[Path]:

@@ -12,8 +12,7 @@ from amls_viz.scene.colors import round_ticks, tick_labels
 from amls_viz.scene.palette import Palette
 from amls_viz.scene.transform import ViewTransform
 
-_GAP = 7.0
-_SHORTEST = 24.0
+_GAP, _SHORTEST = 7.0, 24.0  # Points, by eye: from an axis to its labels; the least axis with any.
 
 
 class Axes:

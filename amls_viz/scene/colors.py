@@ -12,7 +12,7 @@ from amls_viz.core.arrays import Floats
 
 COLORMAPS = ("viridis", "cividis", "plasma", "magma", "gist_earth", "YlGnBu", "coolwarm", "gray")
 _TAIL_PERCENT = 1.0
-_ENOUGH = 200_000
+_ENOUGH = 200_000  # Values to find a percentile from: 2,000 then lie in each tail.
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import pyvista as pv
 
 from amls_viz.core.arrays import Floats, Ints
 
-MOST_DOTS = 150_000
+MOST_DOTS = 150_000  # By trial, to keep drawing quick.
 
 
 def thinned(rows: Ints, most: int) -> Ints:

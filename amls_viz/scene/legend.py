@@ -19,7 +19,7 @@ from amls_viz.scene.colors import ColorScale, round_ticks, tick_labels
 from amls_viz.scene.palette import Palette
 
 WIDTH, _HEIGHT = 310, 68
-_UNSEEN = 0.025
+_UNSEEN = 0.025  # Of the bar, by eye: data that go no farther beyond it get no pointed end.
 
 
 def color_bar(axes: Axes, scale: ColorScale, palette: Palette) -> None:

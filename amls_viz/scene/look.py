@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from amls_viz.scene.subject import Subject
 
-_FEW_SAMPLES = 5_000
+_FEW_SAMPLES = 5_000  # By eye.
 
 
 @dataclass(frozen=True)

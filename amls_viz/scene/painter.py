@@ -20,7 +20,7 @@ from amls_viz.scene.palette import PALETTES
 
 _INK = "#10141c"
 _CONTOURS = 14
-_RIMMED = 4.5
+_RIMMED = 4.5  # Pixels, by eye: a rim would hide the colour of a smaller dot.
 
 
 @dataclass(frozen=True, eq=False)

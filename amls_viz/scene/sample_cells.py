@@ -4,11 +4,11 @@ import numpy as np
 import pyvista as pv
 from scipy.spatial import QhullError, Voronoi
 
-from amls_viz.filters.shapes import cell_dimension
 from amls_viz.scene import geometry
 from amls_viz.scene.subject import Subject
+from amls_viz.vtk_common.cells import cell_dimension
 
-_MOST_CELLS = 20_000
+_MOST_CELLS = 20_000  # By eye: more edges than this merge on a screen.
 _PIECES = 8
 
 

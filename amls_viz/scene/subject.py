@@ -10,13 +10,14 @@ from amls_viz import io
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.field import Field
 from amls_viz.core.grid import lattice_points
-from amls_viz.filters.shapes import cell_dimension
 from amls_viz.jobs import Recipe, Result
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import robust_range
 from amls_viz.scene.relief import Relief
 from amls_viz.scene.transform import ViewTransform
+from amls_viz.vtk_common.cells import cell_dimension
 
+# By trial: what stays quick to draw, and a relief's height and slope in a view of width 1.
 _MOST_NODES = {2: 500_000, 3: 1_200_000}
 _RELIEF_HEIGHT = 0.22
 _STEEP_SLOPE = 0.85
@@ -24,7 +25,11 @@ _METRES_A_DEGREE = 111_195
 
 
 class Subject:
-    """The field `name`; of one with several components, `component` or else the magnitude."""
+    """The field `name`; of one with several components, `component` or else the magnitude.
+
+    It turns a filter's output into a `shape` to draw. A `Layer` gives that shape colours, and a
+    `Stage` has a `Painter` draw each layer in a pane.
+    """
 
     kind: str
     """relief, surface, volume or points."""

@@ -29,12 +29,12 @@ def taken(path):
 def test_export_command_python_and_recipe_give_equal_numbers(surveyor, tmp_path, method):
     user, window, out = surveyor, surveyor.window, tmp_path / "my field.tif"
     user.session.exclude([3, 7])
-    user.press(window.method.more.toggle)
-    user.type(window.method.bounds[0], "101.5")
-    user.type(window.target.cell, "2,5")
+    user.press(window.method.settings.more.toggle)
+    user.type(window.method.settings.controls["bounds"].entries[0], "101.5")
+    user.type(window.target.settings.controls["cell"], "2,5")
     user.choose(window.method.choice, method)
-    if window.method.controls:
-        user.choose(window.method.controls["degree"], "3")
+    if window.method.options.controls:
+        user.choose(window.method.options.controls["degree"], "3")
     with user.answering(out.with_suffix("")):
         user.press("export")
     bands, transform = taken(out)

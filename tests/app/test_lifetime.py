@@ -81,7 +81,7 @@ def census():
 def test_no_widget_thread_or_vtk_object_leaks(qapp, survey, tmp_path):
     def work(user):
         user.drop(survey)
-        user.type(user.window.target.cell, "8")
+        user.type(user.window.target.settings.controls["cell"], "8")
         for tool in ("scales", "arrows", "split"):
             user.press(tool)
         user.click_at(ORIGIN + SIZE / 2)

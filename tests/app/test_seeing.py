@@ -50,15 +50,15 @@ def test_a_method_shows_its_own_options_and_the_camera_stays(surveyor):
     framed = user.camera()
     user.drag(60, 20)
     turned, before = user.camera(), user.picture()
-    assert turned != framed and not step.controls
+    assert turned != framed and not step.options.controls
     user.choose(step.choice, "Shepard")
-    assert list(step.controls) == ["neighbors", "interpolate"]
-    user.type(step.controls["neighbors"], "120")
+    assert list(step.options.controls) == ["neighbors", "interpolate"]
+    user.type(step.options.controls["neighbors"], "120")
     field = av.fit(user.subject.sample_places[:, :2], user.subject.sample_values, av.Shepard(120))
     assert np.allclose(user.subject.values, field(user.subject.places[:, :2]), equal_nan=True)
     assert user.camera() == turned and changed(before, user.picture()) > 0.01
-    user.type(step.controls["neighbors"], "-3")
-    assert "from 1 up" in step.controls["neighbors"].toolTip()
+    user.type(step.options.controls["neighbors"], "-3")
+    assert "from 1 up" in step.options.controls["neighbors"].toolTip()
     assert user.session.recipe.method == av.Shepard(120)
 
 
@@ -164,7 +164,7 @@ def test_side_by_side_shares_the_camera_and_two_methods_share_their_colours(surv
     user.press("split")
     assert [pane.layer.overlay for pane in user.viewer.panes] == ["value", "error"]
     user.choose(user.window.display.beside, "Shepard")
-    user.type(user.window.display.limits[1], "150")
+    user.type(user.window.display.limits.entries[1], "150")
     left, right = user.viewer.panes
     assert left.scale == right.scale and left.scale.high == 150
     assert isinstance(right.layer.subject.field.method, av.Shepard)

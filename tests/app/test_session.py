@@ -157,17 +157,10 @@ def test_the_summary_tells_dropped_merged_and_excluded_apart(session, survey):
 
 @given(st.lists(st.floats(allow_nan=False), min_size=1, max_size=6))
 def test_numbers_survive_an_entry(numbers):
-    assert wording.parse_numbers(wording.numbers_text(tuple(numbers))) == tuple(numbers)
+    assert wording.parse_numbers(wording.value_text(tuple(numbers))) == tuple(numbers)
 
 
 def test_entries_take_decimal_commas_and_refuse_words():
     assert wording.parse_numbers("0,5; −2, 3") == (0.5, -2, 3)
     with pytest.raises(av.InputError, match="'ten' is no number"):
         wording.parse_number("ten")
-
-
-def test_messages_name_controls_but_leave_paths_alone():
-    told = wording.for_window("/data/--x/a.csv: name it with --x, or give --dims 3.")
-    assert (
-        told == "/data/--x/a.csv: name it with the import option “x”, or give the target “Volume”."
-    )

@@ -1,13 +1,7 @@
 """The list of open datasets."""
 
 from qtpy.QtCore import QSize, Qt
-from qtpy.QtWidgets import (
-    QHBoxLayout,
-    QListWidget,
-    QListWidgetItem,
-    QToolButton,
-    QWidget,
-)
+from qtpy.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QToolButton, QWidget
 
 from amls_viz import io
 from amls_viz.app.commands import Commands

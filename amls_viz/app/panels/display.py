@@ -13,8 +13,8 @@ from qtpy.QtWidgets import QFrame, QHBoxLayout, QSlider, QWidget
 from superqt import QFlowLayout
 
 from amls_viz.app.state.viewer import ERROR, Viewer
-from amls_viz.app.state.wording import METHOD_TITLES, method_title, numbers_text, parse_number
-from amls_viz.app.widgets import Choice, Entry, box, check, label, stack, tip
+from amls_viz.app.state.wording import METHOD_TITLES, method_title
+from amls_viz.app.widgets import Choice, Ends, box, check, label, stack, tip
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method
 from amls_viz.scene.colors import COLORMAPS, number_text
@@ -33,9 +33,8 @@ class DisplayStrip(QFrame):
         for index, name in enumerate(COLORMAPS):
             self.colormap.setItemIcon(index, _swatch(name))
         hint = "An end of the colour bar. Empty is automatic, and leaves outliers out."
-        self.limits = [Entry(partial(self._set_limit, end), hint) for end in (0, 1)]
-        for entry in self.limits:
-            entry.setFixedWidth(68)
+        self.limits = Ends(self._set_limits, hint, [""])
+        self.limits.setFixedWidth(140)
         self.height_slider = Slider(self._set_height, "Vertical exaggeration.")
         self._height_text = label()
         self._height_text.setMinimumWidth(40)
@@ -43,15 +42,13 @@ class DisplayStrip(QFrame):
         self.beside.setMinimumWidth(140)
         self.cuts = [Cut(name, partial(self._set_cut, axis)) for axis, name in enumerate("XYZ")]
         self.cuts.append(Cut("Isosurface", lambda level: viewer.set_look(isosurface=level)))
-        groups = {
-            "colors": box(QHBoxLayout, self.colormap),
-            "range": box(QHBoxLayout, label("Range", "muted"), *self.limits, spacing=4),
-            "height": box(
-                QHBoxLayout, label("Height", "muted"), self.height_slider, self._height_text
-            ),
-            "beside": box(QHBoxLayout, label("Beside", "muted"), self.beside),
-        }
-        self._rows = Flow(*groups.values()), Flow(*self.cuts)
+        groups = [
+            box(QHBoxLayout, self.colormap),
+            box(QHBoxLayout, label("Range", "muted"), self.limits, spacing=4),
+            box(QHBoxLayout, label("Height", "muted"), self.height_slider, self._height_text),
+            box(QHBoxLayout, label("Beside", "muted"), self.beside),
+        ]
+        self._rows = Flow(*groups), Flow(*self.cuts)
         stack(self, *self._rows, spacing=0)
         self.layout().setContentsMargins(10, 5, 10, 5)
 
@@ -62,8 +59,8 @@ class DisplayStrip(QFrame):
             return
         scale = next((pane.scale for pane in viewer.panes), None)
         self.colormap.offer([(name, name) for name in COLORMAPS], look.colormap)
-        for entry, limit, end in zip(self.limits, look.limits, ("low", "high"), strict=True):
-            entry.show_text(numbers_text(limit))
+        self.limits.show_ends(look.limits)
+        for entry, end in zip(self.limits.entries, ("low", "high"), strict=True):
             entry.setPlaceholderText(
                 number_text(getattr(scale, end), (scale.high - scale.low) / 100) if scale else ""
             )
@@ -92,12 +89,12 @@ class DisplayStrip(QFrame):
         own = self._viewer.subject.result.recipe.method
         self._viewer.set_beside(own if choice == _PIN else choice)
 
-    def _set_limit(self, end: int, text: str) -> None:
-        limits, scale = list(self._viewer.look.limits), self._viewer.panes[0].scale
-        limits[end] = limit = parse_number(text)
-        if scale and limit is not None and (limit <= scale.low if end else limit >= scale.high):
+    def _set_limits(self, limits: tuple[Any, ...]) -> None:
+        scale = self._viewer.panes[0].layer.scale
+        low, high = limits
+        if scale and (scale.low if low is None else low) >= (scale.high if high is None else high):
             raise InputError("The low end must be below the high end. Change the other end first.")
-        self._viewer.set_look(limits=tuple(limits))
+        self._viewer.set_look(limits=limits)
 
     def _set_height(self, fraction: float) -> None:
         self._viewer.set_look(exaggeration=10 ** (2.5 * (fraction - 0.5)))

@@ -23,9 +23,8 @@ class ProfileStrip(QFrame):
             button("Close", lambda: viewer.pointer.set_drawing(False), style="link"),
             spacing=10,
         )
-        stack(self, head, self.plot, spacing=0)
+        stack(self, head, self.plot, spacing=0, grow=1)
         self.layout().setContentsMargins(10, 2, 10, 0)
-        self.layout().setStretch(1, 1)
         self.setFixedHeight(176)
 
     def refresh(self) -> None:

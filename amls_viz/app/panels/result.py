@@ -38,8 +38,7 @@ class ResultPanel(QFrame):
         self.converge = button(
             "Run", self._converge, "Study the method that is chosen on the left."
         )
-        study = box(QHBoxLayout, self.case, self.converge)
-        study.layout().setStretch(0, 1)
+        study = box(QHBoxLayout, self.case, self.converge, grow=0)
         self.tabs = QTabWidget(usesScrollButtons=False)
         for title, parts in {
             "Plots": [self.plots["residuals"]],
@@ -48,16 +47,14 @@ class ResultPanel(QFrame):
             "Study": [study, self.plots["study"]],
             "Notes": [self.notes],
         }.items():
-            page = box(QVBoxLayout, *parts, 0)
+            page = box(QVBoxLayout, *parts, 0, grow=len(parts) - 1)
             page.layout().setContentsMargins(0, 8, 0, 0)
-            page.layout().setStretch(len(parts) - 1, 1)
             self.tabs.addTab(page, title)
         head = box(
             QVBoxLayout, label("Hold-out RMSE", "heading"), self.rmse, self._quality, spacing=1
         )
         self._form = Form(*self.facts.items())
-        stack(self, head, self._form, self._warning, self.tabs, margin=12, spacing=8)
-        self.layout().setStretch(3, 1)
+        stack(self, head, self._form, self._warning, self.tabs, margin=12, spacing=8, grow=3)
 
     def refresh(self) -> None:
         session, outcome, analysis = self._session, self._session.outcome, self._session.analysis

@@ -3,6 +3,7 @@
 from qtpy.QtWidgets import QHBoxLayout, QWidget
 
 from amls_viz.app.commands import Commands
+from amls_viz.app.forms import SettingsForm
 from amls_viz.app.state.session import Session
 from amls_viz.app.widgets import Choice, Form, box, button, label, stack
 
@@ -22,7 +23,10 @@ class SampleStep(QWidget):
             ("Position", self._axes),
             ("Classes", self._classes),
         )
-        stack(self, box(QHBoxLayout, label("1  Samples", "heading"), 1, self.options), self._form)
+        apart = ["fields", "dims"]  # Chosen above, and with the target.
+        self.settings = SettingsForm(session, commands, "Samples", apart=apart)
+        head = box(QHBoxLayout, label("1  Samples", "heading"), 1, self.options)
+        stack(self, head, self._form, self.settings)
 
     def refresh(self) -> None:
         session, document = self._session, self._session.current
@@ -42,3 +46,4 @@ class SampleStep(QWidget):
         self._classes.setText("Ground only" if classes == (2,) else kept)
         self._form.reveal(self._classes, bool(data.classes))
         self.options.setVisible(not document.source.example)
+        self.settings.refresh()

@@ -8,7 +8,6 @@ from qtpy.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QSizePolic
 
 from amls_viz.app.commands import Commands
 from amls_viz.app.state.session import Session
-from amls_viz.app.state.wording import for_window
 from amls_viz.app.theme import icon
 from amls_viz.app.widgets import button, label, stack
 from amls_viz.scene.palette import Palette
@@ -50,7 +49,7 @@ class StatusBar(QStatusBar):
         self.cancel.setVisible(task is not None)
         if task is None:
             self._notices.latest = ""
-            self.text.setText(for_window(hub.message) or _HINT * bool(self._session.outcome))
+            self.text.setText(hub.message or _HINT * bool(self._session.outcome))
         else:
             self.progress.setValue(round(1000 * task.fraction))
             self.text.setText(f"{task.label}…  {self._notices.latest}".strip())
@@ -73,8 +72,7 @@ class Banner(QFrame):
         self.retry = button("Compute", session.compute)
         self.dismiss = button("Dismiss", lambda: hub.complain(None))
         parts = (self._sign, self.text, self.options, self.retry, self.dismiss)
-        stack(self, *parts, kind=QHBoxLayout, margin=8, spacing=10)
-        self.layout().setStretch(1, 1)
+        stack(self, *parts, kind=QHBoxLayout, margin=8, spacing=10, grow=1)
 
     def set_palette(self, palette: Palette) -> None:
         self._sign.setPixmap(icon("warning", palette, palette.warning).pixmap(QSize(22, 22)))
@@ -83,6 +81,6 @@ class Banner(QFrame):
         problem = self._hub.problem
         self.setVisible(problem is not None)
         if problem is not None:
-            self.text.setText(for_window(problem.text)[:900])
+            self.text.setText(problem.text[:900])
             self.options.setVisible(problem.source is not None)
             self.retry.setVisible(problem.outdated)

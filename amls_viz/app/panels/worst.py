@@ -5,18 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from qtpy.QtCore import Qt
 from qtpy.QtGui import QKeySequence
-from qtpy.QtWidgets import (
-    QAbstractItemView,
-    QHBoxLayout,
-    QHeaderView,
-    QShortcut,
-    QTableWidget,
-    QTableWidgetItem,
-    QWidget,
-)
+from qtpy.QtWidgets import QHBoxLayout, QHeaderView, QShortcut, QTableWidgetItem, QWidget
 
 from amls_viz.app.state.session import Session
-from amls_viz.app.widgets import box, button, stack
+from amls_viz.app.widgets import box, button, read_only_table, stack
 from amls_viz.core.arrays import Floats
 from amls_viz.scene.colors import number_text
 from amls_viz.scene.validation import Validation
@@ -29,15 +21,14 @@ class WorstTable(QWidget):
         super().__init__()
         self._session, self._fly_to = session, fly_to
         self._shown: Validation | None = None
-        self.table = table = QTableWidget(0, len(_COLUMNS), showGrid=False)
+        self.table = table = read_only_table()
+        table.setShowGrid(False)
+        table.setColumnCount(len(_COLUMNS))
         table.setHorizontalHeaderLabels(_COLUMNS)
         table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight)
         table.horizontalHeader().setHighlightSections(False)
-        table.verticalHeader().hide()
-        table.verticalHeader().setDefaultSectionSize(22)
-        table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
         table.setTabKeyNavigation(False)
         table.itemSelectionChanged.connect(self._visit)
         delete = QShortcut(QKeySequence("Del"), table, self._exclude)

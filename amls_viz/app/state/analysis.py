@@ -11,6 +11,7 @@ from amls_viz.app.state.hub import Hub
 from amls_viz.app.state.wording import method_brief
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.methods.base import Method
+from amls_viz.core.notes import Note
 from amls_viz.core.report import Report
 from amls_viz.core.runtime.parallel import portion
 from amls_viz.core.study.convergence import CASES, Series, convergence
@@ -23,6 +24,8 @@ _CURVES_KEPT = 3
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """A recipe as the user gave it, its result made ready to draw, and how good that is."""
+
     asked: Recipe
     subject: Subject
     report: Report
@@ -31,6 +34,12 @@ class Outcome:
     empty: int
     """Targets that have no value."""
     seconds: float
+
+    @property
+    def cures(self) -> set[str]:
+        """The settings that the notes and warnings advise."""
+        told = (*self.subject.result.notes, *self.subject.result.warnings)
+        return {note.cure.setting for note in told if isinstance(note, Note) and note.cure}
 
 
 def outcome_of(

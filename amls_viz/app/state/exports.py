@@ -8,10 +8,11 @@ import numpy as np
 
 from amls_viz import io, jobs
 from amls_viz.app.state.session import Session
+from amls_viz.app.state.wording import in_window
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.runtime.parallel import portion
-from amls_viz.io.vtk_data import cloud, to_array
 from amls_viz.jobs import Outputs, Recipe, replacing
+from amls_viz.vtk_common.convert import cloud, to_array
 
 
 def stem_of(session: Session) -> Path:
@@ -72,7 +73,7 @@ def export(session: Session, outputs: Outputs) -> None:
         document.exported.update(outputs.paths)
         if document.file and document.outputs == earlier:
             replacing.remember(outputs.paths, document.file)
-        hub.message = " ".join([f"Wrote {name}.", *notes])
+        hub.message = " ".join([f"Wrote {name}.", *map(in_window, notes)])
 
     hub.start(f"export {outputs.paths[0]}", f"Writing {name}", work, done)
     hub.complain(None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from amls_viz import jobs
+from amls_viz.app.state.wording import in_window
 from amls_viz.app.state.worker import Task, Tell, Worker
 from amls_viz.core.errors import InputError
 
@@ -71,7 +72,7 @@ class Hub:
 
 def explain(error: BaseException) -> str:
     if isinstance(error, InputError):
-        return str(error)
+        return in_window(error.message)
     if isinstance(error, MemoryError):
         return "The memory ran out. Choose a larger cell size, or close other datasets."
     if isinstance(error, OSError):

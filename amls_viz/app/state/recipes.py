@@ -9,13 +9,13 @@ import numpy as np
 from amls_viz import io, jobs
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.filters.shapes import cell_dimension
 from amls_viz.jobs import Recipe, Source
 from amls_viz.pipeline.dumped import dumped_grid
 from amls_viz.pipeline.gridding import default_cell
+from amls_viz.vtk_common.cells import cell_dimension
 
 _GROUND = 2
-_CELLS_ACROSS = {2: 500, 3: 110}
+_CELLS_ACROSS = {2: 500, 3: 110}  # By trial: smooth on a screen, and within what `scene` draws.
 
 
 def is_recipe(path: Path) -> bool:
@@ -39,11 +39,8 @@ def read_first(path: Path, cache: jobs.Cache, progress: Progress) -> tuple[Sourc
 
 
 def first_recipe(source: Source, data: io.Dataset) -> Recipe:
-    """A mesh starts on its own nodes, and a scalar goes before a vector."""
+    """The job that the command line would do, but a mesh starts on its own nodes."""
     recipe = jobs.default_recipe(source, data)
-    scalars = [name for name in data.measured if data.field(name).ndim == 1]
-    if scalars and data.field(recipe.fields[0]).ndim > 1:
-        recipe = replace(recipe, fields=(scalars[0],))
     if not source.example and recipe.dims == 3 and has_cells(data):
         recipe = with_target(recipe, source)
     if recipe.target is None and recipe.cell is None:

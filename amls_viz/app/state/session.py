@@ -9,10 +9,11 @@ from amls_viz import io, jobs
 from amls_viz.app.state import recipes
 from amls_viz.app.state.analysis import Analysis, Outcome, outcome_of
 from amls_viz.app.state.document import Document
-from amls_viz.app.state.hub import Hub, Problem
+from amls_viz.app.state.hub import Hub, Problem, explain
 from amls_viz.app.state.viewer import Viewer
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.errors import InputError
+from amls_viz.core.options import Option
 from amls_viz.jobs import Recipe, Source
 from amls_viz.jobs.defaults import is_surface, read_target
 
@@ -21,7 +22,12 @@ PAUSE = 0.35
 
 
 class Session:
-    """Every method returns at once; the results of slow work arrive through `poll`."""
+    """All that the window knows, with no Qt. Panels call its methods, and refresh from it.
+
+    An edit replaces the recipe of the `current` document, and the worker runs that through the
+    VTK filters. The `outcome` then goes to the `viewer` to draw and the `analysis` to judge.
+    Every method returns at once; the results of slow work arrive through `poll`.
+    """
 
     def __init__(self, theme: str = "light") -> None:
         self.hub = Hub()
@@ -119,10 +125,10 @@ class Session:
                 return self._open_recipe(Recipe.load(path, moved), path.absolute(), bool(moved))
             except jobs.MovedInput as missing:
                 if missing.path in moved.values() or (found := locate(missing.path)) is None:
-                    return self.hub.complain(Problem(str(missing)))
+                    return self.hub.complain(Problem(explain(missing)))
                 moved[missing.path] = found
             except InputError as error:
-                return self.hub.complain(Problem(str(error)))
+                return self.hub.complain(Problem(explain(error)))
 
     def _open_recipe(self, recipe: Recipe, file: Path | None, mended: bool = False) -> None:
         def work(tell: Tell) -> list[Document]:
@@ -200,6 +206,13 @@ class Session:
         """Raises `InputError` for a value that no recipe can hold."""
         assert self.recipe is not None
         self._apply(replace(self.recipe, **changes), label)
+
+    def set_setting(self, setting: Option, value: Any) -> None:
+        assert self.current is not None
+        if setting.name == "cell" and value is None:
+            value = recipes.smooth_cell(self.current.data, self.current.recipe.dims or 2)
+        self.edit(setting.label.lower(), **{setting.name: value})
+        self.hub.changed()
 
     def set_field(self, name: str) -> None:
         assert self.current is not None

@@ -4,7 +4,7 @@ import math
 import textwrap
 
 from amls_viz.app.state.analysis import Outcome
-from amls_viz.app.state.wording import for_window, method_brief
+from amls_viz.app.state.wording import in_window, method_brief
 from amls_viz.scene.colors import number_text
 from amls_viz.scene.validation import Validation
 
@@ -50,7 +50,7 @@ def facts(outcome: Outcome) -> dict[str, str]:
 
 def warning(outcome: Outcome) -> str:
     """The first, in brief; the notes have them all."""
-    warnings = [for_window(text) for text in outcome.subject.result.warnings]
+    warnings = [in_window(text) for text in outcome.subject.result.warnings]
     if not warnings or (len(warnings) == 1 and len(warnings[0]) <= _LONGEST_WARNING):
         return "".join(warnings)
     return textwrap.shorten(warnings[0], _LONGEST_WARNING, placeholder="…") + " See Notes."
@@ -58,9 +58,8 @@ def warning(outcome: Outcome) -> str:
 
 def notes(outcome: Outcome) -> str:
     result, report, subject = outcome.subject.result, outcome.report, outcome.subject
-    lines = [
-        for_window(text) for text in (*(f"Warning: {w}" for w in result.warnings), *result.notes)
-    ]
+    lines = [f"Warning: {in_window(text)}" for text in result.warnings]
+    lines += map(in_window, result.notes)
     if (
         len(subject.shown) < subject.sample_count
         or len(subject.rows) < result.output.GetNumberOfPoints()

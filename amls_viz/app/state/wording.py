@@ -1,6 +1,9 @@
 """Numbers, names and messages as the window words them."""
 
 import re
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +13,9 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.blend import Blend
 from amls_viz.core.methods.catalog import describe_method
+from amls_viz.core.notes import Use, worded
+from amls_viz.core.options import METRES, Column, Length, Option, options_of
+from amls_viz.pipeline.settings import Settings
 from amls_viz.scene.colors import number_text
 from amls_viz.scene.probing import Probe
 from amls_viz.scene.subject import Subject
@@ -22,24 +28,60 @@ METHOD_TITLES = {
     "shepard": "Shepard",
     "blend": "Blend",
 }
-
-# Messages are written for the command line; these are the controls that do what its flags do.
-_CONTROLS = {
-    r"--dims 3": "the target “Volume”",
-    r"--dims 2": "the target “Raster”",
-    r"--(?:target-)?(x|y|z|crs|classes|delimiter|decimal|encoding|header|skip|missing|sheet|layer)"
-    r"\b(?![-=])": r"the import option “\1”",
-    r"--outside[ =]extrapolate|outside=.extrapolate.": "“Extrapolate”",
-    r"(?:--)?axis[-_]scales": "“Axis scales”",
-    r"--(field|weights|cell|extent|bounds|domain|mask|smooth)\b": r"“\1”",
-    r"\s*`amls-viz info` shows how it is read\.": "",
-}
+GRID_TITLES = {2: "Raster", 3: "Volume"}
+_SETTINGS = {setting.name: setting for setting in options_of(Settings)}
+_IMPORT_OPTIONS = {option.name for option in fields(io.ReadOptions)}
 
 
-def for_window(message: str) -> str:
-    for flag, control in _CONTROLS.items():
-        message = re.sub(rf"(?<![\w/\\-])(?:{flag})", control, message)
-    return message
+def in_window(message: str) -> str:
+    """A note or an error, with the settings that it names called as their controls are."""
+    return worded(message, _as_control)
+
+
+def _as_control(use: Use) -> str:
+    name, value = use.setting, use.value
+    if name == "dims" and value in GRID_TITLES:
+        return f"the target “{GRID_TITLES[value]}”"
+    setting = _SETTINGS.get(name)
+    control = f"“{setting.label if setting else name.replace('_', ' ')}”"
+    if name in _IMPORT_OPTIONS:
+        control = ("the target's" if use.of_target else "the") + f" import option {control}"
+    if value is None or isinstance(value, bool):
+        return control + " switched off" * (value is False)
+    return f"{control} set to “{value_title(setting, value) if setting else value_text(value)}”"
+
+
+def value_title(option: Option, value: Any) -> str:
+    """As a list shows it."""
+    if value is None or value == ():
+        return option.empty.capitalize()
+    if option.titles and value in option.choices:
+        return option.titles[option.choices.index(value)]
+    if option.name == "method":
+        return METHOD_TITLES.get(method_name(value), str(value))
+    return ("Yes" if value else "No") if isinstance(value, bool) else value_text(value)[:60]
+
+
+def value_text(value: Any) -> str:
+    """As an entry shows it, for `parse_value` to read back exactly; a file by its name."""
+    if isinstance(value, tuple | list):
+        names = any(isinstance(item, str | Path) for item in value)
+        return ("; " if names else " ").join(map(value_text, value))
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return "" if value is None else value.name if isinstance(value, Path) else str(value)
+
+
+def parse_value(option: Option, text: str) -> Any:
+    """What is typed for an option, still to be checked. No text gives the default."""
+    if not (text := text.strip()) or text in option.choices:
+        return text or option.default
+    if option.kind in (str, Column) and not option.many:
+        return [name.strip() for name in text.split(";")] if option.repeated else text
+    if option.kind is Length and text.lower().endswith(tuple(METRES)):
+        return text.replace(",", ".")
+    numbers = parse_numbers(text) or ()
+    return numbers if option.repeated or len(numbers) != 1 else numbers[0]
 
 
 def method_name(method: Method | str) -> str:
@@ -74,12 +116,6 @@ def parse_number(text: str) -> float | None:
     if numbers is not None and (len(numbers) > 1 or not np.isfinite(numbers[0])):
         raise InputError(f"{text!r} is not one finite number. Write one, such as 0.5.")
     return None if numbers is None else numbers[0]
-
-
-def numbers_text(numbers: float | tuple[float, ...] | None) -> str:
-    """What `parse_numbers` reads back exactly."""
-    listed = () if numbers is None else numbers if isinstance(numbers, tuple) else (numbers,)
-    return " ".join(repr(number).removesuffix(".0") for number in listed)
 
 
 def dataset_summary(data: io.Dataset) -> str:

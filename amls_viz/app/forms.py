@@ -1,0 +1,122 @@
+"""Forms that follow from declared options: those of a method, and the settings of a job."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtWidgets import QCheckBox, QWidget
+
+from amls_viz.app.commands import Commands
+from amls_viz.app.state.hub import Problem, explain
+from amls_viz.app.state.session import Session
+from amls_viz.app.state.wording import parse_value, value_text, value_title
+from amls_viz.app.widgets import Choice, Ends, Entry, Fold, Form, check, stack
+from amls_viz.core.errors import InputError
+from amls_viz.core.options import Column, Length, Option
+from amls_viz.pipeline.settings import settings_for
+
+BROWSE = "browse"
+"""The value of the entry in a list that asks for a file."""
+_LONGEST_LIST = 9
+
+
+class OptionForm(Form):
+    """A control for each option, by its kind. `change` gets the option and its new value."""
+
+    def __init__(self, session: Session, change: Callable[[Option, Any], None]) -> None:
+        super().__init__()
+        self._session, self._change = session, change
+        self.offer([])
+
+    def offer(self, options: Sequence[Option]) -> None:
+        self.options = options
+        self.controls = {option.name: self._control(option) for option in options}
+        self.fill([(option.label, self.controls[option.name]) for option in options])
+
+    def show_values(self, owner: Any, columns: Sequence[str] = ()) -> None:
+        """Those of a method or a recipe; `columns` are offered where an option names one."""
+        for option in self.options:
+            control, value = self.controls[option.name], getattr(owner, option.name)
+            if isinstance(control, QCheckBox):
+                control.setChecked(value)
+            elif isinstance(control, Choice):
+                named = columns if option.kind is Column else _listed(option)
+                values = dict.fromkeys([*[None] * (option.default is None), *named, value])
+                entries = [(value_title(option, own), own) for own in values]
+                control.offer(entries + [("Choose a file…", BROWSE)] * (option.kind is Path), value)
+            elif isinstance(control, Ends):
+                control.show_ends(value)
+            else:
+                control.show_text(value_text(value))
+
+    def _control(self, option: Option) -> Any:
+        change, pick = partial(self._change, option), partial(self._pick, option)
+        if option.kind is bool and option.default is not None:
+            return check("", pick, option.help)
+        if option.counts == (2,):
+            return Ends(change, option.help, option.empty.split())
+        if option.kind is Path or (
+            not option.repeated and (option.kind is Column or _listed(option))
+        ):
+            return Choice(pick, option.help)
+        hint = f"{option.metavar}: {option.help}" if " " in (option.metavar or "") else option.help
+        usual = value_text(option.default) or option.empty
+        return Entry(lambda text: change(parse_value(option, text)), hint, usual)
+
+    def _pick(self, option: Option, value: Any) -> None:
+        """Only an `Entry` can show a refusal in place."""
+        try:
+            self._change(option, value)
+        except InputError as error:
+            self._session.hub.complain(Problem(explain(error)))
+
+
+class SettingsForm(QWidget):
+    """The settings of these groups that bear on the recipe; the rare ones are behind "More".
+
+    `apart` names those that the window sets in another way.
+    """
+
+    def __init__(
+        self, session: Session, commands: Commands, *groups: str, apart: Sequence[str] = ()
+    ) -> None:
+        super().__init__()
+        self._session, self._commands = session, commands
+        settings = [each for each in settings_for("window", *groups) if each.name not in apart]
+        self._common, self._rare = (OptionForm(session, self._change) for _ in range(2))
+        self._common.offer([each for each in settings if each.common])
+        self._rare.offer([each for each in settings if not each.common])
+        self.controls = self._common.controls | self._rare.controls
+        self.more = Fold("More", self._rare)
+        stack(self, self._common, self.more)
+
+    def refresh(self) -> None:
+        document, outcome = self._session.current, self._session.outcome
+        assert document is not None
+        recipe = document.recipe
+        cures = outcome.cures if outcome else set()
+        for form, holder in ((self._common, self._common), (self._rare, self.more)):
+            form.show_values(recipe, document.data.measured)
+            changed = {o.name for o in form.options if getattr(recipe, o.name) != o.default}
+            shown = changed | cures | {o.name for o in form.options if o.relevant(recipe)}
+            for name, control in form.controls.items():
+                form.reveal(control, name in shown)
+            holder.setVisible(not shown.isdisjoint(form.controls))
+        self.more.count(len(changed))
+
+    def _change(self, setting: Option, value: Any) -> None:
+        if setting.kind is Path and value == BROWSE:
+            self._commands.browse_setting(setting)
+        else:
+            self._session.set_setting(setting, value)
+
+
+def _listed(option: Option) -> Sequence[Any]:
+    """All the values of an option, if they are few enough for a list."""
+    if option.kind is bool:
+        return True, False
+    if option.kind is int and option.low is not None and option.high is not None:
+        values = range(int(option.low), int(option.high) + 1)
+        return values if len(values) <= _LONGEST_LIST else ()
+    return () if option.kind in (float, Length) else option.choices
