@@ -179,6 +179,12 @@ class Settings(Checked):
         empty="all samples",
         relevant=lambda recipe: recipe.target is None,
     )
+    own_grid: bool = option(
+        True,
+        "Samples that are a grid's nodes keep that grid, unless a cell size or an extent is given.",
+        group="Grid",
+        offered=(),
+    )
     outside: str = option(
         "nan",
         "What to give away from the samples.",
