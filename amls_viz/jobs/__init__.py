@@ -8,7 +8,7 @@ from amls_viz.jobs.integrals import Integral, integrate
 from amls_viz.jobs.outputs import write, write_outputs
 from amls_viz.jobs.recipe import DOMAINS, MovedInput, Outputs, Recipe, Source
 from amls_viz.jobs.result import Result
-from amls_viz.jobs.runner import run
+from amls_viz.jobs.runner import fit_samples, run, run_filters
 
 __all__ = [
     "DOMAINS",
@@ -24,8 +24,10 @@ __all__ = [
     "Source",
     "compare_methods",
     "default_recipe",
+    "fit_samples",
     "integrate",
     "run",
+    "run_filters",
     "write",
     "write_outputs",
 ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.arrays import Bools
+from amls_viz.core.notes import Note, Use
 
 _GROUND = 2
 _NOISE = (7, 18)
@@ -20,14 +21,16 @@ def noise_rows(data: io.Dataset, options: io.ReadOptions) -> Bools:
 
 
 def class_notes(classes: Mapping[int, int], noise: int, options: io.ReadOptions) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if noise:
-        notes.append(
-            f"Points classed as noise (7 and 18), which are left out unless --classes names "
-            f"them: {noise:,}."
+        text = (
+            "Points classed as noise (7 and 18), which are left out unless {cure} names them: "
+            "{count:,}."
         )
+        notes.append(Note("noise", text, cure=Use("classes"), count=noise))
     used = set(classes) - set(_NOISE if noise else ())
     if _GROUND in used and len(used) > 1 and not options.classes:
         which = "All other classes" if noise else "All classes"
-        notes.append(f"{which} are used; --classes {_GROUND} keeps the ground alone.")
+        text = "{which} are used; {cure} keeps the ground alone."
+        notes.append(Note("all-classes", text, which=which, cure=Use("classes", (_GROUND,))))
     return notes

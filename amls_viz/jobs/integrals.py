@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,14 +10,15 @@ import amls_viz as av
 from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.spatial.lonlat import centre_of, on_sphere
 from amls_viz.jobs.cache import Cache
+from amls_viz.jobs.datasets import moved, vtk_of
 from amls_viz.jobs.defaults import is_surface
+from amls_viz.jobs.preparing import Job, prepare
 from amls_viz.jobs.recipe import Recipe, Source
-
-if TYPE_CHECKING:
-    from amls_viz.jobs.preparing import Job
+from amls_viz.pipeline.geography import in_degrees
 
 _EDGE_STEPS = 64
 _WIDEST = 360 - 1e-7  # Degrees of longitude: the ends of a full turn would be one meridian.
@@ -53,12 +54,11 @@ def integrate(
     a surface, else the samples' hull.
     """
     from amls_viz.filters import IntegrationFilter
-    from amls_viz.filters.integration import BY_VOLUME
-    from amls_viz.io.vtk_data import arrays_of
-    from amls_viz.jobs.preparing import prepare, sample_values
+    from amls_viz.vtk_common.convert import arrays_of
 
     if over and recipe.extent:
-        raise InputError("--over and --extent each give the region. Leave one out.")
+        text = "{over} and {extent} each give the region. Leave one out."
+        raise InputError(Note("two-regions", text, over=Use("over"), extent=Use("extent")))
     outlines = over if over and not _holds_faces(over) else None
     if over and not outlines:
         recipe = replace(recipe, target=Source(over), cell=None)
@@ -75,12 +75,13 @@ def integrate(
         output = algorithm.Run(portion(progress, 0.1 + i * step, 0.1 + (i + 1) * step))
         on = output.GetPointData() if name in job.source.fields else output.GetCellData()
         weights = np.array(arrays_of(on)["integration_weight"])
-        total = (weights[weights != 0] @ sample_values(job.samples, name)[weights != 0]).tolist()
+        total = (weights[weights != 0] @ job.samples.values(name)[weights != 0]).tolist()
         measure = float(weights.sum())
         mean, stability = (np.divide(total, measure).tolist(), np.abs(weights).sum() / measure)
-        own = "the samples' own cells" if f"{name}: {BY_VOLUME}" in algorithm.GetNotes() else region
+        by_volume = any(getattr(note, "code", None) == "by_volume" for note in algorithm.notes)
+        own = "the samples' own cells" if by_volume else region
         found.append(Integral(name, total, mean, measure, float(stability), own, weights))
-        job.notes.extend(algorithm.GetNotes())
+        job.notes.extend(algorithm.notes)
     if notes is not None:
         notes += job.notes
     return found
@@ -91,51 +92,44 @@ def _holds_faces(path: Path) -> bool:
     return path.suffix.lower() in suffixes
 
 
-def _set_inputs(algorithm: Any, job: "Job", outlines: Path | None) -> str:
+def _set_inputs(algorithm: Any, job: Job, outlines: Path | None) -> str:
     """Gives the filter its samples and region, and says in words what that is."""
-    from amls_viz.filters.datasets import positions
-    from amls_viz.io.vtk_data import to_points
-    from amls_viz.io.vtk_shapes import as_structured
-    from amls_viz.jobs import geography
-
     recipe, crs, corners = job.recipe, job.crs, np.reshape(job.recipe.extent or (), (2, -1))
     plane, polygons = None, []
-    degrees = geography.in_degrees(recipe.domain, crs)
+    degrees = in_degrees(recipe.domain, crs)
     crs = crs or ("EPSG:4326" if degrees else None)
     if outlines:
         polygons = io.read_polygons(outlines, crs)
     if degrees:
         rings = [ring for ring, _ in polygons]
-        plane = _equal_area(positions([job.samples]), corners, rings)
-        job.notes.append(
-            "Longitude and latitude: areas are in square metres, by an equal-area map."
-        )
+        plane = _equal_area(job.samples.points, corners, rings)
+        text = "Longitude and latitude: areas are in square metres, by an equal-area map."
+        job.notes.append(Note("equal-area", text))
 
-    def flat(data: Any) -> Any:
-        if plane and crs:
-            copy = data.NewInstance()
-            copy.ShallowCopy(data)
-            data = as_structured(copy)
-            data.SetPoints(to_points(io.reproject(positions([data]), crs, plane)))
-        return data
+    def flat(points: Floats) -> Floats:
+        return io.reproject(points, crs, plane) if plane and crs else points
 
-    algorithm.SetInputData(flat(job.samples))
+    algorithm.SetInputData(
+        vtk_of(job.source, replace(job.samples, points=flat(job.samples.points)))
+    )
     if outlines:
         algorithm.SetRegion([_polygon([ring, *holes], crs, plane) for ring, holes in polygons])
         return f"the polygons in {outlines.name}"
     if corners.size:
         if corners.shape[1] != recipe.dims or (plane and recipe.dims == 3):
-            raise InputError(
-                f"--extent has {corners.size} numbers, but a box in {recipe.dims} dimensions has "
-                f"{2 * (recipe.dims or 2)}, and one in degrees 4. Change it, or --dims."
+            text = (
+                "{extent} has {count} numbers, but a box in {dims} dimensions has "
+                "{wanted}, and one in degrees 4. Change it, or {cure}."
             )
+            counts = {"count": corners.size, "dims": recipe.dims, "wanted": 2 * (recipe.dims or 2)}
+            raise InputError(Note("box", text, extent=Use("extent"), cure=Use("dims"), **counts))
         if plane and np.ptp(corners[:, 0]) > _WIDEST:
             corners[:, 0] = corners[:, 0].mean() + np.array([-_WIDEST, _WIDEST]) / 2
         ring = np.column_stack([corners[[0, 1, 1, 0], 0], corners[[0, 0, 1, 1], 1]])
         algorithm.SetRegion([_polygon([ring], crs, plane)] if plane else av.Box(*corners))
         return "the extent"
     if recipe.target and job.target and is_surface(job.target):
-        algorithm.SetRegionData(flat(job.target.mesh))
+        algorithm.SetRegionData(moved(job.target, flat(job.target.points)).mesh)
         return f"the surface of {recipe.target.name}"
     return "the samples' own faces" if is_surface(job.source) else "the samples' convex hull"
 

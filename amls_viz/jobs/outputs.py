@@ -6,9 +6,10 @@ from typing import Any
 
 from amls_viz import io
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import shown, unused
+from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.io.formats import WRITERS
-from amls_viz.io.names import shown, unused
 from amls_viz.jobs.recipe import Outputs, Recipe
 from amls_viz.jobs.result import Result
 from amls_viz.jobs.storage import stamp
@@ -21,16 +22,17 @@ def check_outputs(recipe: Recipe, kind: str | None = None) -> None:
     if twice := [path for path in real if real.count(path) > 1]:
         raise InputError(f"{twice[0]} is named for two outputs. Give each its own name.")
     if outputs.png and outputs.png.suffix.lower() != ".png":
-        raise InputError(
-            f"--png is {outputs.png}, but the picture is a PNG. End the name with .png"
-        )
+        text = "{cure} is {path}, but the picture is a PNG. End the name with .png"
+        raise InputError(Note("not-png", text, cure=Use("png"), path=outputs.png))
     if outputs.interval and not outputs.contours:
-        raise InputError("--interval spaces contour lines. Name a file for them with --contours.")
+        text = "{interval} spaces contour lines. Name a file for them with {cure}."
+        raise InputError(Note("no-contours", text, interval=Use("interval"), cure=Use("contours")))
     if outputs.contours and kind not in (None, "grid"):
-        raise InputError(
+        text = (
             "Contour lines need a raster, and this result is none. "
-            "Leave --contours out, or use `grid` with --dims 2."
+            "Leave {contours} out, or use `grid` with {cure}."
         )
+        raise InputError(Note("no-raster", text, contours=Use("contours"), cure=Use("dims", 2)))
     if kind is None and outputs.data:
         known = outputs.data.suffix.lower() in WRITERS
         kind = "file" if known else "mesh" if recipe.target else "grid"
@@ -58,32 +60,29 @@ def write(result: Result, path: str | Path, progress: Progress = None) -> list[s
     axes = (result.target or result.source).axis_names
     if result.kind in ("grid", "volume") and len(axes) > 2:
         axes = axes[: result.recipe.dims]
-    return io.write(path, result.output, axis_names=axes, progress=progress, **options)
+    return io.write(path, result.content, axis_names=axes, progress=progress, **options)
 
 
 def _write_contours(result: Result, path: Path, interval: float | None) -> list[str]:
     """Of the first field."""
     options = _options(result, Outputs(contours=path, interval=interval), "contours")
-    return io.write_contours(path, result.output, result.recipe.fields[0], interval, **options)
+    return io.write_contours(path, result.content, result.recipe.fields[0], interval, **options)
 
 
 def _write_residuals(result: Result, path: Path, progress: Progress) -> list[str]:
     """The samples as points, with their own columns and NAME_residual for each field."""
-    from amls_viz.io.vtk_data import cloud, to_array
-
     options = _options(result, Outputs(residuals=path), "points")
     source, first = result.source, result.recipe.fields[0]
     on_points = first in source.fields
     columns = {**source.fields, **source.text} if on_points else dict(source.cell_fields)
-    notes = []
+    notes: list[str] = []
     for name, field in result.fields.items():
         if (name in source.fields) == on_points:
             columns[unused(f"{name}_residual", columns)] = field.residuals
         else:
-            notes.append(f"{shown(name)} has other samples than {shown(first)}: no residuals.")
-    data = cloud(result.points(first))
-    for name, values in columns.items():
-        data.GetPointData().AddArray(to_array(name, values))
+            text = "{name} has other samples than {first}: no residuals."
+            notes.append(Note("no-residuals", text, name=shown(name), first=shown(first)))
+    data = io.Content(result.points(first), columns)
     axes = source.axis_names
     if source.crs and result.crs and not io.same_crs(source.crs, result.crs):
         axes = ("x", "y", *axes[2:])

@@ -1,57 +1,93 @@
 """What running a recipe gives."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from amls_viz import io
+from amls_viz import io, pipeline
 from amls_viz.core.arrays import Floats
+from amls_viz.core.grid import Grid
+from amls_viz.core.notes import Caution
 from amls_viz.core.runtime.parallel import Progress
+from amls_viz.jobs.datasets import vtk_of
 from amls_viz.jobs.recipe import Recipe
-
-if TYPE_CHECKING:
-    from amls_viz.core.field import Field
+from amls_viz.pipeline.data import valued
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """The pipeline's outcome with the files that it came from, for `write` and for a scene.
+
+    It holds arrays. `output` and `samples` are VTK datasets, which are made on first use.
+    """
+
     recipe: Recipe
     """With its fields and dims settled."""
     source: io.Dataset
     target: io.Dataset | None
-    samples: Any
-    """A vtkDataSet in the output's coordinates, with NaN for the values of excluded rows."""
-    output: Any
-    """A vtkDataSet with NAME, NAME_error and perhaps NAME_gradient for each field."""
-    fields: dict[str, "Field"]
+    data: pipeline.Data
+    """The samples in the output's coordinates, with NaN for the values of excluded rows."""
+    content: io.Content
+    """The targets, with NAME, NAME_error and perhaps NAME_gradient for each field."""
+    fields: dict[str, Any]
+    """Each name's `Field`."""
     crs: str | None
-    notes: list[str]
-    warnings: list[str]
+    messages: list[str]
+    """Notes and warnings."""
+    drawn: Any = None
+    """A filter's output, if one made the result."""
+
+    @cached_property
+    def output(self) -> Any:
+        return self.content.to_vtk() if self.drawn is None else self.drawn
+
+    @cached_property
+    def samples(self) -> Any:
+        return vtk_of(self.source, self.data)
+
+    @property
+    def notes(self) -> list[str]:
+        return [message for message in self.messages if not isinstance(message, Caution)]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [message for message in self.messages if isinstance(message, Caution)]
 
     @property
     def kind(self) -> str:
         """Of the output: grid, volume, patch, mesh or points."""
-        return io.kind_of(self.output)
+        return self.content.kind
+
+    @property
+    def grid(self) -> Grid | None:
+        """Of a raster, with two axes, or of a volume."""
+        if self.kind not in ("grid", "volume"):
+            return None
+        axes, at, image = 2 + (self.kind == "volume"), self.content.positions, self.content.mesh
+        if isinstance(at, Grid):
+            return Grid(at.origin[:axes], at.spacing[:axes], at.shape[:axes])
+        spacing = np.abs(image.GetSpacing()[:axes])
+        return Grid(image.GetPoint(0)[:axes], spacing, image.GetDimensions()[:axes])
+
+    @property
+    def size(self) -> int:
+        """The number of targets."""
+        at = self.content.positions
+        return at.size if isinstance(at, Grid) else len(self.content.points())
 
     def points(self, name: str) -> Floats:
         """(N, 3): where the rows of `fields[name].residuals` are; cell centres for cell data."""
-        from amls_viz.jobs.preparing import sample_points
-
-        return sample_points(self.samples, name)
+        return self.data.positions(self.data.on(name))
 
     def values(self, name: str) -> Floats:
         """The measurements at `points(name)`."""
-        from amls_viz.jobs.preparing import sample_values
-
-        return sample_values(self.samples, name)
+        return self.data.values(name)
 
     def empty(self, name: str) -> int:
         """The number of targets that have no value."""
-        from amls_viz.jobs.preparing import sample_values
-
-        values = sample_values(self.output, name)
-        return int(np.isnan(values.reshape(len(values), -1)).all(axis=1).sum())
+        return int((~valued(self.content.point_arrays()[name])).sum())
 
     def probe(
         self, name: str, points: Floats, progress: Progress = None

@@ -32,9 +32,10 @@ def choose_domain(plan: Plan, on: int, known: Bools, cache: FitCache, notes: lis
         meshes = [data for data in (target, plan.samples) if data and data.dimension >= 2]
         surface = surface_of([*meshes, target or plan.samples][0], cache)
     # Between two lattices, the samples' own says more than a mesh of its cells can.
-    elif along is None and settings.dims == 3 and target:
-        if not (shape and target.lattice_shape(on)):
-            surface = _curved_under(points[known & finite_rows(points)], target, cache, notes)
+    elif (
+        along is None and settings.dims == 3 and target and not (shape and target.lattice_shape(on))
+    ):
+        surface = _curved_under(points[known & finite_rows(points)], target, cache, notes)
     if surface is not None:
         notes.append(Note("surface", "Distances run along the surface."))
         return surface

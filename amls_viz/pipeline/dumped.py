@@ -16,6 +16,18 @@ _PROBES = 20_000
 def dumped_grid(points: Floats) -> Grid | None:
     """The grid that `points`, (N, s), are nodes of: each once, in any order, some missing."""
     points = points[finite_rows(points)]
+    if (grid := lattice_through(points, len(points))) is None:
+        return None
+    filled = np.zeros(grid.shape, bool)
+    filled[tuple(nearest_nodes(grid, points).T)] = True
+    turned = (np.moveaxis(filled, axis, 0) for axis in range(filled.ndim))
+    adjoining = min(np.count_nonzero(nodes[1:] & nodes[:-1]) for nodes in turned)
+    once = np.count_nonzero(filled) == len(points)
+    return grid if once and adjoining >= _LEAST_ADJOINING * len(points) else None
+
+
+def lattice_through(points: Floats, count: int) -> Grid | None:
+    """The grid whose nodes the finite `points` are on, if `count` of them fill enough of it."""
     # Scattered points share no coordinate, which a few of many show.
     some = points[:_PROBES]
     if all(len(np.unique(axis)) == len(some) for axis in some.T):
@@ -24,15 +36,8 @@ def dumped_grid(points: Floats) -> Grid | None:
     if len(axes) < points.shape[1]:
         return None
     grid = Grid(*zip(*axes, strict=True))
-    sparse = len(points) < _LEAST_FILLED * grid.size
-    if sparse or max(grid.spacing) > _MOST_ASPECT * min(grid.spacing):
-        return None
-    filled = np.zeros(grid.shape, bool)
-    filled[tuple(nearest_nodes(grid, points).T)] = True
-    turned = (np.moveaxis(filled, axis, 0) for axis in range(filled.ndim))
-    adjoining = min(np.count_nonzero(nodes[1:] & nodes[:-1]) for nodes in turned)
-    once = np.count_nonzero(filled) == len(points)
-    return grid if once and adjoining >= _LEAST_ADJOINING * len(points) else None
+    sparse = count < _LEAST_FILLED * grid.size
+    return None if sparse or max(grid.spacing) > _MOST_ASPECT * min(grid.spacing) else grid
 
 
 def nearest_nodes(grid: Grid, points: Floats) -> Ints:

@@ -43,7 +43,7 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
         arrays |= evaluate(plan, name, field, rest)
         valid &= ~_lacking(arrays[name], plan.samples.values(name))
         if plan.onto_itself and plan.samples.on(name) == POINTS:
-            keep_known(arrays[name], plan, name)
+            keep_known(plan, name, arrays[name])
             notes.append(KEPT)
     if empty := int((~valid).sum()):
         text = "{empty:,} of {count:,} targets are beyond the samples."
@@ -90,8 +90,13 @@ def _hide(plan: Plan, arrays: dict[str, Floats], valid: Bools, progress: Progres
         valid &= keep
         for array in own.values():
             arrays[array][~keep] = np.nan
-    text = "The mask hides {hidden:,} of {before:,} values."
-    return Note("masked", text, hidden=before - int(valid.sum()), before=before)
+    return mask_note(before - int(valid.sum()), before)
+
+
+def mask_note(hidden: int, count: int) -> Note:
+    return Note(
+        "masked", "The mask hides {hidden:,} of {count:,} values.", hidden=hidden, count=count
+    )
 
 
 def _span(values: Floats) -> tuple[float, float]:

@@ -15,7 +15,7 @@ KEPT = Note(
 )
 
 
-def keep_known(values: Floats, plan: Plan, name: str) -> None:
+def keep_known(plan: Plan, name: str, values: Floats) -> None:
     """Puts the samples' own values into `values`, which are the fit's at the targets."""
     points, bounds = plan.points(name), plan.settings.bounds
     used = finite_rows(points)
@@ -26,5 +26,7 @@ def keep_known(values: Floats, plan: Plan, name: str) -> None:
     given = given if bounds is None else np.clip(given, *bounds)
     if plan.grid and not plan.samples.facts.raster:  # A dumped grid's rows come in any order.
         nodes = nearest_nodes(plan.grid, points[rows])
-        rows = np.ravel_multi_index(tuple(nodes.T), plan.grid.shape, order="F")
+        on_grid = ((nodes >= 0) & (nodes < plan.grid.shape)).all(axis=1)  # Not in a tile's halo.
+        rows = np.ravel_multi_index(tuple(nodes[on_grid].T), plan.grid.shape, order="F")
+        given = given[on_grid]
     values[rows] = np.where(np.isfinite(given), given, values[rows])

@@ -22,6 +22,12 @@ from amls_viz.pipeline.settings import Settings
 
 _BYTES_PER_SAMPLE = 200  # A rough figure for a fit's peak memory.
 
+OWN_GRID = Note(
+    "own-grid",
+    "The samples are a grid's nodes, so it is kept; {cure} gives another.",
+    cure=Use("cell"),
+)
+
 
 @dataclass(eq=False)
 class Plan:
@@ -136,15 +142,18 @@ def without_excluded(samples: Data, settings: Settings, notes: list[str]) -> Dat
     return samples.without(settings.fields, rows)
 
 
+def wants_own_grid(settings: Settings) -> bool:
+    return settings.own_grid and not (settings.cell or settings.extent)
+
+
 def own_grid(samples: Data, settings: Settings, notes: list[str]) -> Grid | None:
     """That of a raster, or of one dumped as points, unless the settings lay out another."""
-    if settings.cell or settings.extent or not settings.own_grid:
+    if not wants_own_grid(settings):
         return None
     if samples.facts.raster or samples.dimension > 0:
         return samples.facts.raster
     if grid := dumped_grid(samples.positions(POINTS, settings.dims)):
-        text = "The samples are a grid's nodes, so it is kept; {cure} gives another."
-        notes.append(Note("own-grid", text, cure=Use("cell")))
+        notes.append(OWN_GRID)
     return grid
 
 

@@ -115,12 +115,12 @@ def _transformer(from_crs: str, to_crs: str, solid: bool) -> Any:
     try:
         return Transformer.from_crs(systems[0], systems[1], always_xy=True)
     except ProjError:
-        raise refusal(
-            "no-transformation",
-            "No transformation leads from {} to {}. Say with {crs} what the input is really in.",
-            crs_name(from_crs),
-            crs_name(to_crs),
-        ) from None
+        text = (
+            "No transformation leads from {one} to {other}. "
+            "Say with {cure} what the input is really in."
+        )
+        names = {"one": crs_name(from_crs), "other": crs_name(to_crs)}
+        raise InputError(Note("no-transformation", text, **names, cure=Use("crs"))) from None
 
 
 def reproject(points: Floats, from_crs: str, to_crs: str) -> Floats:
@@ -133,12 +133,12 @@ def reproject(points: Floats, from_crs: str, to_crs: str) -> Floats:
         return moved
     geocentric = [crs for crs in (from_crs, to_crs) if system_of(crs).is_geocentric]
     if geocentric and moved.shape[1] < 3:
-        raise refusal(
-            "geocentric-crs",
-            "{} is geocentric, so x and y alone are no position. Name the third coordinate with "
-            "{z}, or say with {crs} what the input is really in.",
-            crs_name(geocentric[0]),
+        text = (
+            "{name} is geocentric, so x and y alone are no position. Name the third coordinate "
+            "with {cure}, or say with {crs} what the input is really in."
         )
+        name = crs_name(geocentric[0])
+        raise InputError(Note("geocentric-crs", text, name=name, cure=Use("z"), crs=Use("crs")))
     axes = np.ascontiguousarray(moved[:, : 3 if geocentric else 2].T)
     with offline():
         _transformer(from_crs, to_crs, bool(geocentric)).transform(*axes, inplace=True)
