@@ -6,11 +6,12 @@ import queue
 import shutil
 import subprocess
 import threading
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Callable
 
-# `amls-viz plugin install` fills this in: its interpreter and environment, and methods' options.
-INSTALLED: dict[str, Any] = {"python": "", "environment": {}, "version": "", "methods": {}}
+# `amls-viz plugin install` fills in "python", "environment", "version", "methods" and "settings".
+INSTALLED: dict[str, Any] = {}
 
 PROTOCOL = 1
 POLL_SECONDS = 0.1
@@ -37,19 +38,36 @@ class Cancelled(Exception):
     """Raised by `watch` to stop the child."""
 
 
+def settings_in(groups: Collection[str], by_hand: Collection[str]) -> list[dict[str, Any]]:
+    """The settings of these groups, but for those whose controls the plugin makes `by_hand`."""
+    settings = INSTALLED["settings"]
+    return [each for each in settings if each["group"] in groups and each["name"] not in by_hand]
+
+
+def entered(setting: dict[str, Any], given: Any) -> Any:
+    """What a control holds, for the child, which works in another folder."""
+    if not isinstance(given, str):
+        return given
+    parts = [part.strip() for part in given.split(";")] if setting["repeated"] else [given]
+    parts = [str(Path(p).absolute()) if setting["control"] == "file" else p for p in parts if p]
+    return (parts if setting["repeated"] else parts[0]) if parts else None
+
+
 def run_child(
     host: str,
     folder: Path,
     job: dict[str, Any],
     watch: Callable[[float], object],
-    say: Callable[[str], object],
+    say: Callable[[str, str], object],
 ) -> dict[str, Any]:
     """Do `job` on the files in `folder`, and return the child's answer.
 
     `watch` gets the progress at least ten times a second; whatever it raises kills the child.
-    `say` gets the notes, of which warnings start with "Warning: ".
+    `say` gets each note, and its level: "note" or "warning".
     """
-    (folder / "job.json").write_text(json.dumps({"protocol": PROTOCOL, **job}))
+    labels = {each["name"]: each["label"] for each in INSTALLED["settings"]}
+    job = {"protocol": PROTOCOL, **job, "labels": {**labels, **job.get("labels", {})}}
+    (folder / "job.json").write_text(json.dumps(job))
     python = os.environ.get("AMLS_VIZ_PYTHON") or INSTALLED["python"]
     mend = f"Where amls-viz works, run `amls-viz plugin install {host}`, and restart."
     if os.environ.get("AMLS_VIZ_PYTHON"):
@@ -100,7 +118,7 @@ def _start(python: str, folder: Path, log: Path) -> subprocess.Popen:
 
 
 def _relay(
-    child: subprocess.Popen, watch: Callable[[float], object], say: Callable[[str], object]
+    child: subprocess.Popen, watch: Callable[[float], object], say: Callable[[str, str], object]
 ) -> dict[str, Any]:
     """The latest message of each kind. A thread reads, since Windows cannot poll a pipe."""
     lines: queue.SimpleQueue = queue.SimpleQueue()
@@ -126,7 +144,7 @@ def _relay(
             message = _message(line)
             last.update(message)
             if "note" in message:
-                say(message["note"])
+                say(message["note"], message.get("level", "note"))
     finally:
         child.kill()  # On Windows, a virtual environment's python.exe takes the real one with it.
         child.wait()

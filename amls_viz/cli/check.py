@@ -12,8 +12,7 @@ def check(
     /,
     *,
     json: flags.Switch = False,
-    samples: flags.Samples | None = None,
-    fit: flags.Fit | None = None,
+    settings: flags.ForCheck | None = None,
     method: flags.Methods | None = None,
     reading: flags.Reading | None = None,
 ) -> None:
@@ -25,7 +24,7 @@ def check(
         input: A table, point cloud, mesh or raster.
         json: Print JSON.
     """
-    recipe = flags.recipe_of(flags.source_of(input, reading), samples, fit, method)
+    recipe = flags.recipe_of(flags.source_of(input, reading), settings, method)
     notes: list[str] = []
     with terminal.progress_bar(recipe.source.name) as progress:
         scores = jobs.compare_methods(recipe, progress, notes=notes)

@@ -1,30 +1,33 @@
 """The process that the plugins start: job.json in its folder, lines of JSON on standard output.
 
-A line holds "progress", a "note", an "error" or, last, the "answer". The other half of this
-exchange is plugins/launcher.py, of which users may keep an older copy.
+A line holds "progress", a "note" with its "level", an "error" or, last, the "answer". The other
+half of this exchange is plugins/launcher.py, of which users may keep an older copy.
 """
 
 import json
 import logging
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 
-from amls_viz.cli.numbers import split
+from amls_viz import io, jobs
+from amls_viz.cli.forms import entered_method, entered_settings
 from amls_viz.core.errors import InputError
-from amls_viz.core.methods.catalog import method_from_data
+from amls_viz.core.notes import Caution, Use, worded
 from amls_viz.core.runtime.parallel import portion
+from amls_viz.jobs.wording import as_flag
 
 PROTOCOL = 1
-_WORDS = {"": None, "automatic": None, "on": True, "off": False}
 
 
 def main() -> int:
     logging.getLogger("amls_viz").addHandler(_Notices())
+    job: dict[str, Any] = {}
     try:
         job = json.loads(Path("job.json").read_bytes())
         if job.get("protocol") != PROTOCOL:
@@ -34,7 +37,7 @@ def main() -> int:
             )
         _send(answer=_run_recipe(job) if "recipe" in job else _run_filter(job), progress=1.0)
     except InputError as error:
-        _send(error=str(error))
+        _send(error=_in_words(error.message, job))
         return 2
     except MemoryError:
         _send(error="The memory ran out. Use fewer samples or larger cells.")
@@ -61,62 +64,50 @@ class _Notices(logging.Handler):
         _send(note=record.getMessage())
 
 
-def _typed(given: Any) -> Any:
-    """A number, a list or a word, from what was typed into a form."""
-    if not isinstance(given, str):
-        return given
-    items = [_WORDS.get(item, item) for item in split(given)]
-    return items[0] if len(items) == 1 else items
+def _in_words(message: str, job: dict[str, Any]) -> str:
+    """Settings are named by the plugin's labels, and as flags where it has none."""
+
+    def as_control(use: Use) -> str:
+        label = None if use.of_target else job.get("labels", {}).get(use.setting)
+        if label is None:
+            return as_flag(use)
+        value = "off" if use.value is False else use.value
+        implied = value is None or value is True or str(value).lower() in label.lower().split()
+        return f"“{label}”" if implied else f"“{label}” set to {value}"
+
+    return worded(message, as_control)
 
 
-def _method(given: dict[str, Any]) -> Any:
-    options = {key: _typed(value) for key, value in given.items()}
-    return method_from_data({key: value for key, value in options.items() if value is not None})
-
-
-def _tell(fields: dict[str, Any], notes: list[str], held_out: bool) -> None:
+def _tell(job: dict[str, Any], fields: dict[str, Any], notes: list[Any], held_out: bool) -> None:
     for name, field in fields.items():
         report = field.report
         rmse = np.ravel(report.holdout_rmse) if held_out else ()
         score = ", hold-out RMSE " + ", ".join(f"{each:.4g}" for each in rmse) if held_out else ""
-        _send(note=f"{name}: {report.used:,} samples{score}, by {report.method}")
+        _send(note=f"{name}: {report.used:,} samples{score}, by {report.method}", level="note")
     for note in notes:
-        _send(note=note)
+        # Older launchers know a warning by its first word alone.
+        lead, level = ("Warning: ", "warning") if isinstance(note, Caution) else ("", "note")
+        _send(note=lead + _in_words(note, job), level=level)
 
 
 def _run_recipe(job: dict[str, Any]) -> dict[str, Any]:
     """For QGIS. The task is "raster", "values" or "residuals"."""
-    from dataclasses import replace
-
-    from amls_viz import io, jobs
-
-    recipe = replace(jobs.Recipe.from_dict(job["recipe"]), method=_method(job["method"]))
+    form = {each.name: value for each, value in entered_settings("qgis", job.get("form", {}))}
+    method = entered_method(job["method"])
+    recipe = replace(jobs.Recipe.from_dict(job["recipe"]), method=method, **form)
     if job["task"] == "residuals":
-        return _save_residuals(recipe)
-    result = jobs.run(recipe, portion(_progress, 0, 0.95))
-    notes = [*result.notes, *(f"Warning: {warning}" for warning in result.warnings)]
-    if job["task"] == "raster":
-        # With no recipe in it, since that names files that are about to go.
-        notes += io.write("result.tif", result.output, crs=result.crs)
+        fields, notes = jobs.fit_samples(recipe, portion(_progress, 0, 0.95))
+        np.save("result.npy", np.column_stack([field.residuals for field in fields.values()]))
     else:
-        name, arrays = result.recipe.fields[0], result.output.GetPointData()
-        np.save("result.npy", np.column_stack([arrays.GetArray(name + s) for s in ("", "_error")]))
-    _tell(result.fields, notes, held_out=True)
-    return {}
-
-
-def _save_residuals(recipe: Any) -> dict[str, Any]:
-    from amls_viz.filters import ResidualFilter
-    from amls_viz.jobs import Cache
-    from amls_viz.jobs.preparing import prepare
-
-    job, algorithm = prepare(recipe, Cache(), None), ResidualFilter()
-    job.set_up(algorithm)
-    algorithm.SetInputData(job.samples)
-    algorithm.Run(_progress)
-    fields = algorithm.GetFields()
-    np.save("result.npy", np.column_stack([field.residuals for field in fields.values()]))
-    _tell(fields, [*job.notes, *algorithm.GetNotes()], held_out=True)
+        result = jobs.run(recipe, portion(_progress, 0, 0.95))
+        fields, notes, name = result.fields, list(result.messages), result.recipe.fields[0]
+        if job["task"] == "raster":
+            # With no recipe in it, since that names files that are about to go.
+            notes += io.write("result.tif", result.content, crs=result.crs)
+        else:
+            columns = [result.content.point_arrays()[name + suffix] for suffix in ("", "_error")]
+            np.save("result.npy", np.column_stack(columns))
+    _tell(job, fields, notes, held_out=True)
     return {}
 
 
@@ -130,14 +121,17 @@ def _run_filter(job: dict[str, Any]) -> dict[str, Any]:
         algorithm.SetInputDataObject(port, data)
     for name, value in job["settings"].items():
         getattr(algorithm, f"Set{name}")(value)
+    for setting, value in entered_settings("paraview", job.get("form", {})):
+        getattr(algorithm, f"Set{setting.vtk}")(value)
     if job["array"]:
         algorithm.SetInputArrayToProcess(0, len(inputs) - 1, 0, *job["array"])
     if job["task"] == "layout":
         algorithm.UpdateInformation()
         return _layout(algorithm.GetOutputInformation(0))
-    algorithm.SetMethod(_method(job["method"]))
+    algorithm.SetMethod(entered_method(job["method"]))
     arrays = _save_new_arrays(algorithm.Run(_progress), inputs[0])
-    _tell(algorithm.GetFields(), algorithm.GetNotes(), job["settings"].get("ComputeError", True))
+    held_out = getattr(algorithm, "GetComputeError", lambda: True)()
+    _tell(job, algorithm.GetFields(), algorithm.notes, held_out)
     gridded = isinstance(algorithm, filters.GridFilter)
     return {"arrays": arrays, "layout": gridded and _layout(algorithm.GetOutputInformation(0))}
 
@@ -173,8 +167,9 @@ def _read(files: list[str]) -> Any:
 def _save_new_arrays(output: Any, given: Any) -> list[dict[str, Any]]:
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
-    from amls_viz.filters.datasets import CELLS, POINTS, blocks_of
-    from amls_viz.filters.selection import arrays_of
+    from amls_viz.vtk_common.blocks import blocks_of
+    from amls_viz.vtk_common.convert import CELLS, POINTS
+    from amls_viz.vtk_common.selection import arrays_of
 
     old = [a for b in blocks_of(given) for on in (POINTS, CELLS) for a in arrays_of(b, on).values()]
     known = set(map(id, old))

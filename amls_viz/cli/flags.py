@@ -36,16 +36,17 @@ _Flag = tuple[str, Any, Parameter, Any]
 """Name, type, description and default."""
 
 
-def _group(title: str, flags: Iterable[_Flag]) -> Any:
+def _group(title: str | None, flags: Iterable[_Flag]) -> Any:
     members = [(name, Annotated[kind | None, about], usual) for name, kind, about, usual in flags]
     made = dataclasses.make_dataclass("Flags", members, frozen=True)
     made.__module__ = __name__  # Cyclopts does not look into what seems to be Python's own.
-    return Parameter(name="*", group=_GROUPS[title])(made)
+    return Parameter(name="*", group=_GROUPS[title] if title else None)(made)
 
 
 def _flag(option: Option) -> _Flag:
     """Numbers arrive as text, so that the declaration alone decides what they may be."""
     about: dict[str, Any] = {"name": flag_of(option.name), "help": option.help}
+    about["group"] = _GROUPS[option.group or "Output"]
     if option.kind is bool:
         about |= {"negative": (), "show_default": False} if option.default is False else {}
         return option.name, bool, Parameter(**about), option.default
@@ -58,9 +59,8 @@ def _flag(option: Option) -> _Flag:
     return option.name, list[str] if option.repeated else single, Parameter(**about), None
 
 
-def _setting_flags(group: str, command: str = "command") -> Any:
-    settings = [setting for setting in settings_for(command, group) if setting.name != "method"]
-    return _group(group, map(_flag, settings))
+def _setting_flags(command: str, *groups: str) -> Any:
+    return _group(None, (_flag(s) for s in settings_for(command, *groups) if s.name != "method"))
 
 
 def _reading_flags(title: str, prefix: str) -> Any:
@@ -107,11 +107,15 @@ def _described(option: Option) -> str:
     return option.help + (f" ({'; '.join(facts)})" if facts else "")
 
 
-Samples: Any = _setting_flags("Samples")
-Fit: Any = _setting_flags("Fit")
-Layout: Any = _setting_flags("Grid")
-Answers: Any = _setting_flags("Output")
-MosaicAnswers: Any = _setting_flags("Output", "mosaic")
+ForGrid: Any = _setting_flags("command")
+ForMap: Any = _setting_flags("command", "Samples", "Fit", "Output")
+ForCheck: Any = _setting_flags("command", "Samples", "Fit")
+ForIntegrate: Any = _setting_flags("command", "Samples")
+ForMosaic: Any = _setting_flags("mosaic")
+Samples, Fit, Layout, Answers = (
+    _setting_flags("mosaic", g) for g in ("Samples", "Fit", "Grid", "Output")
+)  # OLD
+MosaicAnswers = Answers  # OLD
 Extras: Any = _group("Output", map(_flag, _EXTRAS))
 Reading: Any = _reading_flags("Reading", "")
 TargetReading: Any = _reading_flags("Reading the target", "target_")

@@ -11,11 +11,8 @@ def grid(
     output: Path,
     /,
     *,
-    samples: flags.Samples | None = None,
-    layout: flags.Layout | None = None,
-    answers: flags.Answers | None = None,
+    settings: flags.ForGrid | None = None,
     extras: flags.Extras | None = None,
-    fit: flags.Fit | None = None,
     method: flags.Methods | None = None,
     reading: flags.Reading | None = None,
 ) -> None:
@@ -27,5 +24,7 @@ def grid(
         input: A table, point cloud, mesh or raster.
         output: .tif or .asc for a raster, .vti for a volume; also .csv, .vtp and others.
     """
-    groups = (samples, layout, answers, extras, fit, method)
-    perform(flags.recipe_of(flags.source_of(input, reading), *groups, out=output), extras)
+    perform(
+        flags.recipe_of(flags.source_of(input, reading), settings, extras, method, out=output),
+        extras,
+    )

@@ -17,7 +17,7 @@ def integrate(
     extent: Annotated[str | None, Parameter(metavar="XMIN YMIN XMAX YMAX")] = None,
     degree: int = 3,
     json: flags.Switch = False,
-    samples: flags.Samples | None = None,
+    settings: flags.ForIntegrate | None = None,
     reading: flags.Reading | None = None,
 ) -> None:
     """The integral and mean of a field, by Levin's rules on the samples themselves.
@@ -32,7 +32,7 @@ def integrate(
         degree: Polynomials up to this degree come out exact.
         json: Print JSON.
     """
-    recipe = flags.recipe_of(flags.source_of(input, reading), samples, extent=extent)
+    recipe = flags.recipe_of(flags.source_of(input, reading), settings, extent=extent)
     notes: list[str] = []
     with terminal.progress_bar(recipe.source.name) as progress:
         found = jobs.integrate(recipe, over, degree, progress, notes=notes)

@@ -13,10 +13,8 @@ def map(
     output: Path,
     /,
     *,
-    samples: flags.Samples | None = None,
-    answers: flags.Answers | None = None,
+    settings: flags.ForMap | None = None,
     extras: flags.Extras | None = None,
-    fit: flags.Fit | None = None,
     method: flags.Methods | None = None,
     reading: flags.Reading | None = None,
     target_reading: flags.TargetReading | None = None,
@@ -33,8 +31,7 @@ def map(
     given = flags.source_of(source, reading)
     itself = target_reading is None and _same_file(source, target)
     onto = given.unfiltered if itself else flags.source_of(target, target_reading)
-    groups = (samples, answers, extras, fit, method)
-    perform(flags.recipe_of(given, *groups, out=output, target=onto), extras)
+    perform(flags.recipe_of(given, settings, extras, method, out=output, target=onto), extras)
 
 
 def _same_file(first: Path, second: Path) -> bool:

@@ -7,7 +7,6 @@ from amls_viz import io, jobs
 from amls_viz.cli import terminal
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
-from amls_viz.core.notes import Caution
 from amls_viz.core.runtime.parallel import portion
 from amls_viz.jobs import replacing
 
@@ -29,7 +28,7 @@ def perform(recipe: jobs.Recipe, extras: Any = None) -> None:
         if saved:
             result.recipe.save(saved)
             replacing.remember(recipe.outputs.paths, saved)
-        report = _report(result, [*result.notes, *notes])
+        report = _report(result, [*result.messages, *notes])
     report["outputs"] = [str(path) for path in (*recipe.outputs.paths, saved) if path]
     tell_report(report, bool(extras and extras.json))
 
@@ -43,11 +42,9 @@ def tell_report(report: dict[str, Any], as_json: bool) -> None:
 
 
 def _report(result: jobs.Result, notes: list[str]) -> dict[str, Any]:
-    report: dict[str, Any] = {"kind": result.kind, "targets": result.output.GetNumberOfPoints()}
-    if result.kind in ("grid", "volume"):
-        axes = 2 if result.kind == "grid" else 3
-        report["shape"] = result.output.GetDimensions()[:axes]
-        report["cell"] = result.output.GetSpacing()[:axes]
+    report: dict[str, Any] = {"kind": result.kind, "targets": result.size}
+    if (grid := result.grid) is not None:
+        report |= {"shape": grid.shape, "cell": grid.spacing}
     report["crs"] = result.crs
     report["fields"] = {}
     for name, field in result.fields.items():
@@ -59,7 +56,7 @@ def _report(result: jobs.Result, notes: list[str]) -> dict[str, Any]:
             "holdout_rmse": facts.holdout_rmse if result.recipe.error else None,
             "empty": result.empty(name),
         }
-    return {**report, "notes": [*notes, *(Caution("text", "{w}", w=w) for w in result.warnings)]}
+    return {**report, "notes": notes}
 
 
 def in_brief(method: dict[str, Any]) -> str:

@@ -5,7 +5,7 @@ import pprint
 import re
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
@@ -105,7 +105,7 @@ def _paraview_plugin() -> str:
     """ParaView loads one file, which cannot import its neighbours, so the modules are joined."""
     folder = resource_folder("plugins") / "paraview"
     modules = [(folder / f"{name}.py").read_text("utf-8") for name in _PARAVIEW_MODULES]
-    return _RELATIVE_IMPORT.sub("", "\n\n".join([_launcher(), *modules]))
+    return _RELATIVE_IMPORT.sub("", "\n\n".join([_launcher("paraview"), *modules]))
 
 
 def _qgis_plugin(installed: Path) -> dict[Path, str]:
@@ -114,7 +114,7 @@ def _qgis_plugin(installed: Path) -> dict[Path, str]:
     texts = {
         name: text.replace("from ..launcher", "from .launcher") for name, text in texts.items()
     }
-    texts["launcher.py"] = _launcher()
+    texts["launcher.py"] = _launcher("qgis")
     texts["icon.svg"] = (resource_folder("icons") / "amls-viz.svg").read_text("utf-8")
     texts["metadata.txt"] = (folder / "metadata.txt").read_text(
         "utf-8"
@@ -122,12 +122,15 @@ def _qgis_plugin(installed: Path) -> dict[Path, str]:
     return {installed / name: text for name, text in texts.items()}
 
 
-def _launcher() -> str:
+def _launcher(host: str) -> str:
+    from amls_viz.cli.forms import method_controls, setting_controls
+
     facts = {
         "python": sys.executable,
         "environment": _environment(),
         "version": __version__,
-        "methods": _methods(),
+        "methods": method_controls(),
+        "settings": setting_controls(host),
     }
     line = f"INSTALLED = {pprint.pformat(facts, sort_dicts=False)}"
     text = (resource_folder("plugins") / "launcher.py").read_text("utf-8")
@@ -141,38 +144,3 @@ def _environment() -> dict[str, str]:
         for name in _SEARCH_PATHS
         if (paths := os.environ.get(name))
     }
-
-
-def _methods() -> dict[str, Any]:
-    from amls_viz.core.methods.catalog import METHOD_NAMES, method_class
-    from amls_viz.core.options import options_of
-
-    found: dict[str, Any] = {"auto": {"help": "Chooses by hold-out validation.", "options": []}}
-    for name in METHOD_NAMES:
-        method = method_class(name)
-        options = [_option(option) for option in options_of(method) if not option.hidden]
-        found[name] = {"help": (method.__doc__ or "").splitlines()[0], "options": options}
-    return found
-
-
-def _option(option: Any) -> dict[str, Any]:
-    """What control edits the option. Text covers lists, and numbers that may be left empty."""
-    facts = {"name": option.name, "help": option.help, "default": option.default}
-    if option.kind is bool and option.default is None:
-        choices = ["automatic", "on", "off"]
-        return {**facts, "control": "choice", "default": choices[0], "choices": choices}
-    if option.kind is bool:
-        return {**facts, "control": "switch"}
-    if option.default is None:
-        return {
-            **facts,
-            "control": "text",
-            "default": "",
-            "help": f"{option.help} Empty is automatic.",
-        }
-    if option.choices and not option.many:
-        choices = [str(choice) for choice in option.choices]
-        return {**facts, "control": "choice", "default": str(option.default), "choices": choices}
-    if option.kind is int and None not in (option.low, option.high):
-        return {**facts, "control": "range", "low": int(option.low), "high": int(option.high)}
-    return {**facts, "control": "text", "default": str(option.default)}

@@ -224,7 +224,7 @@ class Settings(Checked):
         False,
         "Where the targets are the samples themselves, replace the known values by the fit too.",
         group="Output",
-        offered=("command", "window", "filters"),
+        offered=(*_JOBS, "filters"),
         common=True,
         relevant=lambda recipe: recipe.target == recipe.source,
     )

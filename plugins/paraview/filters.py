@@ -10,20 +10,22 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from ..launcher import INSTALLED, Cancelled, Failure, run_child
+from ..launcher import INSTALLED, Cancelled, Failure, entered, run_child
 from .blocks import leaves, pass_through, receive, send
 from .panel import (
     ALONG_SURFACE,
     ANSWERS,
     ARRAY,
-    DIMENSIONS,
+    BY_HAND,
     EVERY_ARRAY,
     FIT,
     LAYOUT,
     METHOD,
     NO_ARRAY,
+    SAMPLES,
     exposed,
     option_label,
+    setting_label,
 )
 
 paraview_plugin_name = "AMLS"
@@ -39,7 +41,7 @@ class ChildFilter(VTKPythonAlgorithmBase):
     def __init__(self, output_type: str = "vtkDataObject") -> None:
         VTKPythonAlgorithmBase.__init__(self, len(self.ROLES), "vtkDataObject", 1, output_type)
         self.values = dict(self.DEFAULTS)
-        self.notes: list[str] = []
+        self.notes: list[tuple[str, str]] = []
 
     def FillInputPortInformation(self, port: int, info: Any) -> int:
         info.Append(vtkAlgorithm.INPUT_REQUIRED_DATA_TYPE(), "vtkDataSet")
@@ -79,9 +81,9 @@ class ChildFilter(VTKPythonAlgorithmBase):
             return 1
         notes = vtkStringArray()
         notes.SetName("amls_notes")
-        for note in self.notes:
+        for note, level in self.notes:
             notes.InsertNextValue(note)
-            if note.startswith("Warning: "):
+            if level == "warning":
                 vtkOutputWindow.GetInstance().DisplayWarningText(f"{type(self).__name__}: {note}\n")
         output.GetFieldData().AddArray(notes)
         return 1
@@ -91,9 +93,10 @@ class ChildFilter(VTKPythonAlgorithmBase):
 
     def ask(self, task: str, folder: Path) -> dict[str, Any]:
         job = {"task": task, "filter": self.KIND, "method": self.method(), **self.settings()}
+        job.update(form=self.form(), labels=BY_HAND)
         for port, role in enumerate(self.ROLES):
             job[role] = send(self.GetInputDataObject(port, 0), folder, role)
-        return run_child("paraview", folder, job, self.watch, self.notes.append)
+        return run_child("paraview", folder, job, self.watch, lambda *note: self.notes.append(note))
 
     def watch(self, fraction: float) -> None:
         self.SetProgressText(type(self).__name__)
@@ -109,21 +112,31 @@ class ChildFilter(VTKPythonAlgorithmBase):
         }
         return {"name": name, **options}
 
+    def form(self) -> dict[str, Any]:
+        """What the derived controls hold."""
+        form = {}
+        for setting in INSTALLED["settings"]:
+            name = setting_label(setting).replace(" ", "")
+            if name in self.values and setting["name"] not in BY_HAND:
+                given = self.values[name]
+                if isinstance(given, tuple):
+                    given = (_chosen(given, NO_ARRAY) or [None])[-1]
+                form[setting["name"]] = entered(setting, given)
+        return form
+
     def settings(self) -> dict[str, Any]:
-        """The array, and what the child's filter is to `Set`."""
+        """The array, and from the controls made by hand, what the child's filter is to `Set`."""
         values = self.values
         settings = {"Dimensions": values["Dimensions"] or None}
         if "AlongSurface" in values:
             settings["AlongSurface"] = (None, True, False)[values["AlongSurface"]]
-        if "Weights" in values:
+        if "AxisScales" in values:
             scales = values["AxisScales"]
             settings["AxisScales"] = None if scales == (1, 1, 1) else scales
-            settings["WeightsArrayName"] = (_chosen(values["Weights"], NO_ARRAY) or [None])[-1]
             limits = [values["LowestValue"] or None, values["HighestValue"] or None]
             settings["ValueBounds"] = limits if any(limits) else None
         if "Extrapolate" in values:
             settings["Outside"] = "extrapolate" if values["Extrapolate"] else "nan"
-            settings.update({name: values[name] for name in ("ComputeError", "ComputeGradient")})
         array = _chosen(values["Array"], EVERY_ARRAY) if "Array" in values else None
         return {"array": array, "settings": settings}
 
@@ -133,7 +146,7 @@ def _chosen(selection: tuple[Any, ...], none: str) -> Optional[tuple[int, str]]:
     return None if name in (None, "", none, NO_ARRAY) else (int(association or 0), name)
 
 
-@exposed("AMLS Approximate", ARRAY, *METHOD, *ANSWERS, ALONG_SURFACE, DIMENSIONS, *FIT, target=True)
+@exposed("AMLS Approximate", ARRAY, *METHOD, *ANSWERS, ALONG_SURFACE, *SAMPLES, *FIT, target=True)
 class AMLSApproximate(ChildFilter):
     """Map scattered samples onto another dataset, with an error band. Input is the samples and
     Source the target, which gains NAME, NAME_error and vtkValidPointMask. Points far from the
@@ -155,7 +168,7 @@ class AMLSApproximate(ChildFilter):
         return 1
 
 
-@exposed("AMLS Grid", ARRAY, *LAYOUT, DIMENSIONS, *METHOD, *ANSWERS, *FIT)
+@exposed("AMLS Grid", ARRAY, *LAYOUT, *SAMPLES, *METHOD, *ANSWERS, *FIT)
 class AMLSGrid(ChildFilter):
     """Turn scattered samples into a raster or a volume, with an error band. A flat or
     terrain-like cloud gives a raster. The image has a point at the centre of each cell, with
@@ -183,7 +196,7 @@ class AMLSGrid(ChildFilter):
         connection = self.GetInputConnection(0, 0)
         connection.GetProducer().Update(connection.GetIndex())
         stamps = [block.GetMTime() for block in leaves(self.GetInputDataObject(0, 0))]
-        plan = stamps, [self.values[each.name] for each in (ARRAY, DIMENSIONS, *LAYOUT)]
+        plan = stamps, [self.values[each.name] for each in (ARRAY, *SAMPLES, *LAYOUT)]
         if plan != self.planned:
             try:
                 with tempfile.TemporaryDirectory(prefix="amls-viz-") as folder:
@@ -211,7 +224,7 @@ class AMLSGrid(ChildFilter):
         output.SetSpacing(self.layout["spacing"])
 
 
-@exposed("AMLS Local Scales", *METHOD, ALONG_SURFACE, DIMENSIONS)
+@exposed("AMLS Local Scales", *METHOD, ALONG_SURFACE, *SAMPLES)
 class AMLSLocalScales(ChildFilter):
     """Add the local spacing of a cloud, a structured grid or a mesh, as local_scale. With the
     method Amls, its scales option chooses the estimator.
@@ -220,7 +233,7 @@ class AMLSLocalScales(ChildFilter):
     KIND = "LocalScalesFilter"
 
 
-@exposed("AMLS Residuals", ARRAY, *METHOD, ALONG_SURFACE, DIMENSIONS, *FIT)
+@exposed("AMLS Residuals", ARRAY, *METHOD, ALONG_SURFACE, *SAMPLES, *FIT)
 class AMLSResiduals(ChildFilter):
     """Find samples that disagree with their neighbours. NAME_residual is what the other samples
     predict at a sample, minus its value.

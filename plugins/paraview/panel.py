@@ -1,13 +1,26 @@
 """The filters' panels, as ParaView's XML. A label, without its spaces, is the name in scripts."""
 
+import re
 from html import escape
 from typing import Any, Callable, NamedTuple
 
 from paraview.util.vtkAlgorithm import smhint, smproperty, smproxy
 
-from ..launcher import INSTALLED
+from ..launcher import INSTALLED, settings_in
 
 EVERY_ARRAY, NO_ARRAY = "All floating-point arrays", "None"
+# The settings whose controls saved states know by another name or type. All others are derived.
+BY_HAND = {
+    "fields": "Array",
+    "dims": "Dimensions",
+    "method": "Method",
+    "along_surface": "Along Surface",
+    "axis_scales": "Axis Scales",
+    "bounds": "Lowest Value and Highest Value",
+    "cell": "Cell Size",
+    "extent": "Bounds",
+    "outside": "Extrapolate",
+}
 _ADVANCED = 'panel_visibility="advanced"'
 _SWITCH = '<BooleanDomain name="bool"/>'
 
@@ -61,18 +74,33 @@ def option_label(method: str, option: dict[str, Any]) -> str:
     return f"{method.title()} {option['name'].title()}"
 
 
-def _option(method: str, option: dict[str, Any], hint: str) -> Control:
-    label, default, doc = option_label(method, option), option["default"], option["help"]
-    if option["control"] == "switch":
-        return control(label, "Int", int(default), doc, _SWITCH + hint)
-    if option["control"] == "choice":
-        listed = "".join(f'<String value="{choice}"/>' for choice in option["choices"])
+def setting_label(setting: dict[str, Any]) -> str:
+    return " ".join(re.findall("[A-Z][^A-Z]*", setting["vtk"].removesuffix("ArrayName")))
+
+
+def _option(label: str, option: dict[str, Any], hint: str = "", attributes: str = "") -> Control:
+    kind, default, doc, inner = "String", option["default"], option["help"], ""
+    form = "text" if option.get("repeated") else option["control"]
+    if form == "column":
+        return _array(label, NO_ARRAY, doc, attributes)
+    if form == "switch":
+        kind, default, inner = "Int", int(default), _SWITCH
+    elif form == "choice":
+        listed = "".join(f'<String value="{escape(choice)}"/>' for choice in option["choices"])
         inner = f'<StringListDomain name="list">{listed}</StringListDomain>'
-        return control(label, "String", default, doc, inner + hint)
-    if option["control"] == "range":
+    elif form == "range":
+        kind = "Int"
         inner = f'<IntRangeDomain name="range" min="{option["low"]}" max="{option["high"]}"/>'
-        return control(label, "Int", default, doc, inner + hint)
-    return control(label, "String", default, doc, hint)
+    elif form == "file":
+        inner = '<FileListDomain name="files"/>'
+    return control(label, kind, default, doc, inner + hint, attributes)
+
+
+def _derived(group: str, attributes: str = "") -> list[Control]:
+    return [
+        _option(setting_label(each), each, "", "" if each["common"] else attributes)
+        for each in settings_in([group], BY_HAND)
+    ]
 
 
 def _method_controls() -> list[Control]:
@@ -80,7 +108,7 @@ def _method_controls() -> list[Control]:
     entries = {name.title(): number for number, name in enumerate(methods)}
     doc = " ".join(f"{name.title()}: {method['help']}" for name, method in methods.items())
     options = [
-        _option(name, option, _shown_if("Method", number))
+        _option(option_label(name, option), option, _shown_if("Method", number))
         for number, (name, method) in enumerate(methods.items())
         for option in method["options"]
     ]
@@ -89,12 +117,13 @@ def _method_controls() -> list[Control]:
 
 ARRAY = _array("Array", EVERY_ARRAY, "The point or cell array that holds the samples' values.")
 METHOD = _method_controls()
-DIMENSIONS = _choice(
+_DIMENSIONS = _choice(
     "Dimensions",
     {"Automatic": 0, "X and Y": 2, "X, Y and Z": 3},
     0,
     "The coordinates in which distance is measured.",
 )
+SAMPLES = [_DIMENSIONS, *_derived("Samples", _ADVANCED)]
 ALONG_SURFACE = _choice(
     "Along Surface",
     {"Automatic": 0, "On": 1, "Off": 2},
@@ -103,7 +132,7 @@ ALONG_SURFACE = _choice(
     "so when the mesh is a curved surface and the samples lie on it.",
 )
 FIT = [
-    _array("Weights", NO_ARRAY, "Relative trust in each sample, such as 1/variance.", _ADVANCED),
+    *_derived("Fit", _ADVANCED),
     control(
         "Axis Scales",
         "Double",
@@ -115,8 +144,7 @@ FIT = [
     control("Highest Value", "String", "", "None is higher. Empty is no limit.", "", _ADVANCED),
 ]
 ANSWERS = [
-    control("Compute Error", "Int", 1, "Add the half-width of a 90 % error band.", _SWITCH),
-    control("Compute Gradient", "Int", 0, "Add the gradient.", _SWITCH),
+    *_derived("Output"),
     control("Extrapolate", "Int", 0, "Give values far from the samples, in place of NaN.", _SWITCH),
 ]
 LAYOUT = [
@@ -130,6 +158,7 @@ LAYOUT = [
         '<BoundsDomain name="bounds"><RequiredProperties><Property function="Input" name="Input"/>'
         "</RequiredProperties></BoundsDomain>" + _shown_if("UseBounds", 1),
     ),
+    *_derived("Grid"),
 ]
 
 

@@ -37,6 +37,7 @@ class Grid(Algorithm):
     """
 
     TITLE = "Points to raster"
+    GROUPS = ("Samples", "Grid", "Output", "Fit")
 
     def initAlgorithm(self, config: Any = None) -> None:
         self.add_samples()
@@ -75,6 +76,7 @@ class Sample(Algorithm):
     """
 
     TITLE = "Values at points"
+    GROUPS = ("Samples", "Output", "Fit")
 
     def initAlgorithm(self, config: Any = None) -> None:
         self.add_samples()

@@ -11,13 +11,14 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..launcher import Cancelled, Failure
-from .job import METHODS, Job, option_key
+from ..launcher import Cancelled, Failure, settings_in
+from .job import BY_HAND, METHODS, Job, option_key
 from .versions import ADVANCED, DOUBLE, INTEGER, NUMERIC_FIELD, POINT_LAYER
 
 ICON = str(Path(__file__).with_name("icon.svg"))
@@ -27,6 +28,8 @@ class Algorithm(QgsProcessingAlgorithm):
     """A subclass's docstring is its help."""
 
     TITLE = ""
+    GROUPS: tuple[str, ...] = ("Samples", "Fit")
+    """Those of the settings that it takes."""
 
     def name(self) -> str:
         return type(self).__name__.lower()
@@ -65,8 +68,9 @@ class Algorithm(QgsProcessingAlgorithm):
         titles = [name.title() for name in METHODS]
         about = " ".join(f"{name.title()}: {method['help']}" for name, method in METHODS.items())
         self.add(QgsProcessingParameterEnum("METHOD", "Method", titles, defaultValue=0), about)
-        about = "Relative trust in each sample, such as 1/variance."
-        self.add(_field("WEIGHTS", "Weight field"), about, advanced=True)
+        for setting in settings_in(self.GROUPS, BY_HAND):
+            parameter = _option(setting["name"].upper(), setting["label"], setting)
+            self.add(parameter, setting["help"], advanced=not setting["common"])
         for key in ("LOWEST", "HIGHEST"):
             limit = QgsProcessingParameterNumber(key, f"{key.title()} value", DOUBLE, optional=True)
             self.add(limit, "Results do not pass it.", advanced=True)
@@ -78,7 +82,8 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         for name, method in METHODS.items():
             for option in method["options"]:
-                self.add(_option(name, option), option["help"], advanced=True)
+                key, label = option_key(name, option), f"{name.title()}: {option['name']}"
+                self.add(_option(key, label, option), option["help"], advanced=True)
 
     def processAlgorithm(self, parameters: dict, context: Any, feedback: Any) -> dict[str, Any]:
         try:
@@ -96,13 +101,16 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
 
-def _field(key: str, label: str) -> Any:
-    return QgsProcessingParameterField(key, label, None, "INPUT", NUMERIC_FIELD, optional=True)
+def _field(key: str, label: str, several: bool = False) -> Any:
+    return QgsProcessingParameterField(key, label, None, "INPUT", NUMERIC_FIELD, several, True)
 
 
-def _option(method: str, option: dict[str, Any]) -> Any:
-    key, default = option_key(method, option), option["default"]
-    label = f"{method.title()}: {option['name']}"
+def _option(key: str, label: str, option: dict[str, Any]) -> Any:
+    default = option["default"]
+    if option["control"] == "column":
+        return _field(key, label, option["repeated"])
+    if option["control"] == "file" and not option["repeated"]:
+        return QgsProcessingParameterFile(key, label, optional=True)
     if option["control"] == "switch":
         return QgsProcessingParameterBoolean(key, label, default)
     if option["control"] == "choice":

@@ -7,11 +7,20 @@ import numpy as np
 
 from qgis.core import QgsFeatureRequest, QgsWkbTypes
 
-from ..launcher import INSTALLED, Cancelled, Failure, run_child
+from ..launcher import INSTALLED, Cancelled, Failure, entered, run_child, settings_in
 from .features import read_points
 from .versions import WKT
 
 METHODS = INSTALLED["methods"]
+# The settings whose parameters models know by another name or type. All others are derived.
+BY_HAND = {
+    "fields": "Value field",
+    "method": "Method",
+    "bounds": "Lowest value and Highest value",
+    "cell": "Pixel size",
+    "extent": "Extent",
+    "outside": "Extrapolate beyond the samples",
+}
 
 
 def option_key(method: str, option: dict[str, Any]) -> str:
@@ -28,26 +37,44 @@ class Job:
         self.feedback, self.folder = feedback, folder
         self.source = self.layer("INPUT")
         self.crs = self.source.sourceCrs()
-        field, weights = self.value("String", "FIELD"), self.value("String", "WEIGHTS")
+        field = self.value("String", "FIELD")
         if not field and not QgsWkbTypes.hasZ(self.source.wkbType()):
             raise Failure("No value field is chosen, and the points have no Z. Choose a field.")
         self.name = field or "z"
-        fields = list(filter(None, [field, weights]))
+        self.form, others = self._form()
+        fields = [*filter(None, [field]), *others.values()]
         self.rows = read_points(self.source, fields, QgsFeatureRequest(), feedback)
         if not len(self.rows):
             raise Failure("The layer has no points, or none is selected. Choose some samples.")
         column = " ".join(self.name.split())
         columns = {column: self.rows[:, 4 if field else 3]}
-        columns.update({f"{column} weight": self.rows[:, -1]} if weights else {})
+        columns.update(zip(others, self.rows.T[4 + bool(field) :]))
         missing = self.value("String", "MISSING").replace(",", " ").split() or None
         limits = [self.optional("LOWEST"), self.optional("HIGHEST")]
         self.recipe = {
             "format": 2,
             "source": {**self.save("samples", self.rows, columns), "missing": missing},
             "fields": [column],
-            "weights": f"{column} weight" if weights else None,
             "bounds": None if limits == [None, None] else limits,
         }
+
+    def _form(self) -> tuple[dict[str, Any], dict[str, str]]:
+        """What the derived parameters hold, and the fields that they name, by column."""
+        form, fields = {}, {}
+        for setting in settings_in(self.algorithm.GROUPS, BY_HAND):
+            name = setting["name"]
+            if setting["control"] == "column":
+                kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
+                chosen = filter(None, self.value(kind, name.upper()))
+                named = {f"{' '.join(field.split())} for {name}": field for field in chosen}
+                fields.update(named)
+                form[name] = list(named) if setting["repeated"] else next(iter(named), None)
+            else:
+                form[name] = entered(setting, self._held(setting, name.upper()))
+        return form, fields
+
+    def _held(self, option: dict[str, Any], key: str) -> Any:
+        return self.value("Boolean" if option["control"] == "switch" else "String", key)
 
     def value(self, kind: str, name: str) -> Any:
         return getattr(self.algorithm, f"parameterAs{kind}")(self.given, name, self.context)
@@ -80,9 +107,9 @@ class Job:
         name = list(METHODS)[self.value("Enum", "METHOD")]
         method = {"name": name}
         for option in METHODS[name]["options"]:
-            kind = "Boolean" if option["control"] == "switch" else "String"
-            method[option["name"]] = self.value(kind, option_key(name, option))
+            method[option["name"]] = self._held(option, option_key(name, option))
         job = {"task": task, "recipe": {**self.recipe, **recipe}, "method": method}
+        job.update(form=self.form, labels=BY_HAND)
         run_child("qgis", self.folder, job, self._watch, self._say)
 
     def _watch(self, fraction: float) -> None:
@@ -90,7 +117,5 @@ class Job:
         if self.feedback.isCanceled():
             raise Cancelled
 
-    def _say(self, note: str) -> None:
-        (self.feedback.pushWarning if note.startswith("Warning: ") else self.feedback.pushInfo)(
-            note
-        )
+    def _say(self, note: str, level: str) -> None:
+        (self.feedback.pushWarning if level == "warning" else self.feedback.pushInfo)(note)

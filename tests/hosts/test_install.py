@@ -10,10 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from amls_viz.cli import main
-from amls_viz.cli.child import _method
-from amls_viz.cli.plugin import _methods, usual_folder
+from amls_viz.cli import child, main
+from amls_viz.cli.forms import entered_method, method_controls
+from amls_viz.cli.plugin import usual_folder
 from amls_viz.core.methods.catalog import METHOD_NAMES, method_class
+from amls_viz.core.notes import Caution, Note, Use
 
 HOSTS_OWN = {"paraview": {"paraview", "vtkmodules"}, "qgis": {"qgis"}}
 
@@ -72,8 +73,8 @@ def test_a_folder_that_cannot_be_made_is_a_mistake_in_input(home, capsys):
 
 @pytest.mark.parametrize("name", METHOD_NAMES)
 def test_an_untouched_form_gives_the_methods_defaults(name):
-    form = {option["name"]: option["default"] for option in _methods()[name]["options"]}
-    assert _method({"name": name, **form}) == method_class(name)()
+    form = {option["name"]: option["default"] for option in method_controls()[name]["options"]}
+    assert entered_method({"name": name, **form}) == method_class(name)()
 
 
 @pytest.fixture
@@ -106,6 +107,23 @@ def test_the_child_has_the_search_paths_of_the_installation_and_not_the_hosts(ho
     assert run_child("qgis", home, {}, lambda _: None, print) == [str(home / "lib"), 0]
 
 
+@pytest.mark.parametrize(("setting", "words"), [("cell", "“Cell size”"), ("mask", "--mask")])
+def test_a_refusal_names_the_plugins_control_or_else_the_flag(launch, setting, words):
+    recipe = {"format": 2, "source": {"path": "example:terrain"}, setting: -1}
+    with pytest.raises(Exception, match=f"^{words} is -1"):
+        launch(task="raster", recipe=recipe, method={"name": "auto"})
+
+
+def test_a_warning_has_its_level_and_the_first_word_that_older_launchers_know(capsys):
+    cure = Use("outside", "extrapolate")
+    notes = [Note("a", "Warning: is a name."), Caution("b", "Try {cure}.", cure=cure)]
+    child._tell({"labels": {"outside": "Extrapolate"}}, {}, notes, held_out=False)
+    assert [*map(json.loads, capsys.readouterr().out.splitlines())] == [
+        {"note": "Warning: is a name.", "level": "note"},
+        {"note": "Warning: Try “Extrapolate”.", "level": "warning"},
+    ]
+
+
 def test_the_qgis_category_is_a_menu_of_qgis(home):
     main(["plugin", "install", "qgis", "--to", str(home)])
     (metadata := configparser.ConfigParser()).read(home / "amls_viz_qgis/metadata.txt")
@@ -118,8 +136,8 @@ def test_a_child_whose_host_has_died_stops_and_clears_up(tmp_path):
     job = {"protocol": 1, "task": "raster", "recipe": recipe, "method": {"name": "auto"}}
     (folder / "job.json").write_text(json.dumps(job))
     command = [sys.executable, "-m", "amls_viz.cli.child"]
-    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as child:
-        child.stdout.close()
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
     assert list(tmp_path.iterdir()) == []
 
 
