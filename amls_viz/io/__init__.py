@@ -1,15 +1,9 @@
 """Files in and out. Importing this is cheap: a library loads when a format needs it."""
 
+from amls_viz.core.spatial.crs import crs_name, is_geographic, local_projection, reproject, same_crs
 from amls_viz.io.atomic import atomic
 from amls_viz.io.content import Content
-from amls_viz.io.crs import (
-    crs_name,
-    is_geographic,
-    local_projection,
-    parse_crs,
-    reproject,
-    same_crs,
-)
+from amls_viz.io.crs import parse_crs
 from amls_viz.io.dataset import Dataset, Header
 from amls_viz.io.formats import READABLE, WRITABLE
 from amls_viz.io.options import ReadOptions

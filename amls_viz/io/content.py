@@ -20,6 +20,8 @@ class Content:
     """(N,) or (N, k); text is an array of objects."""
     mesh: Any = None
     """A vtkDataSet, whose own arrays are kept."""
+    active: tuple[str, ...] = ()
+    """The arrays that VTK is to take for its scalars, vectors or tensors."""
 
     @classmethod
     def of(cls, data: Any) -> "Content":
@@ -63,6 +65,8 @@ class Content:
 
     def to_vtk(self) -> Any:
         """A new vtkDataSet that shares the arrays."""
+        from amls_viz.vtk_common.blocks import activate
+
         convert = _convert()
         if self.mesh is not None:
             data = self.mesh.NewInstance()
@@ -72,6 +76,8 @@ class Content:
             data = make(self.positions)
         for name, values in self.arrays.items():
             data.GetPointData().AddArray(convert.to_array(name, values))
+        for name in self.active:
+            activate([data], name)
         return data
 
 

@@ -8,7 +8,7 @@ from contourpy import contour_generator
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.io.names import listed, shown
+from amls_viz.core.names import listed, shown
 from amls_viz.io.table import Columns
 
 _USUAL_LEVELS, _MOST_LEVELS = 20, 2000

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.grid import Grid
+from amls_viz.core.names import listed, shown
+from amls_viz.core.spatial.crs import crs_name
 from amls_viz.io.advice import refusal
 from amls_viz.io.content import Content
-from amls_viz.io.crs import crs_name
-from amls_viz.io.names import listed, matching, shown
+from amls_viz.io.names import matching
 from amls_viz.io.table import Columns
 
 

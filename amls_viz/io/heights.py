@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from amls_viz.io.crs import crs_name, horizontal_unit, system_of, unbound
+from amls_viz.core.spatial.crs import crs_name, horizontal_unit, system_of, unbound
 
 ELLIPSOID, UNKNOWN = "Ellipsoid", "unknown"
 _SAME_UNIT = 1e-5  # The two feet differ by 2 mm in a height of 1 km.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.memory import free_memory
+from amls_viz.io.advice import refusal
 
 _ALWAYS_FITS = 2**24
 
@@ -12,11 +13,12 @@ _ALWAYS_FITS = 2**24
 def require_memory(count: float, bytes_each: float, what: str = "points") -> None:
     needed = count * bytes_each
     if needed > _ALWAYS_FITS and needed > (free := free_memory()):
-        raise InputError(
+        reason = (
             f"Its {int(count):,} {what} need about {needed / 1e9:.3g} GB of memory, but "
             f"{free / 1e9:.3g} GB are free: about {int(free / bytes_each):,} would fit. "
             "Thin or split the file; `amls-viz mosaic` grids many tiles as one."
         )
+        raise refusal("memory_file", "{}", reason)
 
 
 def damaged(reason: object) -> InputError:

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+from amls_viz.core.names import listed, unused
+from amls_viz.core.names import shown as shown
 from amls_viz.core.notes import Note, Use
 from amls_viz.io.advice import advice, refusal
 
@@ -52,15 +54,6 @@ def names_classes(name: str) -> bool:
     return bool(_CLASSES.fullmatch(squashed(name)))
 
 
-def unused(name: str, taken: Iterable[str]) -> str:
-    """`name`, or `name_2` and so on if it is taken."""
-    others, found, copy = set(taken), name, 1
-    while found in others:
-        copy += 1
-        found = f"{name}_{copy}"
-    return found
-
-
 def distinct(names: Iterable[str]) -> list[str]:
     """A name of its own for each column, so that none hides another."""
     found: dict[str, None] = {}
@@ -68,17 +61,6 @@ def distinct(names: Iterable[str]) -> list[str]:
         tidy = unicodedata.normalize("NFC", " ".join(name.split())) or f"column{number}"
         found[unused(tidy, found) if tidy in found else tidy] = None
     return list(found)
-
-
-def listed(names: Iterable[object], most: int = 20) -> str:
-    items = [shown(name) if isinstance(name, str) else str(name) for name in names]
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest or "none"
-
-
-def shown(text: str) -> str:
-    """Users' text in a message: quoted, short, and with no control characters."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def matching(given: str, names: Sequence[str]) -> str | None:

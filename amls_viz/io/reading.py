@@ -10,6 +10,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed
 from amls_viz.core.notes import about
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.io.advice import as_notes, refusal
@@ -18,7 +19,6 @@ from amls_viz.io.crs import datum_warning, reproject_ring
 from amls_viz.io.dataset import Dataset, Header
 from amls_viz.io.formats import reader_for
 from amls_viz.io.formats.resaved import as_first_saved
-from amls_viz.io.names import listed
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.tables.axes import find_axes
 from amls_viz.io.tables.interpret import interpret
@@ -148,6 +148,5 @@ def _opened(path: AnyPath) -> Iterator[Path]:
     except InputError as error:
         raise InputError(about(path, error.message)) from error.__cause__
     except MemoryError:
-        raise InputError(
-            f"{path}: The memory ran out while reading. Thin or split the file."
-        ) from None
+        template = "{}: The memory ran out while reading. Thin or split the file."
+        raise refusal("memory_file", template, str(path)) from None

@@ -39,6 +39,17 @@ class Table:
     ids: tuple[str, ...] = ()
     """The columns that the file marks as the rows' index."""
 
+    def place_vertices(self, vertices: Floats, counts: NDArray[Any]) -> None:
+        """Gives each row its `counts` next vertices, one row each; with none it is nowhere."""
+        if (counts != 1).any():
+            vertices = np.insert(vertices, np.cumsum(counts)[counts == 0], np.nan, axis=0)
+        if (counts > 1).any():
+            copies = np.maximum(counts, 1)
+            self.columns = {k: np.repeat(v, copies, axis=0) for k, v in self.columns.items()}
+            self.notes.append("Each vertex is a point, with its feature's attributes.")
+        # GIS programs often add a z of 0 to every point.
+        self.points = vertices if np.nan_to_num(vertices[:, 2:]).any() else vertices[:, :2].copy()
+
     def gaps(self) -> list[str]:
         """The columns with no name and no values, which spare delimiters make."""
         unnamed = filter(re.compile(r"column\d+").fullmatch, self.columns)

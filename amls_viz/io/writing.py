@@ -10,11 +10,12 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
 from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.core.spatial.crs import crs_name, same_crs
 from amls_viz.io import sidecars
 from amls_viz.io.advice import as_notes, refusal
 from amls_viz.io.atomic import AnyPath, atomic, require_writable, unwritable
 from amls_viz.io.content import Content
-from amls_viz.io.crs import crs_name, esri_wkt, parse_crs, same_crs, stored_crs
+from amls_viz.io.crs import esri_wkt, parse_crs, stored_crs
 from amls_viz.io.formats import WRITABLE, WRITERS, module
 from amls_viz.io.formats.gis import geopackage
 from amls_viz.io.output import Output

@@ -15,7 +15,8 @@ from numpy.testing import assert_allclose
 
 from amls_viz import io
 from amls_viz.core.errors import InputError
-from amls_viz.io.crs import angle_unit, datum_warning, height_unit, horizontal_unit
+from amls_viz.core.spatial.crs import angle_unit, horizontal_unit
+from amls_viz.io.crs import datum_warning, height_unit
 from amls_viz.io.heights import stated_heights
 
 FOOT = 1200 / 3937

@@ -1,7 +1,7 @@
 """One module a format, imported when a file needs it.
 
 A module has `read(path, options, progress) -> Table`, and may have `read_start` (a table's first
-rows), `read_header`, `read_chunks` and `write(path, output) -> notes`.
+rows), `read_header`, `read_chunks`, `read_polygons` and `write(path, output) -> notes`.
 """
 
 from importlib import import_module
@@ -10,37 +10,29 @@ from types import ModuleType
 
 from amls_viz.io.formats.recognising import recognise
 
-_FAMILIES = {
-    "clouds": "las e57 pcd",
-    "gis": "raster ascii_grid vector layer landxml",
-    "meshes": "obj stl ply vtk",
-    "solvers": "solver fem",
-    "tabular": "text sheet parquet npy csv",
-}
+_TEXT_TABLES = ".csv .tsv .tab .xyz .txt .asc .dat .pts .gslib .gz .bz2 .xz .zip"
+_RASTERS = ".tif .tiff .asc .grd .nc .nc4 .zmap .gxf .dem .img .bil .bsq .bip"
+_VTK = ".vtk .vtp .vtu .vts .vtr .vti .vtm .vtmb .vtpd .vtpc .pvd .vtkhdf .hdf"
+_SOLVERS = ".exo .ex2 .e .g .cgns .case .encas .foam .cas .tec .tp"
 # The title for file dialogs, the module and the extensions.
 _READERS = (
-    ("Text tables", "text", ".csv .tsv .tab .xyz .txt .asc .dat .pts .gslib .gz .bz2 .xz .zip"),
-    ("Spreadsheets", "sheet", ".xlsx .xlsm .xlsb .xls .ods"),
-    ("Parquet", "parquet", ".parquet .pq"),
-    ("NumPy arrays", "npy", ".npy"),
-    ("LAS, LAZ and COPC", "las", ".las .laz"),
-    ("PLY", "ply", ".ply"),
-    ("PCD", "pcd", ".pcd"),
-    ("E57", "e57", ".e57"),
-    ("GIS vectors", "vector", ".gpkg .shp .geojson .json .fgb .gpx .kml .kmz .dxf"),
-    ("LandXML", "landxml", ".xml .landxml"),
-    ("Rasters", "raster", ".tif .tiff .asc .grd .nc .nc4 .zmap .gxf .dem .img .bil .bsq .bip"),
-    ("STL", "stl", ".stl"),
-    ("OBJ", "obj", ".obj"),
-    (
-        "VTK",
-        "vtk",
-        ".vtk .vtp .vtu .vts .vtr .vti .vtm .vtmb .vtpd .vtpc .pvd .vtkhdf .hdf "
-        ".pvtp .pvtu .pvts .pvtr .pvti .vthb .vth",
-    ),
-    ("Solver results", "solver", ".exo .ex2 .e .g .cgns .case .encas .foam .cas .tec .tp"),
-    ("glTF", "solver", ".gltf .glb"),
-    ("Gmsh, Abaqus and Nastran", "fem", ".msh .inp .bdf .nas .fem"),
+    ("Text tables", "tabular.text", _TEXT_TABLES),
+    ("Spreadsheets", "tabular.sheet", ".xlsx .xlsm .xlsb .xls .ods"),
+    ("Parquet", "tabular.parquet", ".parquet .pq"),
+    ("NumPy arrays", "tabular.npy", ".npy"),
+    ("LAS, LAZ and COPC", "clouds.las", ".las .laz"),
+    ("PLY", "meshes.ply", ".ply"),
+    ("PCD", "clouds.pcd", ".pcd"),
+    ("E57", "clouds.e57", ".e57"),
+    ("GIS vectors", "gis.vector", ".gpkg .shp .geojson .json .fgb .gpx .kml .kmz .dxf"),
+    ("LandXML", "gis.landxml", ".xml .landxml"),
+    ("Rasters", "gis.raster", _RASTERS),
+    ("STL", "meshes.stl", ".stl"),
+    ("OBJ", "meshes.obj", ".obj"),
+    ("VTK", "meshes.vtk", f"{_VTK} .pvtp .pvtu .pvts .pvtr .pvti .vthb .vth"),
+    ("Solver results", "solvers.solver", _SOLVERS),
+    ("glTF", "solvers.solver", ".gltf .glb"),
+    ("Gmsh, Abaqus and Nastran", "solvers.fem", ".msh .inp .bdf .nas .fem"),
 )
 READABLE = {title: tuple(extensions.split()) for title, _, extensions in _READERS}
 """Extensions by title, for file dialogs."""
@@ -48,18 +40,18 @@ READABLE = {title: tuple(extensions.split()) for title, _, extensions in _READER
 _LATTICES = ("grid", "volume", "patch")
 _SHAPES = (*_LATTICES, "mesh", "points")
 WRITERS = {  # Extension: title, module, and the kinds of result that it can hold.
-    ".tif": ("GeoTIFF", "raster", ("grid",)),
-    ".tiff": ("GeoTIFF", "raster", ("grid",)),
-    ".asc": ("ESRI ASCII grid", "ascii_grid", ("grid",)),
-    ".vti": ("VTK image", "vtk", ("grid", "volume")),
-    ".vts": ("VTK structured grid", "vtk", _LATTICES),
-    ".vtp": ("VTK polygons", "vtk", _SHAPES),
-    ".vtu": ("VTK unstructured grid", "vtk", _SHAPES),
-    ".ply": ("PLY", "ply", _SHAPES),
-    ".csv": ("CSV", "csv", _SHAPES),
-    ".gpkg": ("GeoPackage", "layer", (*_SHAPES, "contours")),
-    ".geojson": ("GeoJSON", "layer", (*_SHAPES, "contours")),
-    ".shp": ("Shapefile", "layer", ("contours",)),
+    ".tif": ("GeoTIFF", "gis.raster", ("grid",)),
+    ".tiff": ("GeoTIFF", "gis.raster", ("grid",)),
+    ".asc": ("ESRI ASCII grid", "gis.ascii_grid", ("grid",)),
+    ".vti": ("VTK image", "meshes.vtk", ("grid", "volume")),
+    ".vts": ("VTK structured grid", "meshes.vtk", _LATTICES),
+    ".vtp": ("VTK polygons", "meshes.vtk", _SHAPES),
+    ".vtu": ("VTK unstructured grid", "meshes.vtk", _SHAPES),
+    ".ply": ("PLY", "meshes.ply", _SHAPES),
+    ".csv": ("CSV", "tabular.csv", _SHAPES),
+    ".gpkg": ("GeoPackage", "gis.layer", (*_SHAPES, "contours")),
+    ".geojson": ("GeoJSON", "gis.layer", (*_SHAPES, "contours")),
+    ".shp": ("Shapefile", "gis.layer", ("contours",)),
 }
 WRITABLE = {
     kind: {
@@ -78,5 +70,5 @@ def reader_for(path: Path) -> ModuleType:
 
 
 def module(name: str) -> ModuleType:
-    family = next(family for family, names in _FAMILIES.items() if name in names.split())
-    return import_module(f"{__name__}.{family}.{name}")
+    """By its family and name, such as "gis.raster"."""
+    return import_module(f"{__name__}.{name}")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.errors import InputError
-from amls_viz.io.crs import horizontal_unit, system_of, unbound
+from amls_viz.core.spatial.crs import horizontal_unit, system_of, unbound
 from amls_viz.io.heights import ELLIPSOID, UNKNOWN, likely_heights, with_heights
 
 _MODEL, _GEOGRAPHIC, _PROJECTED, _UNIT = 1024, 2048, 3072, 3076

@@ -1,6 +1,10 @@
-"""What PLY, PCD, OBJ and STL share: a header in text, then numbers in text or binary."""
+"""What readers share: a file's bytes, and the numbers that follow a header, in text or binary."""
 
+import contextlib
 import re
+import tempfile
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +13,61 @@ from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.limits import damaged, require_memory
-from amls_viz.io.names import listed, matching
+from amls_viz.io.names import matching
 from amls_viz.io.table import Columns
 
 _SLAB = 2**20
 _SPACE = re.compile(rb"\s")
 
 
+def start_of(path: Path, size: int = 2**14) -> bytes:
+    """By default, enough for any header that marks a format."""
+    with path.open("rb") as file:
+        return file.read(size)
+
+
+def end_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 256, 0))
+        return file.read()
+
+
+@contextlib.contextmanager
+def scratch_copy(content: bytes, name: str) -> Iterator[Path]:
+    """Alone in a folder, so that a library finds nothing beside it."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, name).write_bytes(content)
+        yield Path(folder, name)
+
+
+def row_keys(rows: NDArray[Any]) -> NDArray[Any]:
+    """One item a row, for `np.unique`. Adding 0 turns -0.0 into 0.0."""
+    return np.ascontiguousarray(rows + 0).view(f"V{rows.itemsize * rows.shape[1]}").ravel()
+
+
 def content_of(path: Path, times: float) -> bytes:
     """The whole file, if `times` its size fits in memory."""
     require_memory(path.stat().st_size, times, "bytes")
     return path.read_bytes()
+
+
+def classic_netcdf_names(path: Path) -> set[str]:
+    """The NetCDF library fills a classic file that is cut short with zeros; SciPy's does not."""
+    from scipy.io import netcdf_file
+
+    if start_of(path, 4) not in (b"CDF\1", b"CDF\2"):
+        return set()
+    # A failure is dropped here, since SciPy warns when it collects a file that is half open.
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            with netcdf_file(path, mmap=True) as classic:
+                return set(classic.variables)
+        except (ValueError, TypeError, LookupError, OverflowError):
+            pass
+    raise damaged("it holds less than its header claims")
 
 
 def whole_number(word: str, what: str) -> int:

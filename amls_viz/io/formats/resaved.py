@@ -2,11 +2,10 @@
 
 import contextlib
 import shutil
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from amls_viz.io.formats.records import content_of
+from amls_viz.io.formats.records import content_of, scratch_copy, start_of
 from amls_viz.io.tables.text.source import marked_encoding, to_utf8
 
 _SUFFIXES = (
@@ -18,17 +17,15 @@ _SUFFIXES = (
 @contextlib.contextmanager
 def as_first_saved(path: Path) -> Iterator[Path]:
     """`path`, or a copy of it in plain UTF-8. Tables need none: their reader decodes as it goes."""
-    with path.open("rb") as file:
-        start = file.read(512)
+    start = start_of(path, 512)
     resaved = marked_encoding(start) or (b"\r" in start[:-1] and b"\n" not in start)
     if resaved and path.suffix.lower() in _SUFFIXES:
         content = to_utf8(content_of(path, 4))
         if b"\0" not in content:  # Else binary data follow a header.
-            with tempfile.TemporaryDirectory() as folder:
-                copy = Path(folder, path.name)
-                copy.write_bytes(content.replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+            content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            with scratch_copy(content, path.name) as copy:
                 if path.with_suffix(".prj").is_file():
-                    shutil.copy(path.with_suffix(".prj"), folder)
+                    shutil.copy(path.with_suffix(".prj"), copy.parent)
                 yield copy
             return
     yield path

@@ -1,128 +1,94 @@
-"""Well-known binary geometry, as GIS libraries pass it."""
+"""Well-known binary geometry, as GIS libraries pass it, through Shapely."""
 
-import struct
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import shapely
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.io.limits import damaged
 from amls_viz.io.table import Table
 
-POINT, LINE, POLYGON = 1, 2, 3
-_COLLECTIONS = (4, 5, 6, 7, 15, 16)  # The last two are polyhedral surfaces and TINs.
-_TRIANGLE = 17
-_HAS_Z, _HAS_M, _HAS_SRID = 1 << 31, 1 << 30, 1 << 29
-_POINT_HEADS = {b"\1\1\0\0\0": 2, b"\1\1\0\0\x80": 3, b"\1\xe9\3\0\0": 3}
-Part = tuple[int, list[Floats]]
-"""A kind, and its runs of (n, 3) vertices, with NaN where there is no z."""
+POINT, LINE, POLYGON = 0, 1, 2
+"""Kinds of shape, by their dimension."""
+# GEOS lacks WKB's polyhedral surface (15), TIN (16) and triangle (17), which are laid out as a
+# multipolygon (6) and a polygon (3). ISO adds 1000 to a code for z; GDAL may set its top bit.
+_SURFACE = re.compile(
+    rb"(?s)\x01(?:[\x0f\x10]\0|[\xf7\xf8]\x03)(?=\0[\0\x80].{4}\x01[\x03\x11\xeb\xf9])"
+    rb"|\x01(?:\x11\0|\xf9\x03)(?=\0[\0\x80]\x01\0\0\0\x04\0\0\0)"
+)
 
 
-def parts(shape: bytes | None) -> list[Part]:
-    found: list[Part] = []
-    try:
-        if shape is not None:
-            _parse(shape, 0, found)
-    except InputError:
-        raise
-    except (struct.error, ValueError, TypeError, IndexError, RecursionError) as error:
-        raise damaged(f"a geometry cannot be read ({error})") from None
+def parsed(shapes: Sequence[Any]) -> Any:
+    """Shapely's geometries. None stands for no shape, or one of too few vertices to be any."""
+    stored = np.asarray(shapes, object)
+    with np.errstate(invalid="ignore"):
+        found = shapely.from_wkb(stored, on_invalid="fix")  # This closes open rings.
+        for row in np.flatnonzero(shapely.is_missing(found) & stored.astype(bool)):
+            try:
+                found[row] = shapely.from_wkb(_SURFACE.sub(_as_polygons, stored[row]))
+            except (shapely.errors.ShapelyError, NotImplementedError) as error:
+                if "IllegalArgument" not in str(error):
+                    raise damaged(f"a geometry cannot be read ({error})") from None
     return found
 
 
-def kinds(shapes: Sequence[Any]) -> Any:
-    """Each shape's kind: of a collection the highest, and 0 for no shape."""
-    if _plain_points(shapes) is not None:
-        return np.full(len(shapes), POINT)
-    return np.array([max((kind for kind, _ in parts(shape)), default=0) for shape in shapes], int)
+def _as_polygons(head: re.Match[bytes]) -> bytes:
+    extra, kind = divmod(int.from_bytes(head[0][1:], "little"), 1000)
+    return b"\x01" + (1000 * extra + (3 if kind == 17 else 6)).to_bytes(2, "little")
 
 
-def place(table: Table, shapes: Sequence[Any], faces: bool = False) -> None:
-    """Gives each row its shape's position; a shape of many vertices gives as many rows.
+def _parts(shapes: Any) -> tuple[Any, Any]:
+    """Single points, lines and polygons, and the row that each is from."""
+    rows = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) >= shapely.GeometryType.MULTIPOINT).any():
+        shapes, owners = shapely.get_parts(shapes, return_index=True)
+        rows = rows[owners]
+    filled = shapely.get_num_coordinates(shapes) > 0
+    return shapes[filled], rows[filled]
 
-    With `faces`, polygons that have heights are a surface, whose corners are samples.
-    """
-    if (points := _plain_points(shapes)) is None:
-        every = [parts(shape) for shape in shapes]
-        rings = [r for found in every for kind, runs in found if kind == POLYGON for r in runs]
-        if rings and not (faces and any(np.nan_to_num(ring[:, 2]).any() for ring in rings)):
+
+def kinds(shapes: Any) -> Any:
+    """Each geometry's kind: of a collection the highest, and -1 for no shape."""
+    return shapely.get_dimensions(shapes)
+
+
+def outlines(shapes: Any, closed_lines: bool) -> list[list[Floats]]:
+    """Each polygon's rings, the outer one first. Lines that close may stand in for polygons."""
+    parts, _ = _parts(shapes)
+    rings = [shapely.get_rings(polygon) for polygon in parts[kinds(parts) == POLYGON]]
+    if closed_lines and not rings:
+        rings = parts[shapely.is_closed(parts) & (shapely.get_num_points(parts) > 3), None]
+    return [list(map(shapely.get_coordinates, own)) for own in rings]
+
+
+def place(table: Table, shapes: Any, faces: bool = False) -> None:
+    """With `faces`, polygons that have heights are a surface, whose corners are samples."""
+    parts, rows = _parts(shapes)
+    vertices, owners = shapely.get_coordinates(parts, include_z=True, return_index=True)
+    if len(corners := np.flatnonzero((kinds(parts) == POLYGON)[owners])):
+        if not (faces and np.nan_to_num(vertices[corners, 2]).any()):
             raise InputError(
                 "It holds polygons, but samples and targets are points or lines. "
                 "Export their centroids, or use the file as a mask."
             )
-        nowhere = np.full((1, 3), np.nan)
-        runs = [np.vstack(_vertices(found) or [nowhere]) for found in every]
-        points, counts = np.vstack([nowhere[:0], *runs]), list(map(len, runs))
-        if set(counts) - {1}:
-            table.columns = {k: np.repeat(v, counts, axis=0) for k, v in table.columns.items()}
-            table.notes.append("Each vertex is a point, with its feature's attributes.")
-    # GIS programs often add a z of 0 to every point.
-    has_height = points.shape[1] == 3 and np.nan_to_num(points[:, 2]).any()
-    table.points = np.array(points[:, : 3 if has_height else 2])
-
-
-def _vertices(found: list[Part]) -> list[Floats]:
-    return [run[:-1] if kind == POLYGON else run for kind, runs in found for run in runs]
+        closing = corners[np.cumsum(shapely.get_num_points(shapely.get_rings(parts))) - 1]
+        vertices, owners = np.delete(vertices, closing, axis=0), np.delete(owners, closing)
+    table.place_vertices(vertices, np.bincount(rows[owners], minlength=len(shapes)))
 
 
 def of_points(points: Floats) -> Any:
-    records = np.empty(len(points), [("head", "V5"), ("at", "<f8", points.shape[1])])
-    records["head"] = _head(POINT | _HAS_Z * (points.shape[1] == 3))
-    records["at"] = points
-    shapes = records.view(f"V{records.itemsize}").astype(object)
+    with np.errstate(invalid="ignore"):
+        shapes = shapely.to_wkb(shapely.points(points))
     shapes[np.isnan(points[:, :2]).any(axis=1)] = None
     return shapes
 
 
-def of_line(vertices: Floats) -> bytes:
-    return _head(LINE) + struct.pack("<I", len(vertices)) + vertices.astype("<f8").tobytes()
-
-
-def _head(code: int) -> bytes:
-    return struct.pack("<BI", 1, code)
-
-
-def _plain_points(shapes: Sequence[Any]) -> Floats | None:
-    """In bulk, if every shape is a point of one kind."""
-    try:
-        sizes, joined = set(map(len, shapes)), b"".join(shapes)
-    except TypeError:  # A feature has no geometry.
-        return None
-    width = _POINT_HEADS.get(joined[:5], 0)
-    if sizes != {5 + 8 * width} or not width:
-        return None
-    records = np.frombuffer(joined, [("head", "V5"), ("at", "<f8", width)])
-    return records["at"] if (records["head"] == records["head"][0]).all() else None
-
-
-def _parse(shape: bytes, at: int, found: list[Part]) -> int:
-    order = "<" if shape[at] else ">"
-    (code,) = struct.unpack_from(f"{order}I", shape, at + 1)
-    at += 9 if code & _HAS_SRID else 5
-    extra, kind = divmod(code & 0xFFFF, 1000)
-    has_z = bool(code & _HAS_Z) or extra in (1, 3)
-    width = 2 + has_z + (bool(code & _HAS_M) or extra in (2, 3))
-
-    def count() -> int:
-        nonlocal at
-        at += 4
-        return int(struct.unpack_from(f"{order}I", shape, at - 4)[0])
-
-    def run(length: int) -> Floats:
-        nonlocal at
-        stored = np.frombuffer(shape, f"{order}f8", length * width, at).reshape(length, width)
-        at += stored.nbytes
-        return np.pad(stored[:, : 2 + has_z], ((0, 0), (0, 1 - has_z)), constant_values=np.nan)
-
-    if kind in _COLLECTIONS:
-        for _ in range(count()):
-            at = _parse(shape, at, found)
-    elif kind in (POINT, LINE):
-        found.append((kind, [run(1 if kind == POINT else count())]))
-    elif kind in (POLYGON, _TRIANGLE):
-        found.append((POLYGON, [run(count()) for _ in range(count())]))
-    else:
-        raise InputError(f"It holds geometry of type {kind}. Export it as points or polygons.")
-    return at
+def of_lines(vertices: Floats, sizes: Sequence[int]) -> Any:
+    owners = np.repeat(np.arange(len(sizes)), np.array(sizes, int))
+    return shapely.to_wkb(
+        shapely.linestrings(vertices, indices=owners, out=np.empty(len(sizes), object))
+    )

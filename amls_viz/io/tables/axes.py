@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from amls_viz.core.names import listed, shown
 from amls_viz.io.advice import advice, refusal
-from amls_viz.io.names import choose, listed, names_label, shown, squashed, words
+from amls_viz.io.names import choose, names_label, squashed, words
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table, is_text, is_whole
 from amls_viz.io.tables.numbering import numbering_count

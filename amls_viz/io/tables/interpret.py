@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed, shown, unused
 from amls_viz.core.runtime.parallel import run_tiles
+from amls_viz.core.spatial.crs import WGS84, angle_unit, crs_name, is_geographic, same_crs
 from amls_viz.io import names
 from amls_viz.io.advice import advice, as_notes, refusal
-from amls_viz.io.crs import WGS84, angle_unit, crs_name, is_geographic, parse_crs, same_crs
+from amls_viz.io.crs import parse_crs
 from amls_viz.io.dataset import Dataset
 from amls_viz.io.heights import likely_heights
-from amls_viz.io.names import listed, shown
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Columns, Table, is_blank, is_text, is_whole
 from amls_viz.io.tables import strays
@@ -40,7 +41,7 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
         points, height = _take_points(table, axes, options)
     else:
         points = table.points
-        titles = tuple(names.unused(axis, table.columns) for axis in "xyz"[: points.shape[1]])
+        titles = tuple(unused(axis, table.columns) for axis in "xyz"[: points.shape[1]])
         axes = Axes(titles, spare=(*coordinate_names(list(table.columns)), *table.ids))
         height = _height(axes, points)
     for name in table.gaps():

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from amls_viz.core.names import shown
 from amls_viz.io.advice import advice
-from amls_viz.io.names import shown
 
 # Each code, and how many times the other values' range it must lie beyond them.
 _CODES = {

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.names import listed
 from amls_viz.core.notes import Caution
 from amls_viz.io.advice import advice
-from amls_viz.io.names import listed
 
 _NINES = [sign * (10**digits - 1) for digits in range(2, 9) for sign in (1, -1)]
 _PLACEHOLDERS = (0, 999.9, 999.99, 999.999, 9999.9, 9999.99, *_NINES)

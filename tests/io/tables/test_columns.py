@@ -7,6 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from amls_viz import InputError, io
+from amls_viz.core.notes import worded
+from amls_viz.jobs.wording import as_flag
 from tests.io.helpers import ROWS, lines, noted, read, refusal, samples, save
 
 
@@ -71,7 +73,7 @@ def test_the_crs_chooses_between_two_pairs(tmp_path):
     content = "long,lat,Xloc,Yloc,v\n6.8,47.1,2.5,3.5,1\n"
     data = read(tmp_path, content)
     assert (data.axis_names, data.default_field) == (("Xloc", "Yloc"), "v")
-    assert noted(data, "--x 'long' --y 'lat'")
+    assert noted(data, "--x long --y lat")
     assert read(tmp_path, content, crs="EPSG:4258").axis_names == ("long", "lat")
 
 
@@ -137,8 +139,9 @@ def test_a_word_among_values_names_its_line_and_cure(tmp_path):
     content = "x,y,zinc,lead\n1,2,3,4\n5,6,<0.1,8\n7,8,9,1\n"
     data = read(tmp_path, content)
     assert data.default_field is None
-    with pytest.raises(InputError, match=r"'<0\.1' on line 3.*--missing"):
+    with pytest.raises(InputError, match=r"'<0\.1' on line 3") as caught:
         data.field("zinc")
+    assert "give --missing '<0.1'" in worded(caught.value.message, as_flag)
     assert_array_equal(read(tmp_path, content, missing=["<0.1"]).field("ZINC"), [3, np.nan, 9])
 
 
@@ -222,5 +225,6 @@ def test_summary_is_strict_json(tmp_path):
     ],
 )
 def test_a_bad_option_names_its_flag(options):
-    with pytest.raises(InputError, match=f"--{next(iter(options))}"):
+    with pytest.raises(InputError) as caught:
         io.ReadOptions(**options)
+    assert worded(caught.value.message, as_flag).startswith(f"--{next(iter(options))} ")

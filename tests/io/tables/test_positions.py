@@ -26,6 +26,10 @@ IDS = {
 }
 
 
+def warning(data):
+    return " ".join(note for note in data.notes if note.level == "warning")
+
+
 def table(folder, *columns, header="", **options):
     rows = np.column_stack(columns)
     return read(folder, header + lines(",".join(["{}"] * rows.shape[1]), rows), **options)
@@ -133,7 +137,7 @@ def test_a_sample_at_the_origin_of_a_survey_stays(tmp_path, header, shift):
     rows = np.vstack([UNIT * 10 + shift, [0, 0, 1]])
     data = table(tmp_path, rows, header=header)
     assert_array_equal(samples(data), rows)
-    assert not noted(data, "from the others") and not noted(data, "Warning")
+    assert not noted(data, "from the others") and not warning(data)
 
 
 def test_strays_are_kept_and_named_by_row(tmp_path):
@@ -142,15 +146,15 @@ def test_strays_are_kept_and_named_by_row(tmp_path):
     rows[30, :2] = rows[30, 1::-1]
     data = table(tmp_path, rows, header="x,y,z\n")
     assert_array_equal(samples(data), rows)
-    assert noted(data, "Warning", "rows 7, 31,")
+    assert "rows 7, 31," in warning(data)
 
 
 def test_a_thinning_survey_and_one_across_the_date_line_have_no_strays(tmp_path):
     graded = (UNIT - 0.5) * np.geomspace(1, 1e12, COUNT)[:, None]
-    assert not noted(table(tmp_path, graded, header="x,y,z\n"), "Warning")
+    assert not warning(table(tmp_path, graded, header="x,y,z\n"))
     pacific = UNIT + np.array([179, 10, 0])
     pacific[:3, 0] = -179.9
-    assert not noted(table(tmp_path, pacific, header="lon,lat,z\n"), "Warning")
+    assert not warning(table(tmp_path, pacific, header="lon,lat,z\n"))
 
 
 def test_an_outline_ends_before_its_end_marker(tmp_path):

@@ -11,12 +11,13 @@ import laspy
 import numpy as np
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed
 from amls_viz.core.runtime.parallel import Progress, tell, thread_count
 from amls_viz.io.crs import sidecar_crs, stored_crs
 from amls_viz.io.dataset import Header
 from amls_viz.io.formats.geokeys import crs_of_keys
 from amls_viz.io.limits import as_damage, damaged, require_held, require_memory
-from amls_viz.io.names import distinct, listed
+from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed, shown
 from amls_viz.core.runtime.parallel import tell
 from amls_viz.io.crs import esri_wkt
-from amls_viz.io.names import listed, shown
 from amls_viz.io.output import Output
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import shown
 from amls_viz.io.formats import wkb
-from amls_viz.io.names import all_of, choose, one_of, shown
+from amls_viz.io.names import all_of, choose, one_of
 from amls_viz.io.table import Columns, is_blank, tidy
 
 Features = tuple[str | None, Any, Columns]

@@ -6,8 +6,8 @@ import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 
+from amls_viz.core.names import unused
 from amls_viz.io.atomic import in_use
-from amls_viz.io.names import unused
 
 _BOOKKEEPING = ("gpkg_", "rtree_", "sqlite_")
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import shown
 from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.core.spatial.crs import crs_name
 from amls_viz.io.advice import advice
-from amls_viz.io.crs import crs_name, stored_crs
+from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats import records
 from amls_viz.io.limits import as_damage, damaged
-from amls_viz.io.names import choose, distinct, one_of, shown
+from amls_viz.io.names import choose, distinct, one_of
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
 from amls_viz.io.tables.text.source import to_utf8

@@ -11,13 +11,14 @@ from pyogrio import raw
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.names import shown, unused
+from amls_viz.core.spatial.crs import WGS84, reproject
 from amls_viz.io.advice import advice
-from amls_viz.io.crs import WGS84, datum_warning, reproject
+from amls_viz.io.crs import datum_warning
 from amls_viz.io.formats import wkb
 from amls_viz.io.formats.gis import geopackage
 from amls_viz.io.formats.gis.vector import plainly_named
 from amls_viz.io.heights import likely_heights
-from amls_viz.io.names import shown, unused
 from amls_viz.io.output import RECIPE_KEY, Output
 from amls_viz.io.table import Columns
 
@@ -34,8 +35,7 @@ def write(path: Path, output: Output) -> list[str]:
 
 def write_lines(path: Path, lines: list[Floats], levels: Floats, output: Output) -> list[str]:
     vertices, crs, notes = _placed(path, np.vstack([np.empty((0, 2)), *lines]), output.crs)
-    moved = np.split(vertices, np.cumsum(list(map(len, lines)), dtype=int))[:-1]
-    shapes = np.array(list(map(wkb.of_line, moved)), object)
+    shapes = wkb.of_lines(vertices, list(map(len, lines)))
     return notes + _write_layer(path, shapes, "LineString", {"level": levels}, crs, output)
 
 

@@ -1,6 +1,5 @@
 """NetCDF and GMT grids, in: every variable on one grid, at one time step."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,13 +10,16 @@ from scipy.io import netcdf_file
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed, shown
 from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.core.spatial.crs import WGS84
 from amls_viz.io.advice import advice, refusal
-from amls_viz.io.crs import WGS84, stored_crs
+from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats.gis import netcdf_axes, pixels
 from amls_viz.io.formats.gis.raster_source import opened, require_readable
-from amls_viz.io.limits import as_damage, damaged
-from amls_viz.io.names import listed, matching, shown
+from amls_viz.io.formats.records import classic_netcdf_names
+from amls_viz.io.limits import as_damage
+from amls_viz.io.names import matching
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
 
@@ -34,7 +36,7 @@ class _Variable:
 
 
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
-    if _classic_names(path) >= _FIRST_GMT:
+    if classic_netcdf_names(path) >= _FIRST_GMT:
         return _first_gmt(path)
     if '"' in str(path):  # GDAL quotes the path, and has no escape.
         raise InputError('A NetCDF file cannot be read with " in its path. Rename it.')
@@ -90,21 +92,6 @@ def _on_axes(
     points = np.stack(np.broadcast_arrays(x.values, y.values), axis=-1).reshape(-1, 2)
     columns = {name: band.ravel() for name, band in bands.items()}
     return Table(columns, points, crs=crs, notes=notes, preferred=next(iter(bands)))
-
-
-def _classic_names(path: Path) -> set[str]:
-    """The NetCDF library fills a classic file that is cut short with zeros; SciPy's does not."""
-    with path.open("rb") as file:
-        if file.read(4) not in (b"CDF\1", b"CDF\2"):
-            return set()
-    # A failure is dropped here, since SciPy warns when it collects a file that is half open.
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            with netcdf_file(path, mmap=True) as classic:
-                return set(classic.variables)
-        except (ValueError, TypeError, LookupError, OverflowError):
-            pass
-    raise damaged("it holds less than its header claims")
 
 
 def _first_gmt(path: Path) -> Table:

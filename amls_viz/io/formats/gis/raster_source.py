@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import re
 import shutil
-import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,9 +14,10 @@ import rasterio
 from rasterio.errors import RasterioError
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import shown
 from amls_viz.io.formats.gis.offline import offline_rasterio
+from amls_viz.io.formats.records import content_of, scratch_copy, start_of
 from amls_viz.io.limits import as_damage, damaged, require_held, require_memory
-from amls_viz.io.names import shown
 
 _TIFF, _ERDAS = rb"II[*+]\0|MM\0[*+]", rb"EHFA_HEADER_TAG\0"
 # Named, so that a file cannot pass for a format that leads to other files or hosts.
@@ -48,7 +48,7 @@ _ENVI_DATA = ("", ".img", ".dat", ".bsq", ".bil", ".bip", ".raw", ".bin", ".envi
 
 def identify(path: Path) -> tuple[Path, str]:
     """The file that holds the pixels, and its driver."""
-    start = _start(path)
+    start = start_of(path)
     if start.startswith(b"ENVI"):
         for suffix in (*_ENVI_DATA, *map(str.upper, _ENVI_DATA)):
             if (data := path.with_suffix(suffix)).is_file():
@@ -60,7 +60,7 @@ def identify(path: Path) -> tuple[Path, str]:
         if re.match(signature, start):
             return path, driver
     headers = (Path(f"{base}.{h}") for base in (path, path.with_suffix("")) for h in ("hdr", "HDR"))
-    if any(file.is_file() and _start(file).startswith(b"ENVI") for file in headers):
+    if any(file.is_file() and start_of(file).startswith(b"ENVI") for file in headers):
         return path, "ENVI"
     raise InputError(
         "It is none of the rasters that are read: GeoTIFF, NetCDF, Erdas, ENVI (with its .hdr), "
@@ -102,11 +102,10 @@ def _as_gdal_takes_it(path: Path, driver: str) -> Iterator[Path]:
     if driver != "ZMap":
         yield path
         return
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, path.name)
-        with path.open("rb") as source, copy.open("wb") as file:
-            lines = (line.rstrip() for line in source if not _ZMAP_COMMENT.match(line))
-            file.writelines(line + b"\n" for line in lines)
+    lines = (
+        line.rstrip() for line in content_of(path, 4).split(b"\n") if not _ZMAP_COMMENT.match(line)
+    )
+    with scratch_copy(b"\n".join([*lines, b""]), path.name) as copy:
         if (described := Path(f"{path}.aux.xml")).is_file():
             shutil.copyfile(described, f"{copy}.aux.xml")
         yield copy
@@ -115,11 +114,6 @@ def _as_gdal_takes_it(path: Path, driver: str) -> Iterator[Path]:
 def _image(name: Path | str, driver: str) -> Any:
     with warnings.catch_warnings(action="ignore"):  # About having no georeference.
         return rasterio.open(name, driver=driver)
-
-
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(2**14)
 
 
 def _require_plain_sidecars(path: Path, seen: set[Path]) -> None:
@@ -132,12 +126,12 @@ def _require_plain_sidecars(path: Path, seen: set[Path]) -> None:
         ends = (".msk", ".ovr", ".aux", ".MSK", ".OVR", ".AUX")
         beside = [Path(f"{base}{end}") for base in (path, path.with_suffix("")) for end in ends]
     for file in filter(Path.is_file, beside):
-        if file.suffix.lower() != ".aux" or _start(file)[:15].upper() == b"EHFA_HEADER_TAG":
+        if file.suffix.lower() != ".aux" or start_of(file)[:15].upper() == b"EHFA_HEADER_TAG":
             _require_plain(file, seen)
 
 
 def _require_plain(file: Path, seen: set[Path]) -> None:
-    if file in seen or not (start := _start(file)):
+    if file in seen or not (start := start_of(file)):
         return
     seen.add(file)
     driver = next((_DRIVERS[mark] for mark in (_TIFF, _ERDAS) if re.match(mark, start)), None)

@@ -16,6 +16,7 @@ from pyogrio import raw
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import shown
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.advice import refusal
 from amls_viz.io.crs import stored_crs
@@ -23,9 +24,9 @@ from amls_viz.io.formats import wkb
 from amls_viz.io.formats.gis import drawing
 from amls_viz.io.formats.gis.drawing import Features
 from amls_viz.io.formats.gis.offline import offline_pyogrio
-from amls_viz.io.formats.records import content_of
+from amls_viz.io.formats.records import content_of, scratch_copy, start_of
 from amls_viz.io.limits import as_damage, damaged, require_held, require_memory
-from amls_viz.io.names import choose, distinct, one_of, shown
+from amls_viz.io.names import choose, distinct, one_of
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table, tidy
 from amls_viz.io.tables.text.columns import parse_text_columns
@@ -74,17 +75,12 @@ def read_polygons(path: Path) -> tuple[list[list[Floats]], str | None]:
     """The rings of each polygon, the outer one first; and the CRS."""
     drivers = _drivers(path)
     crs, shapes, _ = _features(path, drivers, None, wkb.POLYGON, None, [])
-    found = [part for shape in (() if shapes is None else shapes) for part in wkb.parts(shape)]
-    polygons = [rings for kind, rings in found if kind == wkb.POLYGON and rings]
-    if not polygons and drivers[0] in _DRAWINGS:  # There an outline is a line that closes.
-        lines = [runs[0] for kind, runs in found if kind == wkb.LINE and len(runs[0]) > 3]
-        polygons = [[line] for line in lines if (line[0, :2] == line[-1, :2]).all()]
-    return [[ring[:, :2] for ring in rings] for rings in polygons], _crs(crs, [])
+    # In a drawing, an outline is a line that closes.
+    return [] if shapes is None else wkb.outlines(shapes, drivers[0] in _DRAWINGS), _crs(crs, [])
 
 
 def _drivers(path: Path) -> tuple[str, ...]:
-    with path.open("rb") as file:
-        start = file.read(4096)
+    start = start_of(path, 4096)
     return next((names for mark, names in _DRIVERS.items() if re.match(mark, start)), ("GeoJSON",))
 
 
@@ -98,7 +94,7 @@ def _features(
 ) -> Features:
     with offline_pyogrio():
         if drivers[0] in _DRAWINGS:
-            with _copy(_drawing(path, drivers[0]), drivers[0]) as copy:
+            with scratch_copy(_drawing(path, drivers[0]), f"layer.{drivers[0].lower()}") as copy:
                 names = [name for name, _ in _layers(copy)]
                 return drawing.features(
                     drivers[0], names, lambda at: _load(copy, drivers, at), given, wanted, notes
@@ -120,7 +116,7 @@ def _json_features(
     driver = next(
         (name for mark, name in _JSON_DRIVERS.items() if re.search(mark, start)), "GeoJSON"
     )
-    with _doubting_encoding(content, encoding), _copy(text, "json") as copy:
+    with _doubting_encoding(content, encoding), scratch_copy(text, "layer.json") as copy:
         source = f"{driver}:{copy}"  # With the prefix, no other driver finds a file to look at.
         found = _load(source, (driver,), _chosen(source, given, wanted, notes))
         if found[1] is not None:  # GDAL passes over a misspelt feature.
@@ -149,15 +145,6 @@ def _drawing(path: Path, driver: str) -> bytes:
     # What came as UTF-16 is UTF-8 by now, whatever it declares.
     content = re.sub(rb"(?i)^(<\?xml[^>]*encoding=.utf-)16(le|be)?", rb"\g<1>8", content)
     return content.removeprefix(b"\xef\xbb\xbf").lstrip(b"\r\n")
-
-
-@contextlib.contextmanager
-def _copy(content: bytes, extension: str) -> Iterator[Path]:
-    """Alone in a folder, under the name that its driver expects."""
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, f"layer.{extension.lower()}")
-        copy.write_bytes(content)
-        yield copy
 
 
 def _layers(source: Path | str) -> list[tuple[str, str]]:
@@ -192,6 +179,7 @@ def _load(
     # A shapefile counts its deleted features too, and a KML file its links and overlays.
     if shapes is not None and drivers[0] not in ("ESRI Shapefile", "KML"):
         require_held(max(info["features"], 0), len(shapes), "features")
+    shapes = None if shapes is None else wkb.parsed(shapes)
     return meta["crs"], shapes, dict(zip(distinct(meta["fields"]), values, strict=True))
 
 
@@ -237,8 +225,7 @@ def _crs(text: str | None, notes: list[str]) -> str | None:
 
 def _verify_shapefile(path: Path, notes: list[str]) -> None:
     """GDAL reads a shapefile that is cut short as one with empty features."""
-    with path.open("rb") as file:
-        require_held(2 * int.from_bytes(file.read(28)[24:]), path.stat().st_size, "bytes")
+    require_held(2 * int.from_bytes(start_of(path, 28)[24:]), path.stat().st_size, "bytes")
     beside = {file.suffix.lower(): file for file in path.parent.iterdir() if file.stem == path.stem}
     if ".shx" not in beside:
         raise InputError(
@@ -247,8 +234,9 @@ def _verify_shapefile(path: Path, notes: list[str]) -> None:
     if ".dbf" not in beside:
         notes.append(f"{path.stem}.dbf is missing, so the points have no attributes.")
         return
-    with beside[".dbf"].open("rb") as file:
-        count, header, record = struct.unpack_from("<IHH", file.read(12).ljust(12, b"\0"), 4)
+    count, header, record = struct.unpack_from(
+        "<IHH", start_of(beside[".dbf"], 12).ljust(12, b"\0"), 4
+    )
     held = (beside[".dbf"].stat().st_size - header) // max(record, 1)
     require_held((beside[".shx"].stat().st_size - 100) // 8, min(count, held), "rows in its .dbf")
 
@@ -265,7 +253,8 @@ def plainly_named(path: Path, writing: bool) -> Iterator[Path]:
                 shutil.copyfile(file, Path(folder, f"layer{file.suffix}"))
         yield Path(folder, f"layer{path.suffix}")
         for file in Path(folder).iterdir() if writing else ():
-            shutil.move(file, path.with_suffix(file.suffix))
+            # Copied, since on Windows a moved file would stay as private as this folder.
+            shutil.copyfile(file, path.with_suffix(file.suffix))
 
 
 @contextlib.contextmanager

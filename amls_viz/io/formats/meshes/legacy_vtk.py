@@ -9,9 +9,9 @@ import mmap
 import re
 from pathlib import Path
 
+from amls_viz.core.names import shown
 from amls_viz.io.formats.records import whole_number
 from amls_viz.io.limits import damaged
-from amls_viz.io.names import shown
 
 _BYTES = {
     "bit": 1 / 8,

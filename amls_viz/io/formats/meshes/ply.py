@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed, shown
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats import records
 from amls_viz.io.formats.meshes.ply_elements import Element, Property
 from amls_viz.io.limits import damaged
-from amls_viz.io.names import distinct, listed, shown
+from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
 from amls_viz.io.table import Table, is_text

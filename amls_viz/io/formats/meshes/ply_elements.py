@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Ints
+from amls_viz.core.names import shown
 from amls_viz.io.formats.records import as_declared
 from amls_viz.io.limits import damaged, require_held
-from amls_viz.io.names import distinct, shown
+from amls_viz.io.names import distinct
 from amls_viz.io.table import Columns, tidy
 
 Bytes = NDArray[np.uint8]

@@ -32,8 +32,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
             corners = facets["corners"].reshape(-1, 3).astype(np.float64)
         records.note_single_precision(corners, table.notes)
     # Each triangle repeats its corners. They are joined, in the order of their first use.
-    keys = np.ascontiguousarray(corners + 0.0).view("V24").ravel()
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    _, first, inverse = np.unique(records.row_keys(corners), return_index=True, return_inverse=True)
     table.points = corners[np.sort(first)]
     numbers = np.argsort(np.argsort(first))[inverse]
     table.mesh = convert.polygons(table.points, np.full(len(numbers) // 3, 3), numbers)

@@ -13,6 +13,7 @@ from vtkmodules import vtkIOXML
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.io.formats.meshes import legacy_vtk, vtk_reading
 from amls_viz.io.formats.meshes.vtk_reading import CRS_KEY, Blocks
+from amls_viz.io.formats.records import end_of, start_of
 from amls_viz.io.limits import damaged, require_memory
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
@@ -64,12 +65,7 @@ def write(path: Path, output: Output) -> list[str]:
 
 def _with_safe_names(data: Any) -> Any:
     """Some versions of VTK write an array's name into XML unescaped, and cannot read the result."""
-
-    def arrays(of: Any) -> list[Any]:
-        groups = (of.GetPointData(), of.GetCellData(), of.GetFieldData())
-        return [g.GetAbstractArray(i) for g in groups for i in range(g.GetNumberOfArrays())]
-
-    if not any(re.search('[<>&"]', str(array.GetName())) for array in arrays(data)):
+    if not any(re.search('[<>&"]', str(array.GetName())) for array in vtk_reading.all_arrays(data)):
         return data
     probe, sample = vtkIOXML.vtkXMLPolyDataWriter(), convert.cloud(np.zeros((1, 3)))
     sample.GetPointData().AddArray(convert.to_array("&", np.zeros(1)))
@@ -80,7 +76,7 @@ def _with_safe_names(data: Any) -> Any:
         return data
     copy = data.NewInstance()
     copy.DeepCopy(data)
-    for array in arrays(copy):
+    for array in vtk_reading.all_arrays(copy):
         if isinstance(array.GetName(), str):
             array.SetName(html.escape(array.GetName()))
     return copy
@@ -96,8 +92,7 @@ def _reader(path: Path) -> Any:
 
 def _kind_of_reader(path: Path) -> Any:
     """By the content, since VTK files are often misnamed."""
-    with path.open("rb") as file:
-        start = file.read(2**14)
+    start = start_of(path)
     for count in _COUNT.findall(start):
         require_memory(int(count), 64, "points or cells")
     if start.startswith(b"\x89HDF"):
@@ -114,10 +109,8 @@ def _kind_of_reader(path: Path) -> Any:
     kind = _READER_OF.get(kind, kind)
     if not kind or not hasattr(vtkIOXML, f"vtkXML{kind}Reader"):
         raise damaged("it does not start as a VTK file does")
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 256, 0))
-        if b"</VTKFile>" not in file.read():
-            raise damaged("it lacks the closing tag </VTKFile>")
+    if b"</VTKFile>" not in end_of(path):
+        raise damaged("it lacks the closing tag </VTKFile>")
     return getattr(vtkIOXML, f"vtkXML{kind}Reader")()
 
 

@@ -128,6 +128,11 @@ def table_of(blocks: Blocks, notes: list[str]) -> Table:
     )
 
 
+def all_arrays(data: Any) -> list[Any]:
+    groups = (data.GetPointData(), data.GetCellData(), data.GetFieldData())
+    return [g.GetAbstractArray(i) for g in groups for i in range(g.GetNumberOfArrays())]
+
+
 def _samples(data: Any, on: int, elements: str, notes: list[str]) -> Columns:
     columns = convert.arrays_of(data.GetAttributes(on))
     voids = ghosts.Voids(data, on)

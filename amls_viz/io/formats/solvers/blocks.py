@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkFiltersCore import vtkStaticCleanUnstructuredGrid
 
+from amls_viz.core.names import listed, unused
 from amls_viz.io import names
 from amls_viz.io.advice import advice
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.meshes.vtk_reading import Blocks
+from amls_viz.io.formats.records import row_keys
 from amls_viz.io.formats.solvers.runs import Run
-from amls_viz.io.names import listed
 from amls_viz.io.table import Columns, is_text
 from amls_viz.vtk_common import convert, recast
 
@@ -95,12 +96,11 @@ def _joined(blocks: list[Any]) -> Any:
     if not whole.GetNumberOfCells() or (len(blocks) == 1 and not whole.IsA("vtkPolyData")):
         return whole
     rows = np.column_stack([convert.points_of(whole), *_measured(whole.GetPointData()).values()])
-    keys = np.ascontiguousarray(rows + 0.0).view(f"V{8 * rows.shape[1]}").ravel()
-    distinct, numbers = np.unique(keys, return_inverse=True)
-    if len(distinct) == len(keys):
+    distinct, numbers = np.unique(row_keys(rows), return_inverse=True)
+    if len(distinct) == len(rows):
         return whole
     source = recast.as_unstructured(whole)
-    key = names.unused("number", convert.arrays_of(source.GetPointData()))
+    key = unused("number", convert.arrays_of(source.GetPointData()))
     source.GetPointData().AddArray(convert.to_array(key, numbers))
     clean = vtkStaticCleanUnstructuredGrid()
     clean.SetInputData(source)

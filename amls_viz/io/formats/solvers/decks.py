@@ -14,9 +14,9 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed, shown
 from amls_viz.io.formats.records import content_of
 from amls_viz.io.limits import damaged
-from amls_viz.io.names import listed, shown
 from amls_viz.io.tables.text.source import to_utf8
 
 _REMOTE = re.compile(r"\s*([a-zA-Z][\w+.-]+://|[/\\]{2})")

@@ -12,6 +12,7 @@ import numpy as np
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.formats.meshes import vtk_reading
+from amls_viz.io.formats.records import row_keys, start_of
 from amls_viz.io.formats.solvers import decks, gmsh
 from amls_viz.io.formats.solvers.fem_cells import unstructured
 from amls_viz.io.limits import as_damage
@@ -22,8 +23,7 @@ from amls_viz.vtk_common import convert
 
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     notes: list[str] = []
-    with path.open("rb") as file:
-        is_gmsh = b"$MeshFormat" in file.read(2**14)
+    is_gmsh = b"$MeshFormat" in start_of(path)
     # meshio prints its warnings.
     with as_damage(), warnings.catch_warnings(), contextlib.redirect_stderr(io.StringIO()):
         warnings.simplefilter("ignore")
@@ -85,8 +85,7 @@ def _drop_repeats(mesh: Any, kept: dict[int, Any], notes: list[str]) -> None:
         alike = [index for index in kept if mesh.cells[index].type == shape]
         nodes = np.sort(np.concatenate([mesh.cells[index].data for index in alike]), axis=1)
         first = np.zeros(len(nodes), bool)
-        keys = np.ascontiguousarray(nodes).view(f"V{nodes.itemsize * nodes.shape[1]}").ravel()
-        first[np.unique(keys, return_index=True)[1]] = True
+        first[np.unique(row_keys(nodes), return_index=True)[1]] = True
         ends = np.cumsum([len(kept[index]) for index in alike])
         for index, rows in zip(alike, np.split(first, ends[:-1]), strict=True):
             count += int((kept[index] & ~rows).sum())

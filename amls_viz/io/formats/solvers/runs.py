@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.meshes.vtk_reading import Blocks
-from amls_viz.io.formats.records import content_of
+from amls_viz.io.formats.records import classic_netcdf_names, content_of, end_of, start_of
 from amls_viz.io.formats.solvers.decks import require_local
 from amls_viz.io.limits import as_damage, damaged, require_held
-from amls_viz.io.names import listed
 
 
 @dataclass
@@ -29,8 +29,7 @@ class Run:
 
 def open_run(path: Path, notes: list[str]) -> Run:
     """By the content, where the format marks it."""
-    with path.open("rb") as file:
-        start = file.read(2**14)
+    start = start_of(path)
     text = re.sub(rb"(?m)^\s*#.*", b"", start).lstrip()
     if path.suffix.lower() == ".foam" or path.name == "controlDict":
         return _openfoam(path, notes)
@@ -61,7 +60,7 @@ def _run_of(reader: Any) -> Run:
 
 
 def _exodus(path: Path, notes: list[str]) -> Run:
-    _require_whole_netcdf(path)
+    classic_netcdf_names(path)  # Refuses a file that is cut short.
     reader = _reader("Exodus", "ExodusII")
     reader.SetFileName(str(path))
     reader.ApplyDisplacementsOff()
@@ -85,19 +84,6 @@ def _exodus(path: Path, notes: list[str]) -> Run:
         return [(re.sub(r"^Unnamed (\w+) ID:", r"\1", n), block) for n, block in run.load(time)]
 
     return Run(run.times, load, is_side_set)
-
-
-def _require_whole_netcdf(path: Path) -> None:
-    """The NetCDF library gives zeros for what a classic file has lost at its end."""
-    from scipy.io import netcdf_file
-
-    with path.open("rb") as file:
-        classic = file.read(4) in (b"CDF\1", b"CDF\2")
-    if classic:
-        try:
-            netcdf_file(path, mmap=True).close()
-        except (ValueError, TypeError, LookupError):
-            raise damaged("it holds less than its header lists") from None
 
 
 def _is_cgns(path: Path, start: bytes) -> bool:
@@ -131,15 +117,9 @@ def _ensight(path: Path) -> Run:
 
 def _ends_within_number(path: Path) -> bool:
     """Whether a file is text in EnSight's columns of 12 characters, and its last is not full."""
-    end = _end_of(path)
+    end = end_of(path)
     last = re.fullmatch(rb"(?s)[\s -~]*\n([ -]\d\.\d{5}[eE][-+]\d\d)+\r?\n([-+ .\deE]+)", end)
     return last is not None and not re.search(rb"[eE][-+]\d\d *$", last[2])
-
-
-def _end_of(path: Path) -> bytes:
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - 256, 0))
-        return file.read()
 
 
 def _openfoam(path: Path, notes: list[str]) -> Run:
@@ -171,9 +151,8 @@ def _fluent(path: Path, module: str, name: str) -> Run:
         if path.suffix.lower() == ".dat":
             raise InputError("This is Fluent's data file, which has no mesh. Open its .cas file.")
         for file in filter(Path.is_file, (path, path.with_suffix(".dat"))):
-            with file.open("rb") as opened:
-                is_fluent = opened.read(64).lstrip().startswith(b"(")
-            if is_fluent and not _end_of(file).rstrip().endswith(b")"):
+            is_fluent = start_of(file, 64).lstrip().startswith(b"(")
+            if is_fluent and not end_of(file).rstrip().endswith(b")"):
                 raise damaged(f"the last section of {file.name} is not closed")
     reader = _reader(module, name)
     reader.SetFileName(str(path))

@@ -48,7 +48,7 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
         reader = vtkIOXML.vtkXMLGenericDataObjectReader()
         reader.SetFileName(str(Path(folder, "mesh")))
         [(_, mesh)] = vtk_reading.load(reader, portion(progress, 0.8, 1))
-    for array in _arrays(mesh):
+    for array in vtk_reading.all_arrays(mesh):
         array.SetName(report["names"][int(array.GetName())])
     table = vtk_reading.table_of([("", mesh)], report["notes"])
     table.preferred = None  # VTK marks the first array, which the file does not.
@@ -99,7 +99,7 @@ def _write(mesh: Any, path: Path) -> list[str]:
     """Gives the arrays' names, and numbers them in the file, since XML cannot hold every name."""
     mesh.GetFieldData().Initialize()
     names = []
-    for number, array in enumerate(_arrays(mesh)):
+    for number, array in enumerate(vtk_reading.all_arrays(mesh)):
         name = array.GetName() or f"array{number + 1}"
         names.append(name if isinstance(name, str) else name.decode("cp1252", "replace"))
         array.SetName(str(number))
@@ -112,8 +112,3 @@ def _write(mesh: Any, path: Path) -> list[str]:
     if not writer.Write() or writer.GetErrorCode():
         raise InputError(f"Reading it needs more room in {path.parents[1]}. Free some space there.")
     return names
-
-
-def _arrays(mesh: Any) -> list[Any]:
-    groups = (mesh.GetPointData(), mesh.GetCellData())
-    return [g.GetAbstractArray(i) for g in groups for i in range(g.GetNumberOfArrays())]

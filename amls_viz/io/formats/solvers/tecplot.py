@@ -14,7 +14,9 @@ from vtkmodules.vtkCommonDataModel import vtkStructuredGrid
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
-from amls_viz.io.crs import WGS84, parse_crs
+from amls_viz.core.names import listed
+from amls_viz.core.spatial.crs import WGS84
+from amls_viz.io.crs import parse_crs
 from amls_viz.io.formats import records
 from amls_viz.io.formats.meshes import vtk_reading
 from amls_viz.io.formats.solvers.blocks import blocks_at, mesh_of
@@ -22,7 +24,7 @@ from amls_viz.io.formats.solvers.decks import text_of
 from amls_viz.io.formats.solvers.fem_cells import unstructured
 from amls_viz.io.formats.solvers.runs import Run
 from amls_viz.io.limits import as_damage, damaged, require_memory
-from amls_viz.io.names import distinct, listed
+from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
 from amls_viz.io.tables.axes import find_axes
@@ -51,8 +53,7 @@ class _Zone:
 
 
 def is_tecplot(path: Path) -> bool:
-    with path.open("rb") as file:
-        start = file.read(2**14)
+    start = records.start_of(path)
     text = start.decode(marked_encoding(start) or "latin-1", "replace")
     return bool(_START.match(text.lstrip("\ufeff").replace("\r", "\n")))
 

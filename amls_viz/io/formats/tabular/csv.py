@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
+from amls_viz.core.names import unused
 from amls_viz.core.runtime.parallel import tell
-from amls_viz.io.crs import crs_name
-from amls_viz.io.names import unused
+from amls_viz.core.spatial.crs import crs_name
 from amls_viz.io.output import Output
 from amls_viz.io.table import is_text
 from amls_viz.io.tables.text.numbers import FORMULA_START

@@ -8,10 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from amls_viz.core.errors import InputError
-from amls_viz.io.crs import WGS84
-from amls_viz.io.formats import wkb
+from amls_viz.core.names import shown
+from amls_viz.core.spatial.crs import WGS84
 from amls_viz.io.limits import as_damage
-from amls_viz.io.names import shown
 from amls_viz.io.table import Table
 
 _NATIVE = ("point", "multipoint", "linestring", "multilinestring")
@@ -69,7 +68,9 @@ def place(table: Table, shapes: Any, encoding: str) -> None:
     if isinstance(shapes.type, pa.BaseExtensionType):
         shapes = shapes.cast(shapes.type.storage_type)
     if encoding == "wkb":
-        wkb.place(table, shapes.to_pylist())
+        from amls_viz.io.formats import wkb
+
+        wkb.place(table, wkb.parsed(shapes.to_pylist()))
         return
     if encoding not in _NATIVE:
         raise InputError(
@@ -83,11 +84,4 @@ def place(table: Table, shapes: Any, encoding: str) -> None:
             vertices = vertices.flatten()
         axes = dict(zip((field.name for field in vertices.type), vertices.flatten(), strict=True))
         points = np.column_stack([np.array(axes[name], float) for name in "xyz" if name in axes])
-    if not np.array_equal(rows, np.arange(len(shapes))):
-        counts = np.bincount(rows, minlength=len(shapes))
-        points = np.insert(points, np.cumsum(counts)[counts == 0], np.nan, axis=0)
-        counts = np.maximum(counts, 1)
-        table.columns = {k: np.repeat(v, counts, axis=0) for k, v in table.columns.items()}
-        table.notes.append("Each vertex is a point, with its feature's attributes.")
-    # GIS programs often add a z of 0 to every point.
-    table.points = points if np.nan_to_num(points[:, 2:]).any() else points[:, :2].copy()
+    table.place_vertices(points, np.bincount(rows, minlength=len(shapes)))

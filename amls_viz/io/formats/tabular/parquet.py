@@ -9,11 +9,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import parquet
 
+from amls_viz.core.names import shown
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats.tabular import geoparquet
 from amls_viz.io.limits import as_damage, require_held, require_memory
-from amls_viz.io.names import distinct, shown
+from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table, tidy
 from amls_viz.io.tables.text.columns import as_text, parse_text_columns, take_wkt_points

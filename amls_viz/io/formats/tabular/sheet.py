@@ -10,12 +10,13 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed, shown
 from amls_viz.core.notes import Note, about
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.io.advice import advice
 from amls_viz.io.formats.tabular import text
 from amls_viz.io.limits import as_damage, require_memory
-from amls_viz.io.names import choose, listed, shown
+from amls_viz.io.names import choose
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table
 from amls_viz.io.tables.axes import named_pairs

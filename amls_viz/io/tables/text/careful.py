@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import shown
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.io.advice import refusal
 from amls_viz.io.limits import damaged
-from amls_viz.io.names import shown
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table, is_text
 from amls_viz.io.tables.text import columns

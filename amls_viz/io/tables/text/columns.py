@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed, shown
 from amls_viz.core.notes import Use
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.advice import advice, refusal
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.limits import damaged
-from amls_viz.io.names import listed, names_label, shown
+from amls_viz.io.names import names_label
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.table import Table, is_text, tidy
 from amls_viz.io.tables.axes import named_pairs

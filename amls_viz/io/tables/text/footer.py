@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
+from amls_viz.core.names import shown
 from amls_viz.io.limits import damaged
-from amls_viz.io.names import shown
 from amls_viz.io.table import Table, is_text
 from amls_viz.io.tables.text.cells import plain_lines
 from amls_viz.io.tables.text.dialect import Line, parse_lines

@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from amls_viz.core.names import shown
 from amls_viz.io.advice import advice, refusal
-from amls_viz.io.names import distinct, shown
+from amls_viz.io.names import distinct
 from amls_viz.io.options import DELIMITERS, ReadOptions
 from amls_viz.io.tables.text import dialect, header
 from amls_viz.io.tables.text.dialect import Line

@@ -16,9 +16,9 @@ from typing import IO, Any
 import numpy as np
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import listed
 from amls_viz.io.advice import advice, refusal
 from amls_viz.io.limits import damaged
-from amls_viz.io.names import listed
 
 FIRST_SLAB = 2**18
 SLAB = 2**20
