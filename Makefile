@@ -1,16 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+# A worker for each core. The threads of BLAS would only spin against the other workers.
+PYTEST := env OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
+	$(BIN)/python -m pytest --numprocesses logical --maxprocesses 8 --dist loadgroup
+# These need no screen, host or cluster.
+QUICK := tests/core tests/pipeline tests/jobs tests/cli --ignore tests/jobs/mosaic
 
-.PHONY: demo test lint install pins
+.PHONY: demo check test lint install pins
 
 demo: install
 	$(BIN)/amls-viz demo
 
+check: lint
+	$(PYTEST) $(QUICK)
+
 test: lint
 	@.ci/debian-packages window tests
 	@.ci/debian-packages --require window
-	.ci/on-screen $(BIN)/python -m pytest
+	.ci/on-screen $(PYTEST)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -8,6 +8,17 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Windows on one screen steal each other's focus; the others share a fixture that is slow to make.
+ON_ONE_WORKER = ("tests/app/", "tests/hosts/", "tests/jobs/mosaic/")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """For `--dist loadgroup`: a file's tests stay together, so its fixtures are made once."""
+    for item in items if config.pluginmanager.hasplugin("xdist") else ():
+        file = item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(next(filter(file.startswith, ON_ONE_WORKER), file)))
+
 
 @pytest.fixture
 def rng():
