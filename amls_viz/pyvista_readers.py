@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from amls_viz import io
-from amls_viz.io.vtk_data import to_array
+from amls_viz.vtk_common.convert import to_array
 
 
 def read(path: str, /, **options: Any) -> Any:

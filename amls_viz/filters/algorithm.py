@@ -9,13 +9,14 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Caution
 from amls_viz.core.runtime.parallel import Progress, tell
 
-_PROGRESS_STEP = 0.002
+_PROGRESS_STEP = 0.002  # At most 500 events a run, as each may redraw a window.
 
 
 class _Aborted(Exception):
-    """Unwinds the work when the pipeline asks to stop."""
+    """Unwinds the work when VTK asks to stop."""
 
 
 class Algorithm(VTKPythonAlgorithmBase):
@@ -26,8 +27,8 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     def __init__(self, output_type: str = "vtkDataObject") -> None:
         super().__init__(nInputPorts=len(self._ROLES), nOutputPorts=1, outputType=output_type)
-        self._settings: dict[object, Any] = {}
-        self._notes: list[str] = []
+        self.notes: list[str] = []
+        """Of the latest execution, as `Note` and `Caution`."""
         self._failure: BaseException | None = None
         self._watcher: Progress = None
         self._raises = False
@@ -43,7 +44,8 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     def GetNotes(self) -> list[str]:
         """What the latest execution chose, passed over or found suspect."""
-        return list(dict.fromkeys(self._notes))
+        notes = dict.fromkeys(self.notes)
+        return [f"Warning: {note}" if isinstance(note, Caution) else note for note in notes]
 
     def Run(self, progress: Progress = None) -> Any:
         """Update and return the output, raising what `Update` would report as a VTK error.
@@ -126,7 +128,7 @@ class Algorithm(VTKPythonAlgorithmBase):
 
     def RequestData(self, request: Any, inInfo: Any, outInfo: Any) -> int:
         output = self.GetOutputData(outInfo, 0)
-        self._notes, self._failure = [], None
+        self.notes, self._failure = [], None
         piece = outInfo.GetInformationObject(0).Get(Pipeline.UPDATE_PIECE_NUMBER())
         if piece > 0 and "target" not in self._ROLES:
             return 1  # The first piece holds everything.

@@ -1,18 +1,26 @@
 """Samples onto any dataset."""
 
-import contextlib
 import math
 from typing import Any
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats, finite_rows
-from amls_viz.filters.datasets import copy_into, positions
+from amls_viz import pipeline
+from amls_viz.core.arrays import Floats, as_floats, finite_rows
+from amls_viz.core.errors import InputError
+from amls_viz.core.options import Column, Option
 from amls_viz.filters.evaluating import EvaluatingFilter
-from amls_viz.filters.fitting import Fitted
-from amls_viz.filters.settings import names, number, one_of, setting, setting_to, switch
+from amls_viz.filters.settings import setting, setting_to, switch
+from amls_viz.vtk_common.blocks import copy_into, positions
+from amls_viz.vtk_common.mesh import Blocks
 
 _KEPT_FOR_SCRIPTS = "Kept so that scripts for vtkPointInterpolator run; it has no effect."
+
+
+def _null_value(given: Any) -> float:
+    if (number := as_floats(given, "The null value")).ndim:
+        raise InputError(f"The null value is {given!r}, but must be one number.")
+    return float(number)
 
 
 class ApproximateFilter(EvaluatingFilter):
@@ -28,13 +36,13 @@ class ApproximateFilter(EvaluatingFilter):
     SetNullPointsStrategy, GetNullPointsStrategy = setting(
         NULL_VALUE,
         "Targets beyond the samples get the null value, or the value of the closest sample.",
-        one_of("The null-points strategy", MASK_POINTS, NULL_VALUE, CLOSEST_POINT),
+        Option("The null-points strategy", NULL_VALUE, "", int, choices=(0, 1, 2)).checked,
     )
     SetNullPointsStrategyToMaskPoints = setting_to(SetNullPointsStrategy, MASK_POINTS)
     SetNullPointsStrategyToNullValue = setting_to(SetNullPointsStrategy, NULL_VALUE)
     SetNullPointsStrategyToClosestPoint = setting_to(SetNullPointsStrategy, CLOSEST_POINT)
     SetNullValue, GetNullValue = setting(
-        math.nan, "The value of targets beyond the samples.", number("The null value")
+        math.nan, "The value of targets beyond the samples.", _null_value
     )
     SetPassPointArrays, GetPassPointArrays, PassPointArraysOn, PassPointArraysOff = switch(
         True, "Whether the target keeps its point arrays."
@@ -53,7 +61,11 @@ class ApproximateFilter(EvaluatingFilter):
         PromoteOutputArraysOn,
         PromoteOutputArraysOff,
     ) = switch(True, _KEPT_FOR_SCRIPTS)
-    _set_excluded, _excluded = setting((), "The source's arrays that are left out.", names)
+    _set_excluded, _excluded = setting(
+        (),
+        "The source's arrays that are left out.",
+        Option("The excluded array", (), "", Column, repeated=True).checked,
+    )
 
     def SetSourceData(self, data: Any) -> None:
         self._set_data(1, data)
@@ -78,17 +90,13 @@ class ApproximateFilter(EvaluatingFilter):
 
     def RequestInformation(self, request: Any, inInfo: Any, outInfo: Any) -> int:
         if self.GetInput().IsA("vtkImageData"):
-            notes, self._notes = self._notes, []
-            with contextlib.suppress(Exception):  # RequestData meets it again, and reports it.
-                samples = self._early_samples()
-                columns = self._columns(samples, self._excluded())
-                self._announce_scalars(outInfo.GetInformationObject(0), samples, columns)
-            self._notes = notes
+            with self._looking_ahead():
+                self._announce_scalars(outInfo.GetInformationObject(0), self._excluded())
         return super().RequestInformation(request, inInfo, outInfo)
 
     def _execute(self, inputs: list[Any], output: Any) -> None:
-        samples = self._sample_blocks(inputs[1])
-        columns = self._columns(samples, self._excluded())
+        arrays = self._arrays(given := self._blocks(inputs[1]), self._excluded())
+        samples = self._samples(given, arrays)
         blocks = copy_into(output, inputs[0])
         for block in blocks:
             if not self.GetPassPointArrays():
@@ -97,26 +105,29 @@ class ApproximateFilter(EvaluatingFilter):
                 block.GetCellData().Initialize()
         for data in () if self.GetPassFieldArrays() else (output, *blocks):
             data.GetFieldData().Initialize()
-        targets, outside = positions(blocks)[:, : self._width()], self.GetOutside()
-        self._evaluate(
-            samples, columns, blocks, targets, lambda f, told: f(targets, outside, progress=told)
+        facts = self._target_facts or (
+            samples.facts if inputs[0] is inputs[1] else pipeline.Facts()
         )
+        target = pipeline.Data(positions(blocks), mesh=Blocks(blocks), facts=facts)
+        plan = pipeline.plan(samples, self._settings(arrays), target, **self._plan_options)
+        self._evaluate(plan, given, arrays, blocks)
 
-    def _filled(self, values: Floats, fitted: Fitted, targets: Floats) -> Floats:
+    def _filled(self, values: Floats, plan: pipeline.Plan, name: str) -> Floats:
+        values = values.copy()
         if self.GetNullPointsStrategy() == self.CLOSEST_POINT:
-            self._take_closest(values, fitted, targets)
+            _take_closest(values, plan, name)
         values[np.isnan(values)] = self.GetNullValue()
         return values
 
-    def _take_closest(self, values: Floats, fitted: Fitted, targets: Floats) -> None:
-        from amls_viz.core.spatial.neighbors import Tree
 
-        scales = np.array(self.GetAxisScales() or (1, 1, 1))[: targets.shape[1]]
-        for found, given in zip(
-            np.atleast_2d(values.T), np.atleast_2d(fitted.values.T), strict=True
-        ):
-            wanted = np.isnan(found) & finite_rows(targets)
-            known = np.isfinite(given) & finite_rows(fitted.points)
-            if wanted.any() and known.any():
-                _, closest = Tree(fitted.points[known] * scales).query(targets[wanted] * scales, 1)
-                found[wanted] = given[known][closest[:, 0]]
+def _take_closest(values: Floats, plan: pipeline.Plan, name: str) -> None:
+    from amls_viz.core.spatial.neighbors import Tree
+
+    scales = np.array(plan.settings.axis_scales or (1, 1, 1))[: plan.settings.dims]
+    points, targets, samples = plan.points(name), plan.targets, plan.samples.values(name)
+    for found, given in zip(np.atleast_2d(values.T), np.atleast_2d(samples.T), strict=True):
+        wanted = np.isnan(found) & finite_rows(targets)
+        known = np.isfinite(given) & finite_rows(points)
+        if wanted.any() and known.any():
+            _, closest = Tree(points[known] * scales).query(targets[wanted] * scales, 1)
+            found[wanted] = given[known][closest[:, 0]]

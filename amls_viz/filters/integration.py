@@ -5,29 +5,22 @@ from typing import Any
 import numpy as np
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
-import amls_viz as av
-from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.errors import InputError
-from amls_viz.core.runtime.parallel import Progress, portion
-from amls_viz.core.spatial.neighbors import Tree
-from amls_viz.filters import regions, selection, shapes
-from amls_viz.filters.datasets import (
-    CELLS,
-    POINTS,
-    attach,
-    blocks_of,
-    copy_into,
-    positions,
-    vtk_array,
-)
+from amls_viz.core.runtime.parallel import portion
 from amls_viz.filters.samples import SamplesFilter
-from amls_viz.filters.selection import Column
-from amls_viz.filters.settings import setting
-from amls_viz.vtk_common import ghosts
+from amls_viz.filters.settings import setting, with_settings
+from amls_viz.pipeline import POINTS, Data
+from amls_viz.pipeline.integration import Integration
+from amls_viz.vtk_common import ghosts, selection
+from amls_viz.vtk_common.blocks import attach, blocks_of, copy_into, positions
+from amls_viz.vtk_common.convert import to_array
+from amls_viz.vtk_common.mesh import Blocks
+from amls_viz.vtk_common.selection import Array
 
-BY_VOLUME = "each cell counts by its volume."
+_WEIGHTS = "integration_weight"
 
 
+@with_settings("Samples", without="domain")
 class IntegrationFilter(SamplesFilter):
     """The input with integration_weight, and as field data NAME_integral and NAME_mean.
 
@@ -54,111 +47,37 @@ class IntegrationFilter(SamplesFilter):
         return super().FillInputPortInformation(port, info)
 
     def _execute(self, inputs: list[Any], output: Any) -> None:
-        samples = self._sample_blocks(inputs[0])
-        columns = self._chosen(samples)
-        if not columns and selection.columns_of(samples):
-            columns = selection.measured(samples, {"integration_weight"}, self._notes)
-        samples = [_with_masked_hidden(block, columns) for block in samples]
-        region, width = self._region(samples, columns, inputs[1])
-        blocks = copy_into(output, inputs[0])
-        solid = region is None and width == 3 and shapes.cell_dimension(samples) == 3
-        volumes = shapes.cell_volumes(samples) if solid else np.empty(0)
-        holed = volumes.any() and any(ghosts.blanked_cells(block).any() for block in samples)
-        if not columns:
-            points = positions(samples)[:, :width]
-            known = finite_rows(points) & ~np.concatenate([*map(ghosts.absent_points, samples)])
-            if holed:
-                weights = _gathered(shapes.point_volumes(samples), points, known)
-            else:
-                weights, _ = self._rule(points, known, region, self._progress)
-            attach(blocks, "integration_weight", weights)
-        for i, column in enumerate(reversed(columns)):
-            points, values = positions(samples, column.on), selection.values_of(samples, column)
-            table = np.atleast_2d(values.T).T
-            known = finite_rows(table) & finite_rows(points[:, :width])
-            share = portion(self._progress, i / len(columns), (i + 1) / len(columns))
-            if solid and column.on == CELLS and volumes[known].any():
-                weights, measure = np.where(known, volumes, 0.0), volumes[known].sum()
-                self._notes.append(f"{column.name}: {BY_VOLUME}")
-            elif holed and column.on == POINTS and known.any():
-                weights = _gathered(shapes.point_volumes(samples), points, known)
-                measure = weights.sum()
-                self._notes.append(f"{column.name}: {BY_VOLUME}")
-            else:
-                weights, measure = self._rule(points[:, :width], known, region, share)
-                if solid and measure > 1.01 * volumes.sum():
-                    self._notes.append(
-                        f"Warning: {column.name} is integrated over the convex hull, of volume "
-                        f"{measure:.4g}, but the cells fill only {volumes.sum():.4g}. "
-                        "Convert it to cell data to integrate over the cells."
-                    )
-            attach(blocks, "integration_weight", weights, column.on)
-            integral = weights[None, known] @ table[known]
+        given = self._blocks(inputs[0])
+        arrays = self._named(given)
+        if not arrays and selection.all_arrays(given):
+            arrays = self._arrays(given, (_WEIGHTS,))
+        samples = self._samples([_with_masked_hidden(block, arrays) for block in given], arrays)
+        samples, region = self._with_height(samples), self._region(inputs[1])
+        rule = Integration(samples, self._settings(arrays), region, self._cache, self.notes)
+        blocks, degree = copy_into(output, inputs[0]), self.GetDegree()
+        if not arrays:
+            attach(blocks, _WEIGHTS, rule.weights(None, degree, self._progress)[0])
+        for i, (name, on) in enumerate(reversed(arrays)):
+            share = portion(self._progress, i / len(arrays), (i + 1) / len(arrays))
+            weights, measure = rule.weights(name, degree, share)
+            attach(blocks, _WEIGHTS, weights, on)
+            used, table = weights != 0, np.atleast_2d(samples.values(name).T).T
+            integral = weights[None, used] @ table[used]
             for suffix, result in (("integral", integral), ("mean", integral / measure)):
-                output.GetFieldData().AddArray(vtk_array(f"{column.name}_{suffix}", result))
+                output.GetFieldData().AddArray(to_array(f"{name}_{suffix}", result, deep=True))
 
-    def _rule(
-        self, points: Floats, known: Bools, region: Any, progress: Progress
-    ) -> tuple[Floats, float]:
-        """A weight for each row, and the size of the region."""
-        from amls_viz.core.integration import integration_rule
-
-        used, degree = points[known], self.GetDegree()
-        # The entry holds on to the region, so that no other can take its id.
-        _, rule = self._cache.cached(
-            ("rule", used, id(region), degree),
-            lambda: (region, integration_rule(used, region, degree=degree, progress=progress)),
-        )
-        self._notes += [f"Warning: {warning}" for warning in rule.warnings]
-        weights = np.zeros(len(points))
-        weights[known] = rule.weights
-        return weights, rule.measure
-
-    def _region(self, samples: list[Any], columns: list[Column], data: Any) -> tuple[Any, int]:
-        """The region, and the number of coordinates that it has."""
-        region, width = self.GetRegion(), self.GetDimensions()
-        if region is not None and data is not None:
+    def _region(self, data: Any) -> Any:
+        if data is None:
+            return self.GetRegion()
+        if self.GetRegion() is not None:
             raise InputError("There is both a region and a dataset for one. Give just one.")
-        if data is not None:
-            region = self._region_of(blocks_of(data), samples, columns)
-        elif region is None and shapes.cell_dimension(samples) == 2:
-            region = self._surface_of(samples) if width != 2 else _flattened(samples)
-        if region is None:
-            return None, width or self._spanned_width(samples, columns)
-        if isinstance(region, av.Box):
-            return region, len(region.lower)
-        return region, region._width if isinstance(region, av.Surface) else 2
-
-    def _region_of(self, blocks: list[Any], samples: list[Any], columns: list[Column]) -> Any:
-        dimension = shapes.cell_dimension(blocks)
-        if dimension != 2:
-            return regions.box(blocks) if dimension == 3 else regions.polygons(blocks)
-        level = not np.ptp(positions(blocks)[:, 2])
-        width = self.GetDimensions() or (self._spanned_width(samples, columns) if level else 3)
-        # Samples beyond an outline count where they are; a Surface would draw them onto itself.
-        return (
-            regions.polygons(regions.outlines(blocks)) if width == 2 else self._surface_of(blocks)
-        )
+        return Data(positions(blocks := blocks_of(data)), mesh=Blocks(blocks))
 
 
-def _with_masked_hidden(block: Any, columns: list[Column]) -> Any:
-    """Where a probe found none of the `columns`, the cells have no measure."""
-    own = selection.columns_of([block])
-    if not (columns := [column for column in columns if column.on == POINTS and column in own]):
+def _with_masked_hidden(block: Any, arrays: list[Array]) -> Any:
+    """Where a probe found none of the `arrays`, the cells have no measure."""
+    own = selection.all_arrays([block])
+    if not (arrays := [array for array in arrays if array.on == POINTS and array in own]):
         return block
-    values = np.column_stack([selection.values_of([block], column) for column in columns])
+    values = np.column_stack([selection.values_of([block], array) for array in arrays])
     return ghosts.with_masked_hidden(block, np.asarray(np.isfinite(values).any(axis=1)))
-
-
-def _gathered(shares: Floats, points: Floats, known: Bools) -> Floats:
-    """A point with no value gives its share to the nearest with one: a ghost, to its twin."""
-    weights, givers = np.where(known, shares, 0.0), ~known & (shares > 0)
-    if givers.any():
-        nearest = Tree(points[known]).query(points[givers], 1)[1][:, 0]
-        np.add.at(weights, np.flatnonzero(known)[nearest], shares[givers])
-    return weights
-
-
-def _flattened(blocks: list[Any]) -> Any:
-    vertices, faces = shapes.triangles(blocks)
-    return av.Surface(vertices[:, :2], faces)

@@ -1,21 +1,24 @@
 """How far each sample lies from what the others predict."""
 
+from dataclasses import replace
 from typing import Any
 
-from amls_viz.filters.datasets import activate, attach, copy_into
-from amls_viz.filters.fitting import FittingFilter
+from amls_viz import pipeline
+from amls_viz.filters.samples import FittingFilter
+from amls_viz.vtk_common.blocks import activate, attach, copy_into
 
 
 class ResidualFilter(FittingFilter):
     """The input with NAME_residual: the held-out prediction minus the value, at each sample."""
 
     def _execute(self, inputs: list[Any], output: Any) -> None:
-        samples = self._sample_blocks(inputs[0])
-        columns = self._columns(samples)
-        blocks = copy_into(output, inputs[0])
-        for fitted, progress in self._fit_each(samples, columns, self._width(), samples):
-            name, on = fitted.column
-            fitted.field._hold_out(progress)
-            attach(blocks, f"{name}_residual", fitted.field.residuals, on)
-        for name, on in columns[::-1]:
+        arrays = self._arrays(given := self._blocks(inputs[0]))
+        samples, blocks = self._samples(given, arrays), copy_into(output, inputs[0])
+        plan = pipeline.plan(samples, replace(self._settings(arrays), error=False), samples)
+        self.notes += plan.notes
+        for name, field, rest in pipeline.fit_fields(plan, self.notes, self._progress, self._cache):
+            self._fields[name] = field
+            field._hold_out(rest)
+            attach(blocks, f"{name}_residual", field.residuals, samples.on(name))
+        for name, on in arrays[::-1]:
             activate(blocks, f"{name}_residual", on)

@@ -1,34 +1,36 @@
-"""What every filter does with its samples, before any fit."""
+"""From a filter's settings and its dataset to the pipeline's `Settings` and `Data`."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
-import amls_viz as av
-from amls_viz.core.arrays import finite_rows
 from amls_viz.core.errors import InputError
-from amls_viz.filters import selection, shapes
+from amls_viz.core.options import Column, Option, items, options_of
 from amls_viz.filters.algorithm import Algorithm
-from amls_viz.filters.cache import FitCache
-from amls_viz.filters.datasets import POINTS, blocks_of, positions
-from amls_viz.filters.selection import Column
-from amls_viz.filters.settings import names, one_of, setting
+from amls_viz.filters.settings import OWN_DEFAULTS, with_settings
+from amls_viz.pipeline import CELLS, POINTS, Data, Facts, FitCache, Settings
+from amls_viz.vtk_common import selection
+from amls_viz.vtk_common.blocks import blocks_of, positions
 from amls_viz.vtk_common.ghosts import with_refinement_marked
+from amls_viz.vtk_common.mesh import Blocks
+from amls_viz.vtk_common.selection import Array
 
 
 class SamplesFilter(Algorithm):
-    SetArrayNames, GetArrayNames = setting(
-        (), "Point or cell arrays. With none, every floating-point array is taken.", names
-    )
-    SetDimensions, GetDimensions = setting(
-        None,
-        "2 measures distance in x and y alone, 3 in space; None chooses.",
-        one_of("Dimensions", None, 2, 3),
-    )
+    """The base of the five filters: it turns their settings and samples into the pipeline's.
+
+    A subclass's `_execute` hands these to the pipeline, and attaches its arrays to the output.
+    """
+
+    _OPTIONS: ClassVar[dict[str, Option]] = {}
+    """The settings that it offers, which `with_settings` adds to."""
 
     def __init__(self, output_type: str = "vtkDataObject") -> None:
         super().__init__(output_type)
+        self._given: dict[object, Any] = dict(OWN_DEFAULTS)
         self._cache = FitCache()
+        self._facts: Facts | None = None
 
     def RequestData(self, request: Any, inInfo: Any, outInfo: Any) -> int:
         status = super().RequestData(request, inInfo, outInfo)
@@ -36,39 +38,63 @@ class SamplesFilter(Algorithm):
             self._cache.finish_run()
         return status
 
-    def _sample_blocks(self, data: Any) -> list[Any]:
+    def _settings(self, arrays: list[Array]) -> Settings:
+        given = {each.name: self._given.get(each.name) for each in options_of(Settings)}
+        given["fields"] = tuple(array.name for array in arrays)
+        if given["smooth"] is None:  # To name a method is to ask for that method's values.
+            given["smooth"] = given["method"] not in (None, "auto")
+        return Settings(**given)
+
+    def _blocks(self, data: Any) -> list[Any]:
         if not (blocks := blocks_of(with_refinement_marked(data))):
             raise InputError("The samples have no points, but a field needs one. Check the input.")
         return blocks
 
-    def _chosen(self, blocks: list[Any], excluded: tuple[str, ...] = ()) -> list[Column]:
-        columns = [selection.named(blocks, name) for name in self.GetArrayNames()]
-        columns = columns or selection.to_process(self, blocks)
-        kept = {column.name: column for column in columns if column.name not in excluded}
-        if columns and not kept:
+    def _named(self, blocks: list[Any]) -> list[Array]:
+        named = [selection.named(blocks, name) for name in self._given.get("fields", ())]
+        return named or selection.to_process(self, blocks)
+
+    def _arrays(self, blocks: list[Any], excluded: tuple[str, ...] = ()) -> list[Array]:
+        """The fields: those that were named, or else every floating-point array."""
+        if not (named := self._named(blocks)):
+            return selection.measured(blocks, {*excluded, *self._other_columns()}, self.notes)
+        if not (kept := {array.name: array for array in named if array.name not in excluded}):
             raise InputError("Every chosen array is also excluded. Call ClearExcludedArrays.")
         return list(kept.values())
 
-    def _spanned_width(self, blocks: list[Any], columns: list[Column]) -> int:
-        """2 if the samples are one layer as seen from above, and 3 if they fill a volume."""
-        if shapes.cell_dimension(blocks) == 3:
-            return 3
-        points = positions(blocks)
-        heights = points[finite_rows(points), 2]
-        if not len(heights) or not np.ptp(heights):
-            return 2
-        values = (selection.values_of(blocks, column) for column in columns if column.on == POINTS)
-        is_height = any(np.array_equal(found, points[:, 2], equal_nan=True) for found in values)
-        if not (is_height or shapes.is_terrain(points)):
-            return 3
-        self._notes.append("The samples are one layer, so only their x and y count.")
-        return 2
+    def _other_columns(self) -> list[str]:
+        """The arrays that settings name for another use than as fields, such as the weights."""
+        keys = {each.name for each in options_of(Settings) if each.kind is Column} - {"fields"}
+        return [name for key in keys for name in items(self._given.get(key) or ())]
 
-    def _surface_of(self, blocks: list[Any]) -> Any:
-        """Of the faces, or of the points if there are none."""
-        if shapes.cell_dimension(blocks) >= 2:
-            mesh = shapes.triangles(blocks)
-            return self._cache.cached(("surface", *mesh), lambda: av.Surface(*mesh))
-        cloud = positions(blocks)
-        cloud = cloud[finite_rows(cloud)]
-        return self._cache.cached(("cloud", cloud), lambda: av.Surface.from_cloud(cloud))
+    def _samples(self, blocks: list[Any], arrays: list[Array]) -> Data:
+        columns: dict[int, dict[str, Any]] = {POINTS: {}, CELLS: {}}
+        places, others = {array.on for array in arrays}, self._other_columns()
+        besides = [selection.named(blocks, name, (on,)) for name in others for on in places]
+        for array in (*arrays, *besides):
+            columns[array.on][array.name] = selection.values_of(blocks, array)
+        facts = self._facts or Facts()
+        return Data(positions(blocks), columns[POINTS], columns[CELLS], Blocks(blocks), facts)
+
+    def _with_height(self, samples: Data) -> Data:
+        """A dataset does not say, as a file does, which array is z; but its values show it."""
+        if self._facts is None and samples.dimension < 3:
+            for name, values in samples.columns.items():
+                if np.array_equal(values, samples.points[:, 2], equal_nan=True):
+                    return replace(samples, facts=Facts(height_name=name))
+        return samples
+
+
+@with_settings("Samples", "Fit")
+class FittingFilter(SamplesFilter):
+    def __init__(self, output_type: str = "vtkDataObject") -> None:
+        super().__init__(output_type)
+        self._fields: dict[str, Any] = {}
+
+    def GetFields(self) -> dict[str, Any]:
+        """The `Field` of each array, from the latest execution."""
+        return dict(self._fields)
+
+    def RequestData(self, request: Any, inInfo: Any, outInfo: Any) -> int:
+        self._fields = {}
+        return super().RequestData(request, inInfo, outInfo)

@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
-import amls_viz as av
-from amls_viz.filters.datasets import POINTS, activate, attach, copy_into, positions
-from amls_viz.filters.fitting import FittingFilter
+from amls_viz.filters.samples import FittingFilter
+from amls_viz.pipeline.scales import local_scales
+from amls_viz.vtk_common.blocks import activate, attach, copy_into
 
 
 class LocalScalesFilter(FittingFilter):
@@ -16,12 +14,8 @@ class LocalScalesFilter(FittingFilter):
     """
 
     def _execute(self, inputs: list[Any], output: Any) -> None:
-        samples = self._sample_blocks(inputs[0])
-        points = positions(samples)[:, : self._width()]
-        domain = self._domain(samples, POINTS, points, np.ones(len(points), bool), samples)
-        # Scales do not depend on values, so there is nothing for "auto" to weigh.
-        method = av.Shepard() if self.GetMethod() == "auto" else None
-        field = self._fit(points, np.zeros(len(points)), None, domain, self._progress, method)
+        samples = self._samples(self._blocks(inputs[0]), [])
+        scales = local_scales(samples, self._settings([]), self.notes, self._progress, self._cache)
         blocks = copy_into(output, inputs[0])
-        attach(blocks, "local_scale", field.scales)
+        attach(blocks, "local_scale", scales)
         activate(blocks, "local_scale")

@@ -1,41 +1,75 @@
 """VTK's SetX and GetX pairs, which mark a filter as modified only on a real change."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from amls_viz.core.arrays import as_floats
-from amls_viz.core.errors import InputError
+from amls_viz.core.options import Option
+from amls_viz.pipeline.settings import settings_for
 
 Accessor = Callable[..., Any]
+_Class = TypeVar("_Class", bound=type)
+
+OWN_DEFAULTS = {"domain": None, "smooth": None, "own_grid": False}
+"""Where a filter's default is not that of `Settings`. None leaves it to `SamplesFilter`."""
+
+
+def with_settings(*groups: str, without: str = "") -> Callable[[_Class], _Class]:
+    """Gives a filter the setters, getters and switches of these groups of `Settings`."""
+
+    def decorate(kind: Any) -> Any:
+        own = [each for each in settings_for("filters", *groups) if each.name != without]
+        kind._OPTIONS = {**kind._OPTIONS, **{each.name: each for each in own}}
+        for each in own:
+            default = OWN_DEFAULTS.get(each.name, each.default)
+            pair = setting(default, each.help, _converter(each, default), each.name)
+            setattr(kind, f"Set{each.vtk}", pair[0])
+            setattr(kind, f"Get{each.vtk}", pair[1])
+            for suffix, value in (("On", True), ("Off", False)) if each.kind is bool else ():
+                setattr(kind, each.vtk + suffix, setting_to(pair[0], value))
+        return kind
+
+    return decorate
+
+
+def _converter(option: Option, default: Any) -> Callable[[Any], Any]:
+    def convert(value: Any) -> Any:
+        if value is None:
+            return default
+        if option.repeated:
+            value = np.asarray(value, object).ravel()
+        return option.checked(bool(value) if option.kind is bool else value)
+
+    return convert
 
 
 def setting(
-    default: Any, doc: str, convert: Callable[[Any], Any] = lambda value: value
+    default: Any, doc: str, convert: Callable[[Any], Any] = lambda value: value, name: str = ""
 ) -> tuple[Accessor, Accessor]:
-    """A setter and a getter. As in VTK, several numbers may come one by one or as a sequence."""
-    key = object()
+    """A setter and a getter; with a `name`, for that one of `Settings`.
+
+    As in VTK, several numbers may come one by one or as a sequence.
+    """
+    key = name or object()
 
     def setter(self: Any, value: Any, *more: Any) -> None:
         value = convert((value, *more) if more else value)
         old = getter(self)
         if value != old and not (value != value and old != old):  # NaN is no change from NaN.
-            self._settings[key] = value
+            self._given[key] = value
             self.Modified()
 
     def getter(self: Any) -> Any:
-        return self._settings.get(key, default)
+        return self._given.get(key, default)
 
     setter.__doc__ = getter.__doc__ = doc
     return setter, getter
 
 
-def switch(
-    default: bool | None, doc: str, convert: Callable[[Any], Any] = bool
-) -> tuple[Accessor, Accessor, Accessor, Accessor]:
+def switch(default: bool, doc: str) -> tuple[Accessor, Accessor, Accessor, Accessor]:
     """SetX, GetX, XOn and XOff."""
-    setter, getter = setting(default, doc, convert)
+    setter, getter = setting(default, doc, bool)
     return setter, getter, setting_to(setter, True), setting_to(setter, False)
 
 
@@ -45,40 +79,3 @@ def setting_to(setter: Accessor, value: Any) -> Accessor:
 
     set_to.__doc__ = setter.__doc__
     return set_to
-
-
-def optional(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    return lambda value: None if value is None else convert(value)
-
-
-def one_of(name: str, *choices: Any) -> Callable[[Any], Any]:
-    def checked(value: Any) -> Any:
-        if value not in choices:
-            listed = ", ".join(map(repr, choices))
-            raise InputError(f"{name} is {value!r}, but must be one of {listed}.")
-        return value
-
-    return checked
-
-
-def numbers(name: str) -> Callable[[Any], Any]:
-    return optional(lambda value: tuple(as_floats(value, name).ravel().tolist()))
-
-
-def number(name: str) -> Callable[[Any], float]:
-    def checked(value: Any) -> float:
-        if (array := as_floats(value, name)).ndim:
-            raise InputError(f"{name} is {value!r}, but must be one number.")
-        return float(array)
-
-    return checked
-
-
-def names(value: Any) -> tuple[str, ...]:
-    found = () if value is None else tuple(np.atleast_1d(np.asarray(value, object)))
-    if not all(isinstance(name, str) for name in found):
-        raise InputError(
-            f"The array names are of type {type(value).__name__}, but must be text. "
-            "Add the values to the dataset under a name, and give that name."
-        )
-    return tuple(dict.fromkeys(found))

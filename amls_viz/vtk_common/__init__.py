@@ -1,1 +1,1 @@
-"""What the files and the filters both need to know of a VTK dataset."""
+"""The one home of conversion between VTK's datasets and NumPy's arrays."""

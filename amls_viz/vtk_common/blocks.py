@@ -65,7 +65,7 @@ def attach(blocks: list[Any], name: str, values: NDArray[Any], on: int = POINTS)
     start = 0
     for block in blocks:
         stop = start + block.GetNumberOfElements(on)
-        block.GetAttributes(on).AddArray(to_array(name, values[start:stop].copy()))
+        block.GetAttributes(on).AddArray(to_array(name, values[start:stop], deep=True))
         start = stop
 
 

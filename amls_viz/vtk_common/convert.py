@@ -11,13 +11,13 @@ from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkDataObject, vtkImageD
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.io.names import unused
+from amls_viz.core.names import unused
 
 POINTS, CELLS = vtkDataObject.POINT, vtkDataObject.CELL
 
 
-def to_array(name: str, values: NDArray[Any]) -> Any:
-    """Numbers share their memory. Flags become a vtkCharArray, as in VTK's own masks."""
+def to_array(name: str, values: NDArray[Any], deep: bool = False) -> Any:
+    """Numbers share their memory unless `deep`. Flags become chars, as in VTK's own masks."""
     if values.dtype == object:
         array = vtkStringArray()
         array.SetNumberOfValues(len(values))
@@ -26,7 +26,7 @@ def to_array(name: str, values: NDArray[Any]) -> Any:
     elif values.dtype == bool:
         array = numpy_to_vtk(values.view(np.int8), deep=True, array_type=VTK_CHAR)
     else:
-        array = numpy_to_vtk(np.ascontiguousarray(values))
+        array = numpy_to_vtk(np.ascontiguousarray(values), deep)
     array.SetName(name)
     return array
 

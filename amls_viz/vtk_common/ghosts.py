@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes as Flags
 
 from amls_viz.core.arrays import Bools
 from amls_viz.vtk_common.blocks import copy_into, walk
-from amls_viz.vtk_common.cells import corners
+from amls_viz.vtk_common.cells import corners, only
 from amls_viz.vtk_common.convert import CELLS, POINTS, shallow_copy, to_array
 
 VALID_MASK = "vtkValidPointMask"
@@ -64,6 +64,16 @@ def absent_points(data: Any) -> Bools:
         orphaned[points[~gone[cells]]] = False
         absent |= orphaned
     return absent
+
+
+def skin(block: Any) -> Any:
+    """The cells that count, as vtkPolyData with no arrays; of a solid, its outer faces."""
+    from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
+
+    outer = vtkDataSetSurfaceFilter()
+    outer.SetInputData(only(block, ~absent_cells(block)))
+    outer.Update()
+    return outer.GetOutput()
 
 
 def with_masked_hidden(data: Any, valued: Bools) -> Any:

@@ -8,7 +8,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkFiltersCore import vtkTriangleFilter
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.vtk_common import cells, ghosts, support
+from amls_viz.vtk_common import cells, ghosts, regions, support
 from amls_viz.vtk_common.blocks import positions
 from amls_viz.vtk_common.convert import CELLS, points_of
 
@@ -42,7 +42,7 @@ class Blocks:
         vertices, faces, count = [np.empty((0, 3))], [np.empty((0, 3), np.int64)], 0
         for block in self.blocks:
             splitter = vtkTriangleFilter()
-            splitter.SetInputData(skin(block))
+            splitter.SetInputData(ghosts.skin(block))
             splitter.PassVertsOff()
             splitter.PassLinesOff()
             splitter.Update()
@@ -73,15 +73,12 @@ class Blocks:
             shares.append(np.bincount(points, each, block.GetNumberOfPoints()))
         return np.concatenate(shares)
 
-
-def skin(block: Any) -> Any:
-    """The cells that count, as vtkPolyData with no arrays; of a solid, its outer faces."""
-    from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
-
-    outer = vtkDataSetSurfaceFilter()
-    outer.SetInputData(cells.only(block, ~ghosts.absent_cells(block)))
-    outer.Update()
-    return outer.GetOutput()
+    def enclosed(self) -> Any:
+        if self.dimension == 3:
+            return regions.box(self.blocks)
+        return regions.polygons(
+            regions.outlines(self.blocks) if self.dimension == 2 else self.blocks
+        )
 
 
 def _volumes(block: Any) -> Floats:

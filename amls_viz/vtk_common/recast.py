@@ -11,7 +11,7 @@ from vtkmodules.vtkCommonDataModel import (
     vtkStructuredGrid,
 )
 
-from amls_viz.io.names import unused
+from amls_viz.core.names import unused
 from amls_viz.vtk_common import convert
 from amls_viz.vtk_common.cells import bare
 

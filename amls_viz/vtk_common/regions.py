@@ -9,8 +9,7 @@ from vtkmodules.vtkFiltersCore import vtkFeatureEdges, vtkStripper
 import amls_viz as av
 from amls_viz.core.errors import InputError
 from amls_viz.vtk_common.blocks import positions
-from amls_viz.vtk_common.ghosts import blanked_cells
-from amls_viz.vtk_common.mesh import skin
+from amls_viz.vtk_common.ghosts import blanked_cells, skin
 
 
 def box(blocks: list[Any]) -> Any:
@@ -44,15 +43,16 @@ def outlines(blocks: list[Any]) -> list[Any]:
 
 def polygons(blocks: list[Any]) -> list[Any]:
     """Each closed line is a ring in x and y; one inside another is a hole."""
-    from matplotlib.path import Path
+    import shapely
 
     rings = [ring for block in blocks for ring in _lines(block)]
-    if not rings or any(np.abs(r[-1] - r[0]).max() > 1e-6 * np.ptp(r - r[0]) for r in rings):
+    if not rings or not all(map(_is_closed, rings)):
         raise InputError(
             "The region has no closed outline, so it encloses nothing. "
             "Close it, or give no region for the samples' convex hull."
         )
-    inside = np.array([Path(ring).contains_points([r[0] for r in rings]) for ring in rings])
+    starts = np.array([ring[0] for ring in rings])
+    inside = np.array([shapely.contains_xy(shapely.Polygon(ring), starts) for ring in rings])
     np.fill_diagonal(inside, False)
     depth = inside.sum(axis=0)
     holes = inside & (depth == depth[:, None] + 1)
@@ -60,6 +60,11 @@ def polygons(blocks: list[Any]) -> list[Any]:
         av.Polygon(rings[i], [rings[j] for j in np.flatnonzero(holes[i])])
         for i in np.flatnonzero(depth % 2 == 0)
     ]
+
+
+def _is_closed(line: Any) -> bool:
+    """To single precision, in which VTK often holds points."""
+    return len(line) > 2 and np.abs(line[-1] - line[0]).max() <= 1e-6 * np.ptp(line - line[0])
 
 
 def _lines(block: Any) -> list[Any]:

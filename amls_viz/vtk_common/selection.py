@@ -17,7 +17,9 @@ _ELEMENTS = {POINTS: "points", CELLS: "cells"}
 _UNNAMED = "Scalars"
 
 
-class Column(NamedTuple):
+class Array(NamedTuple):
+    """One name may stand for an array on the points and for another on the cells."""
+
     name: str
     on: int
     """POINTS or CELLS."""
@@ -33,19 +35,19 @@ def _name(array: Any) -> str:
     return as_text(array.GetName() or _UNNAMED)
 
 
-def columns_of(blocks: list[Any]) -> dict[Column, Any]:
+def all_arrays(blocks: list[Any]) -> dict[Array, Any]:
     """Every array of any block, those on points first."""
     return {
-        Column(name, on): array
+        Array(name, on): array
         for on in (POINTS, CELLS)
         for block in blocks
         for name, array in arrays_of(block, on).items()
     }
 
 
-def named(blocks: list[Any], name: str, places: tuple[int, ...] = (POINTS, CELLS)) -> Column:
-    columns = columns_of(blocks)
-    found = [Column(name, on) for on in places if Column(name, on) in columns]
+def named(blocks: list[Any], name: str, places: tuple[int, ...] = (POINTS, CELLS)) -> Array:
+    columns = all_arrays(blocks)
+    found = [Array(name, on) for on in places if Array(name, on) in columns]
     if found and columns[found[0]].IsNumeric():
         return found[0]
     where = f" on their {_ELEMENTS[places[0]]}" if len(places) == 1 else ""
@@ -55,7 +57,7 @@ def named(blocks: list[Any], name: str, places: tuple[int, ...] = (POINTS, CELLS
     raise InputError(f"{problem}. Their numeric arrays are: {_listed(numeric)}.")
 
 
-def to_process(algorithm: Any, blocks: list[Any]) -> list[Column]:
+def to_process(algorithm: Any, blocks: list[Any]) -> list[Array]:
     """The arrays given to `SetInputArrayToProcess`, by name or by attribute, at any index."""
     requests = algorithm.GetInformation().Get(vtkAlgorithm.INPUT_ARRAYS_TO_PROCESS())
     found = []
@@ -76,25 +78,23 @@ def to_process(algorithm: Any, blocks: list[Any]) -> list[Column]:
     return found
 
 
-def in_role(
-    blocks: list[Any], role: int, places: tuple[int, ...] = (POINTS, CELLS)
-) -> list[Column]:
+def in_role(blocks: list[Any], role: int, places: tuple[int, ...] = (POINTS, CELLS)) -> list[Array]:
     """The active scalars, vectors, normals or the like."""
     return [
-        Column(_name(array), on)
+        Array(_name(array), on)
         for on in places
         for block in blocks
         if (array := block.GetAttributes(on).GetAbstractAttribute(role)) is not None
     ]
 
 
-def measured(blocks: list[Any], excluded: set[str | None], notes: list[Note]) -> list[Column]:
+def measured(blocks: list[Any], excluded: set[str], notes: list[str]) -> list[Array]:
     """Every floating-point array that has a value and does not describe the mesh itself."""
     roles = (vtkDataSetAttributes.NORMALS, vtkDataSetAttributes.TCOORDS)
     geometry = [column for role in roles for column in in_role(blocks, role)]
-    taken: dict[str, Column] = {}
-    passed: dict[str, list[Column]] = {}
-    for column, array in columns_of(blocks).items():
+    taken: dict[str, Array] = {}
+    passed: dict[str, list[Array]] = {}
+    for column, array in all_arrays(blocks).items():
         if column.name in excluded or column.name in taken or column.name.startswith("vtk"):
             continue
         if not array.IsNumeric():
@@ -118,7 +118,7 @@ def measured(blocks: list[Any], excluded: set[str | None], notes: list[Note]) ->
     return list(taken.values())
 
 
-def values_of(blocks: list[Any], column: Column) -> Floats:
+def values_of(blocks: list[Any], column: Array) -> Floats:
     """(N,) or (N, k); NaN where a block lacks the array, or its value does not count."""
     arrays = [arrays_of(block, column.on).get(column.name) for block in blocks]
     shapes = {(a.IsNumeric(), a.GetNumberOfComponents()) for a in arrays if a is not None}
@@ -133,7 +133,7 @@ def values_of(blocks: list[Any], column: Column) -> Floats:
     return values[:, 0] if width == 1 else values
 
 
-def _table(block: Any, array: Any, column: Column, width: int) -> Floats:
+def _table(block: Any, array: Any, column: Array, width: int) -> Floats:
     count = block.GetNumberOfElements(column.on)
     if array is None:
         return np.full((count, width), np.nan)
@@ -146,5 +146,5 @@ def _table(block: Any, array: Any, column: Column, width: int) -> Floats:
     return Voids(block, column.on).blanked(column.name, table)
 
 
-def _listed(columns: list[Column]) -> str:
+def _listed(columns: list[Array]) -> str:
     return ", ".join(dict.fromkeys(repr(column.name) for column in columns)) or "none"

@@ -14,7 +14,8 @@ from amls_viz.vtk_common.blocks import positions
 from amls_viz.vtk_common.convert import CELLS, to_points
 from amls_viz.vtk_common.ghosts import VALID_MASK, absent_cells
 
-# Of a cell's size. Two meshes of one body differ at its boundary, by rounding or by their facets.
+# Two meshes of one body differ at its boundary, by rounding or by their facets. A target counts
+# as inside if it is after moving this share of its way to the nearest centre; chosen by trial.
 _MARGIN = 0.05
 
 

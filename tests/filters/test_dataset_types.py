@@ -16,7 +16,7 @@ from amls_viz.filters import (
     LocalScalesFilter,
     ResidualFilter,
 )
-from amls_viz.filters.datasets import blocks_of
+from amls_viz.vtk_common.blocks import blocks_of
 from tests.filters.helpers import cloud, connected, image, plane, run, wave
 
 

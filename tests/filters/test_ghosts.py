@@ -10,7 +10,7 @@ from vtkmodules.vtkIOXML import vtkXMLUniformGridAMRWriter
 
 from amls_viz import io, jobs
 from amls_viz.filters import ApproximateFilter, IntegrationFilter
-from amls_viz.filters.datasets import blocks_of
+from amls_viz.vtk_common.blocks import blocks_of
 from tests.filters.helpers import connected, run
 
 COPY, HIDDEN_POINT, HIDDEN_CELL = 1, 2, 32

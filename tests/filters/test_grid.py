@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import amls_viz as av
 from amls_viz.filters import GridFilter
-from amls_viz.filters.shapes import is_terrain
+from amls_viz.pipeline.choices import is_terrain
 from amls_viz.pipeline.gridding import default_cell, plan_grid
 from tests.filters.helpers import cloud, plane, run, wave
 

@@ -292,7 +292,7 @@ def test_mistakes_in_use_are_named():
         run(GridFilter, pv.Table(np.ones((3, 3))))
     with pytest.raises(av.InputError, match="kriging"):
         GridFilter().SetMethod("kriging")
-    with pytest.raises(av.InputError, match="must be text"):
+    with pytest.raises(av.InputError, match="must be a name"):
         GridFilter().SetArrayNames(np.ones(3))
 
 
