@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 class Blend(Method):
     """The mean of the fields of `methods`, by `weights`, which are equal unless given."""
 
+    __module__ = "amls_viz"  # The name that pickles store.
+
     methods: tuple[Method, ...] = (Multilevel(degree=1), Multilevel(degree=2))
     weights: tuple[float, ...] | None = None
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 class Shepard(Method):
     """A mean of the nearest samples, weighted by distance: it never leaves their range."""
 
+    __module__ = "amls_viz"  # The name that pickles store.
+
     neighbors: int | None = option(None, NEIGHBORS_HELP, int, low=1)
     interpolate: bool = option(True, INTERPOLATE_HELP)
 

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 class Amls(AmlsOptions):
     """The papers' matrix-free quasi-interpolant: for smooth data, above all on grids."""
 
+    __module__ = "amls_viz"  # The name that pickles store.
+
     def _fit(self, samples: Samples, progress: Progress) -> Model:
         from amls_viz.core.methods.amls.resolve import fit_amls
 

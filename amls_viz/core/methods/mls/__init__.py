@@ -21,6 +21,8 @@ INTERPOLATE_HELP = "Pass through the samples instead of smoothing them."
 class Mls(Method):
     """A polynomial fitted around each target: the most accurate on smooth, even samples."""
 
+    __module__ = "amls_viz"  # The name that pickles store.
+
     degree: int = option(2, "Degree of the local polynomials.", low=0, high=6)
     neighbors: int | None = option(None, NEIGHBORS_HELP, int, low=1)
     interpolate: bool = option(False, INTERPOLATE_HELP)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 class Multilevel(MultilevelOptions):
     """Local polynomials on ever finer lattices: for real surveys, with gaps, tracks and noise."""
 
+    __module__ = "amls_viz"  # The name that pickles store.
+
     def _fit(self, samples: Samples, progress: Progress) -> Model:
         from amls_viz.core.methods.multilevel.model import MultilevelModel
 
