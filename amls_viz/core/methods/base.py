@@ -88,7 +88,6 @@ class Model(ABC):
     method: Method
     """With every option resolved: fitting it to the same samples gives the same model."""
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
 
     @abstractmethod
     def values(self, places: Floats, progress: Progress) -> Floats:

@@ -93,10 +93,6 @@ class _BlendModel(Model):
     def notes(self) -> list[str]:  # type: ignore[override]
         return [note for model in self._models for note in model.notes]
 
-    @property
-    def warnings(self) -> list[str]:  # type: ignore[override]
-        return [warning for model in self._models for warning in model.warnings]
-
     def values(self, places: Floats, progress: Progress) -> Floats:
         return self.method._mean(lambda i, part: self._models[i].values(places, part), progress)
 

@@ -30,11 +30,11 @@ def spike_warnings(samples: Samples) -> list[Note]:
             warnings.append(
                 Caution(
                     "spikes",
-                    "Lone values such as {value:.6g} in row {row} (from 0) lie far beyond "
+                    "Lone values such as {value:.6g}{where} lie far beyond "
                     "the usual {low:.4g} to {high:.4g}, and can flatten or shift the whole field. "
                     "Drop them if they are mistakes; if not, consider fitting the logarithm.",
                     value=values[spikes[0]],
-                    row=row,
+                    where=Note("row", " in row {row} (from 0)", row=row),
                     low=low,
                     high=high,
                 )
