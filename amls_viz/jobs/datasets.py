@@ -12,7 +12,7 @@ from amls_viz.core.notes import Note, Use
 def data_of(source: io.Dataset, name: str = "The file") -> pipeline.Data:
     """It shares the arrays. VTK loads only for a mesh, which it has read already."""
     mesh = None
-    if source.own_mesh is not None or (source.raster and source.points.shape[1] == 3):
+    if not source.raster and source.mesh is not None:
         from amls_viz.vtk_common.mesh import Blocks
 
         mesh = Blocks([source.mesh])
@@ -43,7 +43,7 @@ def moved(source: io.Dataset, points: Floats) -> io.Dataset:
 
         mesh = as_structured(shallow_copy(source.mesh))
         mesh.SetPoints(to_points(points))
-    return replace(source, points=points, fields=fields, own_mesh=mesh, raster=None)
+    return replace(source, points=points, fields=fields, mesh=mesh, raster=None)
 
 
 def vtk_of(source: io.Dataset, data: pipeline.Data) -> Any:

@@ -1,4 +1,4 @@
-"""A recipe made to fit its files: a first recipe for a file, and columns as the file spells them."""
+"""A recipe made to fit its files: a first one for a file, and columns as it spells them."""
 
 import contextlib
 from collections.abc import Callable

@@ -66,7 +66,7 @@ def _run(
     arrays = {**blank.arrays, **outcome.arrays, "vtkValidPointMask": outcome.valid}
     # The last is active: the file's own active scalars, or else the first field.
     fields, default = job.recipe.fields, job.source.default_field
-    active = (*fields[::-1], *(n for n in fields if n == default and job.source.own_mesh))
+    active = (*fields[::-1], *(n for n in fields if n == default and job.samples.mesh))
     content = replace(blank, arrays=arrays, active=active)
     notes = list(dict.fromkeys([*job.notes, *outcome.notes]))
     tell(progress, 1.0)
@@ -90,9 +90,9 @@ def _blank(job: Job, plan: pipeline.Plan) -> io.Content:
     target = job.target
     if target is None or plan.grid:
         content = io.Content(plan.layout, {})
-        if job.source.own_mesh is not None:  # Its field data, such as the time, hold here too.
+        if job.samples.mesh:  # Its field data, such as the time, hold here too.
             content = replace(content, mesh=content.to_vtk())
-            content.mesh.GetFieldData().ShallowCopy(job.source.own_mesh.GetFieldData())
+            content.mesh.GetFieldData().ShallowCopy(job.source.mesh.GetFieldData())
         return content
     if target.has_cells:
         content = io.Content(target.points, {}, target.to_vtk(target=True))

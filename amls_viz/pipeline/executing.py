@@ -46,8 +46,7 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
             keep_known(plan, name, arrays[name])
             notes.append(KEPT)
     if empty := int((~valid).sum()):
-        text = "{empty:,} of {count:,} targets are beyond the samples."
-        notes.append(Note("beyond", text, empty=empty, count=len(valid)))
+        notes.append(beyond_note(empty, len(valid)))
     if plan.shapes.get("mask") is not None or plan.settings.max_distance is not None:
         notes.append(_hide(plan, arrays, valid, portion(progress, 0.95, 1)))
     if len(valid) and all(np.isnan(arrays[name]).all() for name in fields):
@@ -91,6 +90,11 @@ def _hide(plan: Plan, arrays: dict[str, Floats], valid: Bools, progress: Progres
         for array in own.values():
             arrays[array][~keep] = np.nan
     return mask_note(before - int(valid.sum()), before)
+
+
+def beyond_note(empty: int, count: int) -> Note:
+    text = "{empty:,} of {count:,} targets are beyond the samples."
+    return Note("beyond", text, empty=empty, count=count)
 
 
 def mask_note(hidden: int, count: int) -> Note:

@@ -6,8 +6,8 @@ import pytest
 import rasterio
 
 from amls_viz import io, jobs
-from amls_viz.io import vtk_data
 from amls_viz.jobs import Outputs, Recipe, Source
+from amls_viz.vtk_common import convert
 from tests.jobs.helpers import (
     FIXED,
     array,
@@ -36,8 +36,8 @@ def test_cell_centres_are_the_samples_of_cell_data(tmp_path):
     corners = np.stack(np.meshgrid(np.arange(7.0), np.arange(7.0)), -1).reshape(-1, 2)
     first = np.flatnonzero((corners < 6).all(axis=1))
     quads = first[:, None] + [0, 1, 8, 7]
-    mesh = vtk_data.polygons(corners, np.full(36, 4), quads.ravel())
-    mesh.GetCellData().AddArray(vtk_data.to_array("f", corners[quads].mean(axis=1) @ [2, 3]))
+    mesh = convert.polygons(corners, np.full(36, 4), quads.ravel())
+    mesh.GetCellData().AddArray(convert.to_array("f", corners[quads].mean(axis=1) @ [2, 3]))
     io.write(tmp_path / "mesh.vtp", mesh)
     flags = ("--cell", 1, "--residuals", tmp_path / "r.csv", *FIXED)
     succeed("grid", tmp_path / "mesh.vtp", tmp_path / "f.tif", *flags)
@@ -149,7 +149,7 @@ def test_cell_sizes_that_cannot_be_are_refused_with_one_that_can(plane, tmp_path
 
 
 def test_too_many_samples_are_refused_with_the_mosaic_command(plane, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("amls_viz.jobs.runner.free_memory", lambda: 10_000)
+    monkeypatch.setattr("amls_viz.pipeline.planning.free_memory", lambda: 10_000)
     message = refusal(capsys, "grid", plane, tmp_path / "f.tif", "--field", "f")
     assert "304 samples" in message and message.endswith("f.tif --field f\n")
 

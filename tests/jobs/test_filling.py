@@ -6,9 +6,8 @@ import rasterio
 
 from amls_viz import io, jobs
 from amls_viz.core.grid import Grid
-from amls_viz.io import vtk_data
 from amls_viz.jobs import Recipe, Source
-from amls_viz.pipeline.dumped import dumped_grid
+from amls_viz.vtk_common import convert
 from tests.jobs.helpers import FIXED, las, raster, read_table, scatter, succeed, table
 
 
@@ -34,27 +33,6 @@ def test_a_dumped_raster_gets_its_grid_and_values_back(tmp_path, rng, origin, st
     np.testing.assert_array_equal(found[known], truth[known])
     assert np.isfinite(found[5]).all()
     assert np.abs(np.c_[x.ravel(), y.ravel()] - nodes).max() <= 0.5 * 10.0**-decimals
-
-
-def test_single_precision_and_volumes_are_found():
-    grid = Grid((500_000.15, 4_000.15, 3), (0.3, 0.3, 0.1), (30, 8, 5))
-    found = dumped_grid(grid.points().astype(np.float32).astype(float))
-    assert found.shape == grid.shape
-    np.testing.assert_allclose(found.points(), grid.points(), rtol=0, atol=0.016)
-
-
-def test_other_surveys_are_no_dumped_rasters(rng):
-    nodes = Grid((0, 0), 10, (40, 40)).points()
-    others = {
-        "scattered": rng.random((500, 2)),
-        "rounded": rng.uniform(0, 15, (300, 2)).round(),
-        "sparse": nodes[rng.random(1600) < 0.1],
-        "jittered": nodes + rng.normal(0, 0.5, nodes.shape),
-        "graded": nodes**1.2,
-        "lines": nodes * [1, 20],
-        "corners": Grid((0, 0), 1, (2, 2)).points(),
-    }
-    assert [name for name, points in others.items() if dumped_grid(points)] == []
 
 
 @pytest.mark.parametrize("command", ["map", "grid"])
@@ -95,10 +73,10 @@ def test_filling_a_table_keeps_what_is_trusted_and_within_bounds(tmp_path, rng, 
 def test_filling_a_mesh_keeps_each_known_component(tmp_path, rng):
     nodes = Grid((0, 0), 1, (7, 7)).points()
     quads = np.flatnonzero((nodes < 6).all(axis=1))[:, None] + [0, 1, 8, 7]
-    mesh = vtk_data.polygons(nodes, np.full(36, 4), quads.ravel())
+    mesh = convert.polygons(nodes, np.full(36, 4), quads.ravel())
     values = rng.random((49, 3))
     values[24], values[10, 1] = np.nan, np.nan
-    mesh.GetPointData().AddArray(vtk_data.to_array("v", values))
+    mesh.GetPointData().AddArray(convert.to_array("v", values))
     io.write(source := tmp_path / "m.vtp", mesh)
     succeed("map", source, source, tmp_path / "o.vtp", *FIXED)
     found, known = io.read(tmp_path / "o.vtp").fields["v"], np.isfinite(values)

@@ -7,8 +7,8 @@ import pytest
 
 import amls_viz as av
 from amls_viz import io, jobs
-from amls_viz.filters.datasets import positions
-from amls_viz.jobs import Recipe, Source, masks
+from amls_viz.jobs import Recipe, Source
+from amls_viz.vtk_common.blocks import positions
 from tests.jobs.helpers import (
     FIXED,
     array,
@@ -85,17 +85,6 @@ def test_masks_hide_by_polygon_and_by_distance(waves, tmp_path, onto_points):
     for kept in (np.isfinite(array(output, "f")), np.isfinite(array(output, "f_error"))):
         np.testing.assert_array_equal(kept, inside & near)
     np.testing.assert_array_equal(array(output, "vtkValidPointMask"), inside & near)
-
-
-@pytest.mark.parametrize("distance", [0.02, 0.2, 5])
-@pytest.mark.parametrize("width", [2, 3])
-def test_within_agrees_with_every_distance(rng, distance, width):
-    samples, targets = rng.random((2000, width)) ** 3, rng.uniform(-0.5, 1.5, (500, width))
-    targets[0] = np.nan
-    nearest = np.linalg.norm(targets[:, None] - samples, axis=2).min(axis=1)
-    np.testing.assert_array_equal(
-        masks.within(distance, samples, targets, False), nearest <= distance
-    )
 
 
 def test_contours_and_residuals(tmp_path):

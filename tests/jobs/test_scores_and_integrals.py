@@ -4,7 +4,7 @@ import pyvista as pv
 
 import amls_viz as av
 from amls_viz import io
-from amls_viz.io import vtk_data
+from amls_viz.vtk_common import convert
 from tests.jobs.helpers import polygon_file, refusal, report, scatter, succeed, table
 
 
@@ -42,7 +42,7 @@ def test_integrate_is_exact_for_a_polynomial(tmp_path, capsys, region, area, int
 def test_integrate_over_a_tilted_surface(tmp_path, capsys):
     corners = np.stack(np.meshgrid(np.arange(11.0), np.arange(11.0)), -1).reshape(-1, 2)
     quads = np.flatnonzero((corners < 10).all(axis=1))[:, None] + [0, 1, 12, 11]
-    roof = vtk_data.polygons(np.c_[corners, corners[:, 0]], np.full(100, 4), quads.ravel())
+    roof = convert.polygons(np.c_[corners, corners[:, 0]], np.full(100, 4), quads.ravel())
     io.write(tmp_path / "roof.vtp", roof)
     x, y = scatter()
     source = table(tmp_path / "s.csv", x=x, y=y, z=x, f=y)
