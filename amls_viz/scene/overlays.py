@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from amls_viz import io, jobs
+from amls_viz import io, jobs, pipeline
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
@@ -43,8 +43,7 @@ def value_layer(subject: Subject, progress: Progress = None) -> Layer:
 
 
 def error_layer(subject: Subject, progress: Progress = None) -> Layer:
-    name = f"{subject.name}_error"
-    if subject.result.recipe.error:
+    if name := pipeline.array_names(subject.result.recipe)[subject.name].get("error"):
         errors = subject.scalar(subject.array(name))
     else:
         errors = subject.scalar(subject.result.probe(subject.name, subject.places, progress)[1])

@@ -71,7 +71,7 @@ class Painter:
                 self._part(f"slice {axis}", None, list)
             self._part("shape", paint, self._shape, pane)
             wanted = look.contours and subject.kind != "points" and layer.edges is None
-            self._part("lines", (subject, wanted), self._contours if wanted else _none, layer)
+            self._part("lines", (subject, wanted), lambda: self._contours(layer) if wanted else [])
         self._part("extra", (layer, theme), self._extra, layer)
         self._part("dots", (*paint, look.samples), self._dots, pane)
         self._part("marks", marks, self._marks, marks)
@@ -240,10 +240,6 @@ class Painter:
             box[0, 2] -= 0.008
         self._notices["axes"] = Axes(transform, box, subject.axis_names, self._palette)
         return self._notices["axes"].actors
-
-
-def _none(*_: Any) -> list[Any]:
-    return []
 
 
 def _dot_size(count: int) -> float:

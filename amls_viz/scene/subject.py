@@ -11,6 +11,7 @@ from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.field import Field
 from amls_viz.core.grid import lattice_points
 from amls_viz.jobs import Recipe, Result
+from amls_viz.jobs.datasets import data_of
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import robust_range
 from amls_viz.scene.relief import Relief
@@ -78,7 +79,8 @@ class Subject:
         """The measurements as they are, to look at until there is a field."""
         own, samples = Recipe(recipe.source, target=recipe.source), data.to_vtk()
         name = data.field_name(recipe.fields[0])
-        return cls(Result(own, data, None, samples, samples, {}, data.crs, [], []), name)
+        content = io.Content(data.points, {}, samples)
+        return cls(Result(own, data, None, data_of(data), content, {}, data.crs, [], samples), name)
 
     @property
     def field(self) -> Field:

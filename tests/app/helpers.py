@@ -59,5 +59,5 @@ def endless_fit(monkeypatch):
             stopped.set()
 
     with monkeypatch.context() as patch:
-        patch.setattr(jobs, "run", run)
+        patch.setattr(jobs, "run_filters", run)
         yield started, stopped

@@ -5,7 +5,7 @@ from qtpy.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QToolButto
 
 from amls_viz import io
 from amls_viz.app.commands import Commands
-from amls_viz.app.state.recipes import has_cells
+from amls_viz.app.state.recipes import is_meshed
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import dataset_summary
 from amls_viz.app.theme import icon
@@ -73,4 +73,4 @@ class DatasetPanel(QWidget):
 def _drawing(data: io.Dataset) -> str:
     if data.raster is not None:
         return "terrain"
-    return "scales" if has_cells(data) else "samples"
+    return "scales" if is_meshed(data) else "samples"

@@ -27,9 +27,8 @@ class TargetStep(QWidget):
         dims = recipe.dims or (outcome and outcome.subject.result.recipe.dims)
         self.kind.offer(self._targets(), recipe.target or dims)
         self.settings.refresh()
-        if outcome and outcome.asked.cell is None and outcome.asked.target is None:
-            spacing = outcome.subject.result.output.GetSpacing()[0]
-            self.settings.controls["cell"].setPlaceholderText(f"automatic ({spacing:g})")
+        if outcome and outcome.asked.cell is None and (grid := outcome.subject.result.grid):
+            self.settings.controls["cell"].setPlaceholderText(f"automatic ({grid.spacing[0]:g})")
 
     def _targets(self) -> list[tuple[str, Any]]:
         document = self._session.current
@@ -40,15 +39,8 @@ class TargetStep(QWidget):
             data.points.shape[1] == 3 and data.height_name not in recipe.fields
         ):
             entries.append((GRID_TITLES[3], 3))
-        meshed = recipes.has_cells(data)
-        own = (
-            "The surface itself"
-            if is_surface(data)
-            else "Its own nodes"
-            if meshed
-            else "Its own points"
-        )
-        entries.append((own, document.source))
+        own = "Its own nodes" if recipes.is_meshed(data) else "Its own points"
+        entries.append(("The surface itself" if is_surface(data) else own, document.source))
         sources = [*(other.source for other in self._session.documents), recipe.target]
         others = dict.fromkeys(s for s in sources if s is not None and s != document.source)
         return [*entries, *((other.name, other) for other in others), ("Another file…", BROWSE)]

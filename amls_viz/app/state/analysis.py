@@ -38,8 +38,8 @@ class Outcome:
     @property
     def cures(self) -> set[str]:
         """The settings that the notes and warnings advise."""
-        told = (*self.subject.result.notes, *self.subject.result.warnings)
-        return {note.cure.setting for note in told if isinstance(note, Note) and note.cure}
+        notes = self.subject.result.messages
+        return {note.cure.setting for note in notes if isinstance(note, Note) and note.cure}
 
 
 def outcome_of(
@@ -49,7 +49,7 @@ def outcome_of(
     if previous and previous.asked == recipe and previous.subject.component != component:
         result = previous.subject.result
     else:
-        result = jobs.run(recipe, portion(tell, 0, 0.95), cache)
+        result = jobs.run_filters(recipe, portion(tell, 0, 0.95), cache)
     same_field = previous and previous.subject.result.recipe.fields == result.recipe.fields
     component = component if same_field else None
     like = previous.subject if previous and previous.subject.component == component else None

@@ -61,7 +61,7 @@ def export(session: Session, outputs: Outputs) -> None:
     ready = session.outcome.subject.result if session.outcome and session.up_to_date else None
 
     def work(tell: Tell) -> list[str]:
-        result = ready or jobs.run(recipe, portion(tell, 0, 0.6), hub.cache)
+        result = ready or jobs.run_filters(recipe, portion(tell, 0, 0.6), hub.cache)
         result = replace(result, recipe=replace(result.recipe, outputs=outputs))
         return jobs.write_outputs(result, portion(tell, 0 if ready else 0.6, 1))
 

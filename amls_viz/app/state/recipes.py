@@ -10,9 +10,10 @@ from amls_viz import io, jobs
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.jobs import Recipe, Source
-from amls_viz.pipeline.dumped import dumped_grid
+from amls_viz.jobs.datasets import data_of
 from amls_viz.pipeline.gridding import default_cell
-from amls_viz.vtk_common.cells import cell_dimension
+from amls_viz.pipeline.planning import own_grid
+from amls_viz.pipeline.settings import Settings
 
 _GROUND = 2
 _CELLS_ACROSS = {2: 500, 3: 110}  # By trial: smooth on a screen, and within what `scene` draws.
@@ -41,7 +42,7 @@ def read_first(path: Path, cache: jobs.Cache, progress: Progress) -> tuple[Sourc
 def first_recipe(source: Source, data: io.Dataset) -> Recipe:
     """The job that the command line would do, but a mesh starts on its own nodes."""
     recipe = jobs.default_recipe(source, data)
-    if not source.example and recipe.dims == 3 and has_cells(data):
+    if not source.example and recipe.dims == 3 and is_meshed(data):
         recipe = with_target(recipe, source)
     if recipe.target is None and recipe.cell is None:
         return with_grid(recipe, data, recipe.dims or 2)
@@ -51,18 +52,16 @@ def first_recipe(source: Source, data: io.Dataset) -> Recipe:
     return recipe
 
 
-def has_cells(data: io.Dataset) -> bool:
-    return data.mesh is not None and cell_dimension([data.mesh]) > 1
+def is_meshed(data: io.Dataset) -> bool:
+    return data.raster is None and data_of(data).dimension > 1
 
 
 def smooth_cell(data: io.Dataset, dims: int) -> float | None:
     """A cell size that draws smoothly; None where the spacing is as fine, or a grid's own."""
     across = _CELLS_ACROSS[dims]
-    if len(data.points) > across**dims or data.raster is not None:
+    if len(data.points) > across**dims or own_grid(data_of(data), Settings(dims=dims), []):
         return None
     points = data.points[:, :dims]
-    if not has_cells(data) and dumped_grid(points):
-        return None
     finest = float((np.fmax.reduce(points) - np.fmin.reduce(points)).max()) / across
     if not finest > 0:
         return None

@@ -31,13 +31,11 @@ def facts(outcome: Outcome) -> dict[str, str]:
         "merged": report.merged,
         **({"excluded": excluded} if excluded else {}),
     }
-    total = result.output.GetNumberOfPoints()
-    targets = f"{total:,} points"
-    if result.kind in ("grid", "volume"):
-        sizes = result.output.GetDimensions()[: 2 + (result.kind == "volume")]
-        targets = " × ".join(f"{size:,}" for size in sizes) + " cells"
+    targets = f"{result.size:,} points"
+    if result.grid:
+        targets = " × ".join(f"{size:,}" for size in result.grid.shape) + " cells"
     if outcome.empty:
-        share = outcome.empty / total
+        share = outcome.empty / result.size
         targets += f", {share:.0%} empty" if 0.01 <= share <= 0.99 else f", {outcome.empty:,} empty"
     return {
         "Method": _method(outcome),
@@ -60,10 +58,7 @@ def notes(outcome: Outcome) -> str:
     result, report, subject = outcome.subject.result, outcome.report, outcome.subject
     lines = [f"Warning: {in_window(text)}" for text in result.warnings]
     lines += map(in_window, result.notes)
-    if (
-        len(subject.shown) < subject.sample_count
-        or len(subject.rows) < result.output.GetNumberOfPoints()
-    ):
+    if len(subject.shown) < subject.sample_count or len(subject.rows) < result.size:
         lines.append("The view is thinned for drawing. The fit and the exports use everything.")
     lines.append("Method:\n" + report.method.replace(" + ", "\n+ "))
     lines.append(f"It took {outcome.seconds:.1f} s.")

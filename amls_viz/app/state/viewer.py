@@ -188,7 +188,7 @@ class Viewer:
 
 
 def _refitted(subject: Subject, method: Method | str, cache: jobs.Cache, tell: Tell) -> Subject:
-    result = jobs.run(replace(subject.result.recipe, method=method), tell, cache)
+    result = jobs.run_filters(replace(subject.result.recipe, method=method), tell, cache)
     return Subject(result, subject.name, subject.component, subject.transform)
 
 

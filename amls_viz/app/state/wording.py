@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from amls_viz import io
-from amls_viz.app.state.recipes import has_cells
+from amls_viz.app.state.recipes import is_meshed
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.blend import Blend
@@ -119,7 +119,7 @@ def parse_number(text: str) -> float | None:
 
 
 def dataset_summary(data: io.Dataset) -> str:
-    shape = "raster" if data.raster else "nodes" if has_cells(data) else "points"
+    shape = "raster" if data.raster else "nodes" if is_meshed(data) else "points"
     count = " × ".join(map(str, data.raster.shape)) if data.raster else f"{len(data.points):,}"
     return f"{count} {shape.rstrip('s') if count == '1' else shape}" + (
         f" · {io.crs_name(data.crs).partition(' (')[0]}" if data.crs else ""
