@@ -8,6 +8,7 @@ from cyclopts import Parameter
 from amls_viz.cli import flags, terminal
 from amls_viz.cli.performing import tell_report
 from amls_viz.core.methods.catalog import method_to_data
+from amls_viz.core.notes import Note
 
 
 def mosaic(
@@ -19,10 +20,7 @@ def mosaic(
     workers: int | None = None,
     png: Path | None = None,
     json: flags.Switch = False,
-    samples: flags.Samples | None = None,
-    layout: flags.Layout | None = None,
-    answers: flags.Answers | None = None,
-    fit: flags.Fit | None = None,
+    settings: flags.ForMosaic | None = None,
     method: flags.Methods | None = None,
     reading: flags.Reading | None = None,
 ) -> int:
@@ -43,7 +41,7 @@ def mosaic(
     from amls_viz.jobs.mosaic import cluster, folders, running
 
     source = flags.source_of(inputs[0] if inputs else Path(), reading)
-    recipe = flags.recipe_of(source, samples, layout, answers, fit, method, out=out, png=png)
+    recipe = flags.recipe_of(source, settings, method, out=out, png=png)
     options = {"tile": tile, "halo": halo, "scheduler": scheduler, "workers": workers}
     resume = f"The same command goes on from what is in {folders.work_folder(out)}"
     try:
@@ -52,31 +50,32 @@ def mosaic(
     except KeyboardInterrupt:
         raise KeyboardInterrupt(resume if folders.work_folder(out).exists() else "") from None
     except cluster.ClusterFailure as failure:
-        terminal.note(f"Error: {failure} {resume}")
+        terminal.note(f"Error: {terminal.in_words(failure.args[0])} {resume}")
         return 1
     if png:
         from amls_viz.jobs.mosaic.picture import overview
         from amls_viz.scene import save_picture
 
         save_picture(overview(made, out), png)
-    plan, grid = made.plan, made.plan.layout.grid
+    tiling, grid = made.tiling, made.tiling.layout.grid
     fields = {
         name: {
-            **{
-                "method": method_to_data(plan.methods[i]),
-                "used": made.survey.count - made.merged[i],
-            },
-            **{"dropped": made.survey.dropped + made.survey.noise, "merged": made.merged[i]},
-            **{"holdout_rmse": made.rmse[i], "empty": grid.size - made.filled},
+            "method": method_to_data(tiling.methods[i]),
+            "used": made.survey.count - made.merged[i],
+            "dropped": made.survey.dropped + made.survey.noise,
+            "merged": made.merged[i],
+            "holdout_rmse": made.rmse[i],
+            "empty": grid.size - made.filled[i],
         }
-        for i, name in enumerate(plan.recipe.fields)
+        for i, name in enumerate(tiling.recipe.fields)
     }
-    cut = f"Tiles of {plan.layout.tile} cells: {made.tiles:,}, with a halo of {plan.layout.halo:g}."
+    text = "Tiles of {edge} cells: {count:,}, with a halo of {halo:g}."
+    cut = Note("tiles", text, edge=tiling.layout.tile, count=made.tiles, halo=tiling.layout.halo)
     report = {
         **{"kind": "grid", "targets": grid.size, "shape": grid.shape, "cell": grid.spacing},
-        **{"tiles": made.tiles, "resumed": made.resumed, "halo": plan.layout.halo},
-        **{"crs": plan.crs, "fields": fields, "notes": [*made.notes, cut]},
-        **{"warnings": made.warnings, "outputs": [str(path) for path in recipe.outputs.paths]},
+        **{"tiles": made.tiles, "resumed": made.resumed, "halo": tiling.layout.halo},
+        **{"crs": tiling.crs, "fields": fields, "notes": [*made.notes, cut]},
+        "outputs": [str(path) for path in recipe.outputs.paths],
     }
     tell_report(report, json)
     return 0

@@ -1,9 +1,9 @@
 """The way on from a job that is too large for one process."""
 
-import re
 from dataclasses import replace
 
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note
 from amls_viz.jobs import copying
 from amls_viz.jobs.recipe import Outputs, Recipe
 
@@ -11,17 +11,17 @@ CLOUDS = (".las", ".laz")
 """The formats that a mosaic reads in pieces."""
 
 
-def mosaic_instead(recipe: Recipe, refusal: InputError) -> str | None:
-    """The `mosaic` command for a raster job that was refused for lack of memory."""
-    text, path = str(refusal), recipe.source.path
-    unread = text.startswith(f"{path}: ")
-    volume = recipe.dims == 3 or text.count(" × ") > 1
-    if not re.search("free memory|of memory|memory ran out", text) or recipe.source.example:
+def mosaic_instead(recipe: Recipe, refusal: InputError) -> Note | None:
+    """The refusal with a `mosaic` command, if it is of a raster job that lacks memory."""
+    note, source = refusal.message, recipe.source
+    helped = ["memory_samples", "memory_grid"]
+    helped += ["memory_file"] * (source.path.suffix.lower() in CLOUDS)
+    if not isinstance(note, Note) or note.code not in helped or source.example:
         return None
-    if recipe.target or volume or (unread and path.suffix.lower() not in CLOUDS):
+    if recipe.target or 3 in (recipe.dims, note.values.get("axes")):
         return None
     out = copying.output_of(recipe).with_suffix(".tif")
-    flags = copying.flags(replace(recipe, outputs=Outputs(), dims=None, exclude=()))
-    return copying.shell_line(
-        ["mosaic", copying.location(recipe.source), "--out", str(out), *flags]
-    )
+    flags = copying.flags(replace(recipe, outputs=Outputs(), dims=None, exclude=()), "mosaic")
+    command = copying.shell_line(["mosaic", copying.location(source), "--out", str(out), *flags])
+    text = "{refusal} Or make the raster tile by tile:\n{command}"
+    return Note(note.code, text, refusal=note, command=command)

@@ -7,7 +7,7 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.parallel import Progress, tell
-from amls_viz.jobs.mosaic.tiles import Plan
+from amls_viz.jobs.mosaic.tiles import Tiling
 
 _BLOCK = 1024  # A multiple of the GeoTIFF's own blocks, so that none is written twice.
 _CACHE_BYTES = 128 << 20
@@ -16,21 +16,21 @@ Counts = dict[tuple[tuple[int, int], tuple[int, int]], list[int]]
 """For the rows and columns of each block that has values, how many there are in each band."""
 
 
-def join(plan: Plan, path: Path, stamp: str, progress: Progress) -> Counts:
+def join(tiling: Tiling, path: Path, stamp: str, progress: Progress) -> Counts:
     """Writes a plain GeoTIFF."""
     import rasterio
 
-    grid, filled = plan.layout.grid, {}
+    grid, filled = tiling.layout.grid, {}
     width, height = grid.shape
     with (
         rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES),
-        io.raster_writer(path, grid, plan.bands, crs=plan.crs, recipe=stamp) as put,
+        io.raster_writer(path, grid, tiling.bands, crs=tiling.crs, recipe=stamp) as put,
     ):
         for top in range(height, 0, -_BLOCK):
             for left in range(0, width, _BLOCK):
                 across = range(left, min(left + _BLOCK, width))
                 up = range(max(top - _BLOCK, 0), top)
-                if (block := _faded(plan, across, up)) is not None:
+                if (block := _faded(tiling, across, up)) is not None:
                     put(across.start, up.start, block.transpose(1, 2, 0))
                     window = ((height - top, height - up.start), (left, across.stop))
                     filled[window] = np.isfinite(block).sum(axis=(1, 2)).tolist()
@@ -38,27 +38,27 @@ def join(plan: Plan, path: Path, stamp: str, progress: Progress) -> Counts:
     return filled
 
 
-def _faded(plan: Plan, *block: range) -> Floats | None:
+def _faded(tiling: Tiling, *block: range) -> Floats | None:
     """(bands, x, y); None if no tile has a value there."""
-    tiles = [tile for tile in plan.layout.tiles(*block) if plan.file(tile).exists()]
+    tiles = [tile for tile in tiling.layout.tiles(*block) if tiling.file(tile).exists()]
     if not tiles:
         return None
-    sums, shares = np.zeros((2, len(plan.bands), *map(len, block)))
+    sums, shares = np.zeros((2, len(tiling.bands), *map(len, block)))
     for tile in tiles:
-        cells = plan.layout.cells(tile)
+        cells = tiling.layout.cells(tile)
         common = [
             range(max(a.start, b.start), min(a.stop, b.stop))
             for a, b in zip(cells, block, strict=True)
         ]
-        values = np.load(plan.file(tile), mmap_mode="r")[_slices(common, cells)]
-        weights = np.outer(*map(plan.layout.weights, tile, common)) * np.isfinite(values)
+        values = np.load(tiling.file(tile), mmap_mode="r")[_slices(common, cells)]
+        weights = np.outer(*map(tiling.layout.weights, tile, common)) * np.isfinite(values)
         sums[_slices(common, block)] += np.where(weights > 0, values, 0) * weights
         shares[_slices(common, block)] += weights
     with np.errstate(invalid="ignore"):
         faded = np.divide(sums, shares, out=sums)
-    if plan.recipe.bounds:  # Against rounding.
-        values = faded[:: len(plan.bands) // len(plan.recipe.fields)]
-        values.clip(*plan.recipe.bounds, out=values)
+    if tiling.recipe.bounds:  # Against rounding.
+        values = faded[:: len(tiling.bands) // len(tiling.recipe.fields)]
+        values.clip(*tiling.recipe.bounds, out=values)
     return faded
 
 

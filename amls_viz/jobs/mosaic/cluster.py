@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 from amls_viz import __version__
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.memory import free_memory
 from amls_viz.core.runtime.parallel import Progress, tell, thread_count
 
@@ -63,10 +64,12 @@ def _remote(address: str) -> Any:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}: {error}. Give the address that "
-            "`dask scheduler` prints, or leave --scheduler out to work on this machine."
-        ) from None
+        text = (
+            "No Dask scheduler answers at {address}: {error}. Give the address that "
+            "`dask scheduler` prints, or leave {cure} out to work on this machine."
+        )
+        note = Note("no-scheduler", text, address=address, error=str(error), cure=Use("scheduler"))
+        raise InputError(note) from None
     if not client.nthreads():
         _log.warning("The scheduler has no workers yet; waiting for one.")
     return client
@@ -194,10 +197,12 @@ def each(
         except ImportError as error:
             raise InputError(str(error)) from None
         except KilledWorker:
-            raise ClusterFailure(
-                f"Workers died again and again on {key}, perhaps for lack of memory. "
-                "Use fewer --workers or a smaller --tile."
-            ) from None
+            text = (
+                "Workers died again and again on {task}, perhaps for lack of memory. "
+                "Use fewer {cure} or a smaller {tile}."
+            )
+            note = Note("workers-died", text, task=str(key), cure=Use("workers"), tile=Use("tile"))
+            raise ClusterFailure(note) from None
         except (CancelledError, OSError):
             if future.status == "error":  # The task's own.
                 raise

@@ -15,7 +15,7 @@ from amls_viz import __version__
 from amls_viz.io.atomic import unwritable
 from amls_viz.jobs.recipe import Outputs, Recipe, Source
 
-_FORMAT = 2  # Of the files in the folder.
+_FORMAT = 3  # Of the files in the folder.
 _log = logging.getLogger("amls_viz")
 
 
@@ -25,9 +25,9 @@ def work_folder(out: Path) -> Path:
 
 def fingerprint_of(recipe: Recipe, files: list[Path], *options: Any) -> str:
     """Changes with anything that the result depends on."""
-    statuses = {file.resolve(): file.stat() for file in (*files, *filter(None, [recipe.mask]))}
-    facts = sorted((str(file), s.st_size, s.st_mtime_ns) for file, s in statuses.items())
     job = replace(recipe, source=Source(files[0], recipe.source.options), outputs=Outputs())
+    statuses = {file.resolve(): file.stat() for file in (*files, *job.inputs)}
+    facts = sorted((str(file), s.st_size, s.st_mtime_ns) for file, s in statuses.items())
     text = json.dumps([__version__, _FORMAT, facts, job.to_dict(), options])
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

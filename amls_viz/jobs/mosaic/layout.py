@@ -9,16 +9,20 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
-from amls_viz.jobs.cell_sizes import cell_sides
+from amls_viz.core.notes import Note, Use
+from amls_viz.jobs.mosaic.parts import samples_in
 from amls_viz.jobs.mosaic.survey import Survey
 from amls_viz.jobs.recipe import Recipe
+from amls_viz.pipeline.cell_sizes import cell_sides
+from amls_viz.pipeline.dumped import dumped_grid, lattice_through
 from amls_viz.pipeline.gridding import default_cell, plan_grid
 
 MOST_TILE = 4096
 _TILES = (1024, 768, 512, 384, 256, 192, 128, 96, 64, 48, 32, 16, 8, 4)
 _MOST_TILES = 1_000_000
 _TILE_SPACINGS = 1000  # So a tile holds up to a million samples.
-_HALO_SPACINGS = 48
+_HALO_SPACINGS = 48  # By choice: it adds about a fifth to the samples of a full tile.
+_PROBE_CELLS = 128
 _NEIGHBORS = 32
 _PROBES = 2000
 
@@ -70,6 +74,11 @@ class Layout:
         cells = cells.clip(0, np.subtract(self.grid.shape, 1))
         return np.asarray((cells // self.tile == tile).all(axis=1))
 
+    def own_cells(self, tile: Tile) -> Bools:
+        """Which of its cells, indexed [ix, iy], are no overlap."""
+        x, y = (np.array(s) // self.tile == i for i, s in zip(tile, self.cells(tile), strict=True))
+        return np.outer(x, y)
+
     def weights(self, index: int, cells: range) -> Floats:
         """A tile's share of `cells` along one axis; it and its neighbour's sum to 1."""
         centres = np.add(cells, 0.5) - index * self.tile
@@ -78,17 +87,32 @@ class Layout:
         return ramp * ramp * (3 - 2 * ramp)
 
 
-def lay_out(
-    survey: Survey, recipe: Recipe, tile: int | None, halo: float | None, notes: list[str]
-) -> Layout:
+def own_grid(survey: Survey) -> Grid | None:
+    """That of a raster that was dumped as points.
+
+    The sketch shows its lines; only a window at full density shows that its nodes adjoin.
+    """
+    points = np.vstack([survey.sketch[:, :2], survey.frame])
+    if (grid := lattice_through(points, survey.rows)) is None:
+        return None
+    box = points[0] + np.outer([-_PROBE_CELLS, _PROBE_CELLS], grid.spacing)
+    near = samples_in(survey.parts_in(box), box, _TILE_SPACINGS**2)[0]
+    return grid if dumped_grid(near[:, :2]) else None
+
+
+def new_grid(survey: Survey, recipe: Recipe, notes: list[str]) -> Grid:
     points, share = survey.sketch[:, :2], len(survey.sketch) / survey.count
     sides = cell_sides(recipe, survey.crs, survey.box, notes)
     cell = min(sides) if sides else default_cell(points * math.sqrt(share))
-    if (
-        spans := np.ptp(np.reshape(recipe.extent or survey.box, (2, 2)), axis=0)
-    ).max() > cell * 2e9:
+    spans = np.ptp(np.reshape(recipe.extent or survey.box, (2, 2)), axis=0)
+    if spans.max() > cell * 2e9:  # GDAL counts pixels in 32 bits.
         raise _too_many(spans / cell, cell, MOST_TILE)
-    grid = plan_grid(survey.box, sides or cell, recipe.extent, fields=0)
+    return plan_grid(survey.box, sides or cell, recipe.extent, fields=0)
+
+
+def lay_out(survey: Survey, grid: Grid, tile: int | None, halo: float | None) -> Layout:
+    points, share = survey.sketch[:, :2], len(survey.sketch) / survey.count
+    cell = min(grid.spacing)
     x, y = (survey.corners - survey.corners[0]).T
     area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
     spacing = max(math.sqrt(area / survey.count), np.ptp(survey.box, axis=0).max() / survey.count)
@@ -120,9 +144,21 @@ def _rounded(length: float) -> float:
 
 
 def _too_many(shape: Floats, cell: float, tile: int) -> InputError:
-    coarser = cell * max(math.sqrt(shape.prod() / _MOST_TILES) / tile, shape.max() / 1e9)
+    growth = max(math.sqrt(shape.prod() / _MOST_TILES) / tile, shape.max() / 1e9)
+    coarser = _rounded(1.2 * cell * growth)
+    text = (
+        "A cell size of {cell:g} gives {shape[0]:,.0f} × {shape[1]:,.0f} cells, but a mosaic takes "
+        "at most {most:,} tiles of {edge}. Use a cell size of {coarser:g} or more, a larger {tile} "
+        "or a smaller {extent}."
+    )
+    facts = {"cell": cell, "shape": shape, "most": _MOST_TILES, "edge": tile, "coarser": coarser}
     return InputError(
-        f"A cell size of {cell:g} gives {shape[0]:,.0f} × {shape[1]:,.0f} cells, but a mosaic "
-        f"takes at most {_MOST_TILES:,} tiles of {tile}. Use a cell size of "
-        f"{_rounded(1.2 * coarser):g} or more, a larger --tile or a smaller --extent."
+        Note(
+            "too-many-tiles",
+            text,
+            **facts,
+            tile=Use("tile"),
+            extent=Use("extent"),
+            cure=Use("cell", coarser),
+        )
     )

@@ -13,11 +13,14 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import about
 from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 from amls_viz.io.names import shown
 from amls_viz.jobs.classes import noise_rows
-from amls_viz.jobs.geography import turned
+from amls_viz.jobs.mosaic import records
 from amls_viz.jobs.mosaic.sketches import SKETCH, outline, thinned
+from amls_viz.pipeline.executing import _span as span
+from amls_viz.pipeline.geography import turned
 
 _BLOCK = 2048
 _BATCH = 1 << 20
@@ -69,12 +72,19 @@ class Summary:
     crs: str | None
     corners: Floats
     """Of its convex hull."""
+    frame: Floats
+    """The box around all its rows, those without a value too."""
     sketch: Floats
     notes: list[str]
 
 
 def overlap(boxes: Floats, box: Floats) -> np.ndarray:
     return np.asarray(((boxes[:, 0] <= box[1]) & (boxes[:, 1] >= box[0])).all(axis=1))
+
+
+def frame_of(points: Floats) -> Floats:
+    """The least and the greatest x and y, as (2, 2)."""
+    return np.transpose([span(points[:, axis]) for axis in (0, 1)])
 
 
 def samples_in(parts: Iterable[Part], box: Floats, most: int) -> tuple[Floats, int]:
@@ -97,8 +107,11 @@ def make_part(file: Path, path: Path, columns: Columns) -> Summary:
         box = np.array([corners.min(axis=0, initial=np.inf), corners.max(axis=0, initial=-np.inf)])
         counts = (int(index["starts"][-1]), int(index["dropped"]), int(index["noise"]))
         classes = Counter(dict(index["classes"].tolist()))
-        crs, notes = str(index["crs"]) or None, index["notes"].tolist()
-    return Summary(Part(path, sketch.shape[1], box), *counts, classes, crs, corners, sketch, notes)
+        crs, notes = str(index["crs"]) or None, records.loads(str(index["notes"]))
+        frame = index["frame"]
+    return Summary(
+        Part(path, sketch.shape[1], box), *counts, classes, crs, corners, frame, sketch, notes
+    )
 
 
 def _index_of(path: Path) -> Path:
@@ -109,7 +122,7 @@ def _sort(file: Path, path: Path, columns: Columns) -> None:
     sketch = np.empty((0, 2 + len(columns.fields) + bool(columns.weights)))
     starts, boxes, corners = [], [np.empty((0, 2, 2))], np.empty((0, 2))
     count, dropped, crs, notes = 0, 0, None, dict[str, None]()
-    noise, classes = 0, Counter[int]()
+    noise, classes, frame = 0, Counter[int](), np.full((2, 2), np.nan)
     with io.atomic(path) as draft, draft.open("wb") as out:
         for chunk in io.read_chunks(file, columns.options):
             crs, notes = chunk.crs, notes | dict.fromkeys(chunk.notes)
@@ -117,7 +130,10 @@ def _sort(file: Path, path: Path, columns: Columns) -> None:
             rows = _table(file, chunk, columns, noisy)
             noise, dropped = noise + noisy.sum(), dropped + (~noisy).sum() - len(rows)
             classes.update(chunk.classes)
-            rows = rows if columns.middle is None else turned(rows, columns.middle)
+            placed = chunk.points
+            if columns.middle is not None:
+                rows, placed = turned(rows, columns.middle), turned(placed, columns.middle)
+            frame = frame_of(np.vstack([frame, frame_of(placed)]))
             rows = rows if columns.window is None else rows[_inside(rows, columns.window)]
             if not len(rows):
                 continue
@@ -139,12 +155,13 @@ def _sort(file: Path, path: Path, columns: Columns) -> None:
             starts=np.concatenate([*starts, [count]]),
             boxes=np.concatenate(boxes),
             corners=corners,
+            frame=frame,
             sketch=sketch,
             dropped=dropped,
             noise=noise,
             classes=np.array(list(classes.items()), np.int64),
             crs=crs or "",
-            notes=np.array(list(notes), str),
+            notes=records.dumps([*notes]),
         )
 
 
@@ -157,7 +174,7 @@ def _table(file: Path, chunk: io.Dataset, columns: Columns, noisy: Bools) -> Flo
         try:
             values = chunk.field(name or chunk.height_name or "z")
         except InputError as error:
-            raise InputError(f"{file}: {error}") from None
+            raise InputError(about(file, error.message)) from None
         if values.shape != (len(rows),):
             raise InputError(
                 f"{file}: {shown(str(name))} is not one number a point, as a mosaic needs. "

@@ -1,74 +1,82 @@
 """What `grid` would say of its one fit, put together from a mosaic's tiles."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from amls_viz.io.crs import angle_unit
-from amls_viz.jobs import geography
-from amls_viz.jobs.mosaic.tiles import MOST_SAMPLES, Outcome, Plan
-from amls_viz.jobs.runner import overshoot
+from amls_viz.core.notes import Caution, Note, Use, about
+from amls_viz.jobs.mosaic.records import TileRecord
+from amls_viz.jobs.mosaic.tiles import MOST_SAMPLES, Tiling
+from amls_viz.pipeline.executing import _span as span
+from amls_viz.pipeline.executing import beyond_note, mask_note, overshoot
+from amls_viz.pipeline.filling import KEPT
 
-_EVEN_SCALE = 1.1
+_OF_THE_SURVEY = ("rows-dropped", "rows-merged")  # Counted once for all tiles.
 
 
-def rmse_of(outcomes: list[Outcome], fields: int) -> list[float]:
-    squares = np.square([[fit.rmse for fit in o.fits] for o in outcomes]).reshape(-1, fields)
-    counts = np.array([outcome.samples for outcome in outcomes])[:, None] * np.isfinite(squares)
+def rmse_of(tiles: list[TileRecord], fields: int) -> list[float]:
+    squares = np.square([[field.rmse for field in t.fields] for t in tiles]).reshape(-1, fields)
+    counts = np.array([tile.samples for tile in tiles])[:, None] * np.isfinite(squares)
     with np.errstate(invalid="ignore"):
         return list(np.sqrt(np.nansum(squares * counts, axis=0) / counts.sum(axis=0)))
 
 
-def merged_of(outcomes: list[Outcome], fields: int) -> list[int]:
-    return [sum(outcome.fits[i].merged for outcome in outcomes) for i in range(fields)]
+def merged_of(tiles: list[TileRecord], fields: int) -> list[int]:
+    return [sum(tile.fields[i].merged for tile in tiles) for i in range(fields)]
 
 
-def warnings_of(plan: Plan, outcomes: list[Outcome], filled: int) -> list[str]:
-    warnings = []
+def notes_of(tiling: Tiling, tiles: list[TileRecord], filled: int) -> Iterator[str]:
+    recipe, cells = tiling.recipe, tiling.layout.grid.size
+    covered, hidden = sum(tile.covered for tile in tiles), sum(tile.hidden for tile in tiles)
     if not filled:
-        warnings.append("No cell has a value. Check --extent and any mask against the samples.")
-    if any(fit.unbridged for outcome in outcomes for fit in outcome.fits):
-        warnings.append(
-            f"Some gaps are wider than the halo of {plan.layout.halo:g}, and stay empty in the "
-            "middle. A larger --halo bridges them."
+        text = "No cell has a value. Check {extent} and any mask against the samples."
+        yield Caution("nothing-covered", text, extent=Use("extent"))
+    if any(field.unbridged for tile in tiles for field in tile.fields):
+        text = (
+            "Some gaps are wider than the halo of {halo:g}, and stay empty in the middle. "
+            "A larger {cure} bridges them."
         )
-    if crowded := sum(outcome.samples > MOST_SAMPLES for outcome in outcomes):
-        warnings.append(
-            f"{crowded:,} tiles were thinned to {MOST_SAMPLES:,} samples, halo included. "
-            "With a smaller --tile or --halo, all are used."
+        yield Caution("unbridged", text, halo=tiling.layout.halo, cure=Use("halo"))
+    if crowded := sum(tile.samples > MOST_SAMPLES for tile in tiles):
+        text = (
+            "{count:,} tiles were thinned to {most:,} samples, halo included. "
+            "With a smaller {cure} or {halo}, all are used."
         )
-    if geography.in_degrees(plan.recipe.domain, plan.crs):
-        widths = np.cos(np.radians(plan.corners[:, 1] * angle_unit(plan.crs)))
-        if widths.max() > _EVEN_SCALE * widths.min():
-            warnings.append(
-                "The survey spans so much latitude that east-west distances are off by over 5 % "
-                "at its ends. Project the inputs first."
-            )
-    for index, name in enumerate(plan.recipe.fields):
-        fits = [outcome.fits[index] for outcome in outcomes]
-        spans = _span([fit.sampled for fit in fits]), _span([fit.reached for fit in fits])
-        warnings += [*_of_fits(plan, outcomes, index), *filter(None, [overshoot(name, *spans)])]
-    return warnings
+        sizes = {"cure": Use("tile"), "halo": Use("halo")}
+        yield Caution("thinned", text, count=crowded, most=MOST_SAMPLES, **sizes)
+    for index, name in enumerate(recipe.fields):
+        yield from (about(name, n) if len(recipe.fields) > 1 else n for n in _of_fits(tiles, index))
+        ends = np.reshape(
+            [(t.fields[index].sampled, t.fields[index].reached) for t in tiles], (-1, 2, 2)
+        )
+        yield from filter(None, [overshoot(name, span(ends[:, 0]), span(ends[:, 1]))])
+    if tiling.onto_itself:
+        yield KEPT
+    if covered < cells:
+        yield beyond_note(cells - covered, cells)
+    if recipe.mask or recipe.max_distance:
+        yield mask_note(hidden, covered)
 
 
-def _span(spans: list[Sequence[float]]) -> tuple[float, float]:
-    ends = np.append(spans, np.nan)
-    return np.fmin.reduce(ends), np.fmax.reduce(ends)
+def _of_fits(tiles: list[TileRecord], index: int) -> Iterator[str]:
+    """Each kind of note once: as it is if all tiles agree, and else from the first that has it."""
+    kinds: dict[str, list[tuple[TileRecord, str]]] = {}
+    for tile in tiles:
+        for note in map(_without_rows, tile.fields[index].notes):
+            coded = isinstance(note, Note) and note.code != "text"
+            kinds.setdefault(note.code if coded else note, []).append((tile, note))  # type: ignore[attr-defined]
+    fitted = sum(np.isfinite(tile.fields[index].sampled[0]) for tile in tiles)
+    for (first, note), *others in (kinds[kind] for kind in kinds if kind not in _OF_THE_SURVEY):
+        if len(others) + 1 == fitted and all(other == note for _, other in others):
+            yield note
+        else:
+            where = "In the tile around {:.7g}, {:.7g}".format(*first.centre)
+            yield about(where + f" and {len(others):,} more" * bool(others), note)
 
 
-def _of_fits(plan: Plan, outcomes: list[Outcome], index: int) -> list[str]:
-    """Each kind once, from the first tile that has it."""
-    kinds: dict[str, list[tuple[Outcome, str]]] = {}
-    for outcome in outcomes:
-        for warning in outcome.fits[index].warnings:
-            kind = " ".join(re.findall("[a-z]{4,}", warning))
-            kinds.setdefault(kind, []).append((outcome, warning))
-    label = f"{plan.recipe.fields[index]}: " * (len(plan.recipe.fields) > 1)
-    warnings = []
-    for (first, warning), *others in kinds.values():
-        where = "In the tile around {:.7g}, {:.7g}".format(*first.centre)
-        where += f" and {len(others):,} more" * bool(others)
-        # A tile's rows are no file's rows.
-        warnings.append(f"{label}{where}: " + re.sub(r" in row \d+ \(from 0\)", "", warning))
-    return warnings
+def _without_rows(note: str) -> str:
+    """A tile's rows are no file's rows."""
+    if not isinstance(note, Note):
+        return note
+    rows = {key: "" for key, value in note.values.items() if getattr(value, "code", "") == "row"}
+    return type(note)(note.code, note.template, **note.values | rows)

@@ -12,22 +12,29 @@ from typing import Any
 
 import numpy as np
 
-from amls_viz import io
+from amls_viz import io, pipeline
+from amls_viz.core.component_fit import _row_notes as row_notes
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Caution, Note, Use
+from amls_viz.core.options import is_finite, refusal
 from amls_viz.core.runtime.parallel import Progress, portion, tell
-from amls_viz.io.crs import angle_unit
+from amls_viz.core.spatial.crs import angle_unit
 from amls_viz.io.formats.clouds.las import count_notes
-from amls_viz.jobs import checks, classes, geography, masks
+from amls_viz.jobs import classes
 from amls_viz.jobs.defaults import settled
-from amls_viz.jobs.mosaic import assembling, cluster, folders, remarks, survey, tiles
+from amls_viz.jobs.mosaic import assembling, cluster, folders, remarks, survey, tiles, tuning
 from amls_viz.jobs.mosaic.advice import CLOUDS
-from amls_viz.jobs.mosaic.layout import MOST_TILE, lay_out
+from amls_viz.jobs.mosaic.layout import MOST_TILE, lay_out, new_grid, own_grid
 from amls_viz.jobs.mosaic.parts import Columns, make_part
-from amls_viz.jobs.mosaic.tiles import Outcome, Plan
+from amls_viz.jobs.mosaic.records import TileRecord
+from amls_viz.jobs.mosaic.tiles import Tiling
 from amls_viz.jobs.outputs import check_outputs
+from amls_viz.jobs.preparing import read_mask
 from amls_viz.jobs.recipe import Recipe, Source
+from amls_viz.pipeline import geography
+from amls_viz.pipeline.planning import OWN_GRID, wants_own_grid
 
-_WARNING = "Warning: "
+_EVEN_SCALE = 1.1  # From end to end, and so 5 % from the middle.
 _log = logging.getLogger("amls_viz")
 
 
@@ -35,19 +42,19 @@ _log = logging.getLogger("amls_viz")
 class Mosaic:
     """What was made."""
 
-    plan: Plan
+    tiling: Tiling
     survey: survey.Survey
     height: str | None
     """The field that is z, if one is."""
     tiles: int
     resumed: int
     """Tiles that an earlier run had finished."""
-    filled: int
-    """Cells with a value."""
+    filled: list[int]
+    """For each field, the cells with a value."""
     rmse: list[float]
     merged: list[int]
     notes: list[str]
-    warnings: list[str]
+    """Of both levels."""
 
 
 def mosaic(
@@ -71,7 +78,7 @@ def mosaic(
     folder = folders.opened(out, folders.fingerprint_of(recipe, files, tile, halo))
     try:
         with cluster.connected(scheduler, workers, folder) as client:
-            recipe, height, chosen = _settled(client, recipe, needed[0])
+            recipe, height, raster, chosen = _settled(client, recipe, needed[0])
             names = tuple(None if name == height else name for name in recipe.fields)
             columns = Columns(recipe.source.options, names, recipe.weights, window)
             whole, notes = _surveyed(client, needed, folder, columns, portion(progress, 0, 0.15))
@@ -79,13 +86,13 @@ def mosaic(
                 columns = replace(columns, middle=middle)
                 again = portion(progress, 0.15, 0.15)
                 whole, notes = _surveyed(client, needed, folder, columns, again)
-                notes.append("Longitudes are taken in one piece, across their seam.")
+                notes.append(Note("seam", "Longitudes are taken in one piece, across their seam."))
             notes += chosen + _class_notes(recipe, whole, [headers[file] for file in needed])
-            plan = _plan(client, whole, recipe, (tile, halo), folder, notes)
-            outcomes, resumed = _make_tiles(client, plan, whole, portion(progress, 0.15, 0.94))
+            tiling = _tiling(client, whole, recipe, (tile, halo), raster, folder, notes)
+            records, resumed = _make_tiles(client, tiling, whole, portion(progress, 0.15, 0.94))
             plain, final = folder / "plain.tif", folder / "optimized.tif"
-            stamp = _stamp(plan, recipe, files, out)
-            counts = assembling.join(plan, plain, stamp, portion(progress, 0.94, 0.97))
+            stamp = _stamp(tiling, recipe, files, out)
+            counts = assembling.join(tiling, plain, stamp, portion(progress, 0.94, 0.97))
             threads = len(client.nthreads())
             cluster.one(client, out.name, assembling.optimize, plain, final, counts, threads)
         with io.atomic(out) as draft:
@@ -98,27 +105,22 @@ def mosaic(
         raise
     folders.remove(folder)
     tell(progress, 1.0)
-    filled = sum(bands[0] for bands in counts.values())
-    told += notes
-    notes = [note for note in told if not note.startswith(_WARNING)]
-    warnings = [note.removeprefix(_WARNING) for note in told if note.startswith(_WARNING)]
-    warnings += remarks.warnings_of(plan, outcomes, filled)
-    rmse, merged = remarks.rmse_of(outcomes, len(names)), remarks.merged_of(outcomes, len(names))
-    if any(merged):
-        notes.append(
-            f"Merged {max(merged):,} of {whole.rows:,} rows with others at the same position."
-        )
-    return Mosaic(
-        plan, whole, height, len(outcomes), resumed, filled, rmse, merged, notes, warnings
-    )
+    count = len(recipe.fields)
+    firsts = range(0, len(tiling.bands), len(tiling.bands) // count)
+    filled = [sum(bands[first] for bands in counts.values()) for first in firsts]
+    rmse, merged = remarks.rmse_of(records, count), remarks.merged_of(records, count)
+    notes += row_notes(whole.dropped + whole.noise, max(merged), whole.rows)
+    notes += remarks.notes_of(tiling, records, max(filled))
+    return Mosaic(tiling, whole, height, len(records), resumed, filled, rmse, merged, told + notes)
 
 
 def _check_crss(recipe: Recipe, crss: dict[Path, str | None]) -> list[str]:
-    """Refuses files that disagree, before any is read. With --crs, returns what that hides."""
+    """Refuses files that disagree, before any is read. With a given CRS, warns instead."""
     if not recipe.source.options.crs:
         survey.common_crs(crss, [])
     elif clash := survey.clash_of_heights(crss):
-        return [f"{_WARNING}{clash} With --crs they are joined as they are."]
+        text = "{clash} With {crs} they are joined as they are."
+        return [Caution("heights-clash", text, clash=clash, crs=Use("crs"))]
     return []
 
 
@@ -143,34 +145,36 @@ def _check(
 ) -> None:
     out = Path(str(recipe.outputs.data))
     if out.suffix.lower() not in (".tif", ".tiff"):
-        raise InputError(f"--out is {out}, but a mosaic is a GeoTIFF. End the name with .tif")
+        text = "{cure} is {out}, but a mosaic is a GeoTIFF. End the name with .tif"
+        raise InputError(Note("no-geotiff", text, cure=Use("out"), out=out))
     check_outputs(recipe, "grid")
     io.check_output(out, "grid", files)
     if tile is not None and not 1 <= tile <= MOST_TILE:
-        raise checks.refusal("tile", tile, f"a number of cells from 1 to {MOST_TILE}")
-    if halo is not None:
-        checks.positive("halo", halo)
+        raise refusal("tile", tile, f"a number of cells from 1 to {MOST_TILE}")
+    if halo is not None and not (is_finite(halo) and halo > 0):
+        raise refusal("halo", halo, "a finite number above 0")
     if workers is not None and (workers < 1 or scheduler):
-        raise checks.refusal("workers", workers, "1 or more, and is only for a local cluster")
+        raise refusal("workers", workers, "1 or more, and is only for a local cluster")
     if recipe.dims == 3 or len(recipe.extent or ()) == 6 or len(recipe.axis_scales or ()) == 3:
         raise InputError("A mosaic is a raster, in x and y. For a volume use `amls-viz grid`.")
     if recipe.domain in ("globe", "surface"):
-        raise checks.refusal("domain", recipe.domain, "auto, space or projected for a mosaic")
+        raise refusal("domain", recipe.domain, "auto, space or projected for a mosaic")
     if recipe.exclude:
-        raise InputError("--exclude counts the rows of one file. Leave it out for a mosaic.")
+        text = "{cure} counts the rows of one file. Leave it out for a mosaic."
+        raise InputError(Note("no-rows", text, cure=Use("exclude")))
     if recipe.mask:
         io.read_polygons(recipe.mask)
 
 
-Settled = tuple[Recipe, str | None, list[str]]
-"""The recipe with its fields named, the name of the height, and notes."""
+Settled = tuple[Recipe, str | None, bool, list[str]]
+"""The recipe with its fields named, the name of the height, whether it is a raster, and notes."""
 
 
 def _settled(client: Any, recipe: Recipe, first: Path) -> Settled:
     """By the `first` input."""
     recipe = replace(recipe, source=Source(first, recipe.source.options))
     if not recipe.fields and not recipe.weights and first.suffix.lower() in CLOUDS:
-        return replace(recipe, fields=("z",), dims=2), "z", []
+        return replace(recipe, fields=("z",), dims=2), "z", False, []
     found: Settled = cluster.one(client, str(first), _settle, recipe)
     return found
 
@@ -178,10 +182,10 @@ def _settled(client: Any, recipe: Recipe, first: Path) -> Settled:
 def _settle(recipe: Recipe) -> Settled:
     first = next(io.read_chunks(recipe.source.path, recipe.source.options), None)
     if first is None:  # An empty LAS file.
-        return replace(recipe, fields=recipe.fields or ("z",), dims=2), "z", []
+        return replace(recipe, fields=recipe.fields or ("z",), dims=2), "z", False, []
     notes: list[str] = []
     recipe = settled(recipe if len(first.points) else replace(recipe, dims=2), first, None, notes)
-    return recipe, first.height_name, notes
+    return recipe, first.height_name, first.raster is not None, notes
 
 
 def _surveyed(
@@ -203,60 +207,81 @@ def _middle(recipe: Recipe, whole: survey.Survey) -> float | None:
     return middle + 360 * round(((recipe.extent[0] + recipe.extent[2]) / 2 - middle) / 360)
 
 
-def _plan(
+def _tiling(
     client: Any,
     whole: survey.Survey,
     recipe: Recipe,
     sizes: tuple[int | None, float | None],
+    raster: bool,
     folder: Path,
     notes: list[str],
-) -> Plan:
-    layout = lay_out(whole, recipe, *sizes, notes)
-    if geography.in_degrees(recipe.domain, whole.crs):
-        latitude = float(whole.box[:, 1].mean()) * angle_unit(whole.crs)
-        shrink = np.array([math.cos(math.radians(latitude)), 1.0])
-        recipe = replace(recipe, axis_scales=tuple(shrink * (recipe.axis_scales or 1)))
-        notes.append(f"Longitude and latitude: distances are true at latitude {latitude:.4g}.")
-    polygons = (
-        masks.read(recipe.mask, whole.crs, whole.box[:, 0].mean(), notes) if recipe.mask else None
-    )
-    methods = cluster.one(client, "tuning", tiles.tune, whole, recipe, folder / "methods.json")
-    recipe = replace(recipe, cell=recipe.cell or layout.grid.spacing[0])
-    return Plan(recipe, layout, methods, whole.corners, whole.crs, polygons, folder)
+) -> Tiling:
+    """What `pipeline.plan` decides from all samples, decided from the survey's sketch."""
+    own = own_grid(whole) if wants_own_grid(recipe) else None
+    notes += [OWN_GRID] if own and not raster else []
+    layout = lay_out(whole, own or new_grid(whole, recipe, notes), *sizes)
+    onto_itself = bool(own) and not recipe.smooth and (recipe.method == "auto" or not raster)
+    recipe, shapes = _with_true_distances(recipe, whole, notes), {}
+    pipeline.array_names(recipe, notes)
+    if recipe.mask:
+        shapes["mask"] = read_mask(recipe.mask, whole.crs, whole.box[:, 0].mean(), notes)
+    methods = cluster.one(client, "tuning", tuning.tune, whole, recipe, folder / "methods.json")
+    recipe = recipe if own else replace(recipe, cell=recipe.cell or layout.grid.spacing[0])
+    return Tiling(recipe, layout, methods, whole.corners, whole.crs, onto_itself, shapes, folder)
+
+
+def _with_true_distances(recipe: Recipe, whole: survey.Survey, notes: list[str]) -> Recipe:
+    """Longitudes are scaled for the survey's middle latitude, alike in every tile."""
+    said: list[str] = []
+    if geography.stated_domain(recipe.domain, whole.corners, whole.crs, said) is None:
+        notes += said
+        return recipe
+    latitudes = whole.box[:, 1] * angle_unit(whole.crs)
+    text = "Longitude and latitude: distances are true at latitude {latitude:.4g}."
+    notes.append(Note("scaled-degrees", text, latitude=latitudes.mean()))
+    widths = np.cos(np.radians(whole.corners[:, 1] * angle_unit(whole.crs)))
+    if widths.max() > _EVEN_SCALE * widths.min():
+        text = (
+            "The survey spans so much latitude that east-west distances are off by over 5 % "
+            "at its ends. Project the inputs first."
+        )
+        notes.append(Caution("uneven-degrees", text))
+    shrink = np.array([math.cos(math.radians(latitudes.mean())), 1.0])
+    return replace(recipe, axis_scales=tuple(shrink * (recipe.axis_scales or 1)))
 
 
 def _make_tiles(
-    client: Any, plan: Plan, whole: survey.Survey, progress: Progress
-) -> tuple[list[Outcome], int]:
-    parts = {tile: whole.parts_in(plan.layout.window(tile)) for tile in plan.layout.tiles()}
-    outcomes = {tile: tiles.finished(plan, tile) for tile in parts if parts[tile]}
-    tasks = {tile: (tile, parts[tile]) for tile, outcome in outcomes.items() if outcome is None}
+    client: Any, tiling: Tiling, whole: survey.Survey, progress: Progress
+) -> tuple[list[TileRecord], int]:
+    parts = {tile: whole.parts_in(tiling.layout.window(tile)) for tile in tiling.layout.tiles()}
+    records = {tile: tiles.finished(tiling, tile) for tile in parts if parts[tile]}
+    tasks = {tile: (tile, parts[tile]) for tile, record in records.items() if record is None}
     # The largest first, so that no worker is left with a long one at the end.
-    tasks = dict(sorted(tasks.items(), key=lambda task: -plan.layout.grid_of(task[0]).size))
-    _require_room(plan, len(tasks), len(outcomes))
-    for row in {plan.file(tile).parent for tile in tasks}:
+    tasks = dict(sorted(tasks.items(), key=lambda task: -tiling.layout.grid_of(task[0]).size))
+    _require_room(tiling, len(tasks), len(records))
+    for row in {tiling.file(tile).parent for tile in tasks}:
         row.mkdir(parents=True, exist_ok=True)
-    if resumed := len(outcomes) - len(tasks):
-        _log.info(f"Resuming: {resumed:,} of {len(outcomes):,} tiles are finished.")
-    rest = portion(progress, resumed / max(len(outcomes), 1), 1)
-    outcomes |= cluster.each(client, partial(tiles.make_tile, plan), tasks, rest)
-    return list(filter(None, outcomes.values())), resumed
+    if resumed := len(records) - len(tasks):
+        _log.info(f"Resuming: {resumed:,} of {len(records):,} tiles are finished.")
+    rest = portion(progress, resumed / max(len(records), 1), 1)
+    records |= cluster.each(client, partial(tiles.make_tile, tiling), tasks, rest)
+    return list(filter(None, records.values())), resumed
 
 
-def _require_room(plan: Plan, missing: int, count: int) -> None:
+def _require_room(tiling: Tiling, missing: int, count: int) -> None:
     """For the tiles, the plain raster, and its compressed copy with overviews."""
-    cells = min(plan.layout.tile**2, plan.layout.grid.size / max(count, 1))
-    needed = 8 * len(plan.bands) * cells * (missing + 2 * count)
-    if needed > (free := shutil.disk_usage(plan.folder).free):
+    cells = min(tiling.layout.tile**2, tiling.layout.grid.size / max(count, 1))
+    needed = 8 * len(tiling.bands) * cells * (missing + 2 * count)
+    if needed > (free := shutil.disk_usage(tiling.folder).free):
         raise InputError(
             f"The mosaic needs about {needed / 1e9:,.1f} GB beside its output, but "
             f"{free / 1e9:,.1f} GB are free. Choose another disk, or a cell size of "
-            f"{1.2 * plan.layout.grid.spacing[0] * math.sqrt(needed / max(free, 1)):.2g} or more."
+            f"{1.2 * tiling.layout.grid.spacing[0] * math.sqrt(needed / max(free, 1)):.2g} or more."
         )
 
 
-def _stamp(plan: Plan, given: Recipe, files: list[Path], out: Path) -> str:
+def _stamp(tiling: Tiling, given: Recipe, files: list[Path], out: Path) -> str:
     """The recipe for the first input, and what makes a mosaic of it."""
-    recipe = replace(plan.recipe, axis_scales=given.axis_scales).to_dict(out.parent)
-    made = {"inputs": [file.name for file in files], "tile": plan.layout.tile}
-    return json.dumps({**recipe, "mosaic": {**made, "halo": plan.layout.halo}})
+    recipe = replace(tiling.recipe, axis_scales=given.axis_scales).to_dict(out.parent)
+    made = {"inputs": [file.name for file in files], "tile": tiling.layout.tile}
+    return json.dumps({**recipe, "mosaic": {**made, "halo": tiling.layout.halo}})

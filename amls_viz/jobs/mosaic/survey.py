@@ -11,9 +11,10 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Note, Use, about
 from amls_viz.io.heights import likely_heights, stated_heights
 from amls_viz.jobs.mosaic.advice import CLOUDS
-from amls_viz.jobs.mosaic.parts import Part, Summary, overlap
+from amls_viz.jobs.mosaic.parts import Part, Summary, frame_of, overlap
 from amls_viz.jobs.mosaic.sketches import SKETCH, lots, outline, thinned
 from amls_viz.jobs.recipe import Recipe
 
@@ -46,21 +47,26 @@ def common_crs(crss: Mapping[Path, str | None], notes: list[str]) -> str | None:
     crs, first = next(iter(spellings.items()))
     for other, file in spellings.items():
         if not io.same_crs(crs, other):
-            raise InputError(
-                f"{file} is in {io.crs_name(other)}, but {first} is in {io.crs_name(crs)}. "
-                "Reproject one of them or, if its label is wrong, give the true CRS with --crs."
+            text = (
+                "{file} is in {other}, but {first} is in {crs}. "
+                "Reproject one of them or, if its label is wrong, give the true CRS with {cure}."
             )
+            names = {"other": io.crs_name(other), "crs": io.crs_name(crs), "cure": Use("crs")}
+            raise InputError(Note("crs-clash", text, file=file, first=first, **names))
     if clash := clash_of_heights(known):
-        raise InputError(
-            f"{clash} Convert the heights of one or, if its label is wrong, give the true CRS "
-            "with --crs, as in EPSG:26915+5703."
+        text = (
+            "{clash} Convert the heights of one or, if its label is wrong, give the true CRS "
+            "with {cure}, as in EPSG:26915+5703."
         )
+        raise InputError(Note("heights-clash", text, clash=clash, cure=Use("crs")))
     if bare := [file for file in crss if file not in known]:
-        notes.append(f"No CRS in {_some(bare)}: {io.crs_name(crs)} is assumed.")
+        text = "No CRS in {files}: {crs} is assumed."
+        notes.append(Note("crs-assumed", text, files=_some(bare), crs=io.crs_name(crs)))
     silent = {other for other in spellings if not stated_heights(other)}
     if silent and (heights := stated_heights(crs)):
         bare = [file for file, other in known.items() if other in silent]
-        notes.append(f"No vertical CRS in {_some(bare)}: {heights.name} is assumed.")
+        text = "No vertical CRS in {files}: {crs} is assumed."
+        notes.append(Note("heights-assumed", text, files=_some(bare), crs=heights.name))
     return crs
 
 
@@ -112,6 +118,8 @@ def matters(header: io.Header | None, window: Floats | None) -> bool:
 
 @dataclass(frozen=True)
 class Survey:
+    """What the parts add up to. It stands in for the samples, which no process holds whole."""
+
     parts: list[Part]
     boxes: Floats
     """Of the parts."""
@@ -122,6 +130,8 @@ class Survey:
     crs: str | None
     corners: Floats
     """Of the convex hull."""
+    frame: Floats
+    """The box around all rows, those without a value too."""
     sketch: Floats
     """A random sample of the rows, in random order."""
 
@@ -140,7 +150,7 @@ class Survey:
 
 def survey_of(summaries: Iterable[tuple[Path, Summary]], notes: list[str]) -> Survey:
     """Takes the summaries in any order, and holds few of them at a time."""
-    parts, corners, crss, told = [], [], {}, {}
+    parts, corners, frames, crss, told = [], [], [], {}, {}
     sketches: list[Floats] = []
     count = dropped = noise = 0
     classes = Counter[int]()
@@ -148,24 +158,26 @@ def survey_of(summaries: Iterable[tuple[Path, Summary]], notes: list[str]) -> Su
         count, dropped = count + summary.count, dropped + summary.dropped
         noise, classes = noise + summary.noise, classes + summary.classes
         crss[file], told[file] = summary.crs, summary.notes
+        frames.append(summary.frame)
         if summary.count:
             parts.append(summary.part)
             corners.append(summary.corners)
             sketches = [thinned(np.concatenate([*sketches, summary.sketch]), SKETCH)]
     crs = common_crs(dict(sorted(crss.items())), notes)
     if not count:
-        raise InputError(
-            "The inputs hold no sample to use. Check --classes, --field and --extent; "
+        text = (
+            "The inputs hold no sample to use. Check {classes}, {fields} and {extent}; "
             "`amls-viz info` shows what a file holds."
         )
+        uses = {name: Use(name) for name in ("classes", "fields", "extent")}
+        raise InputError(Note("no-samples", text, **uses))
     notes += _file_notes(dict(sorted(told.items())))
-    if lost := dropped + noise:
-        notes.append(f"Dropped {lost:,} of {count + lost:,} rows: no value, position or weight.")
     parts.sort(key=lambda part: part.path)
     boxes, sketch = np.array([part.box for part in parts]), sketches[0]
     hull = outline(np.unique(np.concatenate(corners), axis=0))
     sketch = sketch[np.argsort(lots(sketch), kind="stable")]
-    return Survey(parts, boxes, count, dropped, noise, classes, crs, hull, sketch)
+    frame = frame_of(np.vstack(frames))
+    return Survey(parts, boxes, count, dropped, noise, classes, crs, hull, frame, sketch)
 
 
 def _file_notes(told: Mapping[Path, list[str]]) -> list[str]:
@@ -175,6 +187,8 @@ def _file_notes(told: Mapping[Path, list[str]]) -> list[str]:
         for note in notes:
             files.setdefault(note, []).append(file.name)
     return [
-        note if len(names) == len(told) else f"{names[0]}{' and others' * (len(names) > 1)}: {note}"
+        note
+        if len(names) == len(told)
+        else about(names[0] + " and others" * (len(names) > 1), note)
         for note, names in files.items()
     ]

@@ -1,186 +1,130 @@
-"""What the workers do: choose one method for the survey, and fit one tile with it."""
+"""What a worker does with one tile: the pipeline's steps, on the samples in its window."""
 
-import json
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-import amls_viz as av
-from amls_viz import io
+from amls_viz import io, pipeline
 from amls_viz.core.arrays import Bools, Floats
-from amls_viz.core.grid import Grid
 from amls_viz.core.methods.base import Method
-from amls_viz.core.methods.catalog import method_from_data, method_to_data
 from amls_viz.core.spatial.hull import Hull
-from amls_viz.jobs import geography, masks
-from amls_viz.jobs.mosaic.layout import Layout, Tile, spacings
+from amls_viz.jobs.mosaic import records
+from amls_viz.jobs.mosaic.layout import Layout, Tile
 from amls_viz.jobs.mosaic.parts import Part, samples_in
-from amls_viz.jobs.mosaic.survey import Survey
+from amls_viz.jobs.mosaic.records import FieldRecord, TileRecord
 from amls_viz.jobs.recipe import Recipe
+from amls_viz.pipeline.executing import _span as span
+from amls_viz.pipeline.filling import keep_known
+from amls_viz.pipeline.masks import within
 
 MOST_SAMPLES = 2_500_000
-"""In a tile and its halo; more are thinned, which bounds a worker's memory."""
-_WINDOWS = 4
-_WINDOW_SAMPLES = 5000
+"""In a tile and its halo; more are thinned, which keeps a worker under 2 GB."""
 
 
 @dataclass(frozen=True)
-class Plan:
-    """All that a tile needs, but for its parts."""
+class Tiling:
+    """What is decided once for the whole survey. Each tile makes its `pipeline.Plan` from this."""
 
     recipe: Recipe
     layout: Layout
     methods: tuple[Method, ...]
     """One for each field."""
     corners: Floats
+    """Of the survey's convex hull."""
     crs: str | None
-    polygons: masks.Polygons | None
+    onto_itself: bool
+    shapes: Mapping[str, Any]
     folder: Path
 
     @property
     def bands(self) -> list[str]:
-        ends = ["", *["_error"] * self.recipe.error]
-        ends += ["_gradient_0", "_gradient_1"] * self.recipe.gradient
-        return [name + end for name in self.recipe.fields for end in ends]
+        """A gradient has one for x and one for y."""
+        return [
+            name + end
+            for names in pipeline.array_names(self.recipe).values()
+            for role, name in names.items()
+            for end in (("_0", "_1") if role == "gradient" else ("",))
+        ]
 
     def file(self, tile: Tile, suffix: str = ".npy") -> Path:
         return self.folder / "tiles" / f"{tile[1]}" / f"{tile[0]}{suffix}"
 
-
-@dataclass(frozen=True)
-class Fit:
-    """Of one field in one tile."""
-
-    unbridged: bool = False
-    """It has cells in the survey's hull that no sample is near enough to."""
-    rmse: float = math.nan
-    """NaN where nothing was held out."""
-    merged: int = 0
-    """The tile's own rows, without the halo's, that joined another at the same position."""
-    warnings: Sequence[str] = ()
-    sampled: Sequence[float] = (math.nan, math.nan)
-    """The least and the greatest sample."""
-    reached: Sequence[float] = (math.nan, math.nan)
-    """The least and the greatest cell."""
+    def plan(self, tile: Tile, rows: Floats, index: int) -> pipeline.Plan:
+        """For one field, from the rows of the parts."""
+        name, weights = self.recipe.fields[index], self.recipe.weights
+        columns = {name: rows[:, 2 + index]} | ({weights: rows[:, -1]} if weights else {})
+        points, facts = np.ascontiguousarray(rows[:, :2]), pipeline.Facts(crs=self.crs)
+        settings = replace(self.recipe, fields=(name,), method=self.methods[index])
+        samples, grid = pipeline.Data(points, columns, facts=facts), self.layout.grid_of(tile)
+        plan = pipeline.Plan(settings, samples, None, grid, self.onto_itself, self.shapes)
+        # A projection of its own would part a tile from the next. The axis scales stand in for it.
+        plan.domain = None
+        return plan
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """Of one tile."""
-
-    samples: int
-    """In its window, before any thinning."""
-    centre: list[float]
-    fits: list[Fit]
+def finished(tiling: Tiling, tile: Tile) -> TileRecord | None:
+    file = tiling.file(tile, ".json")
+    return records.loads(file.read_text()) if file.exists() else None
 
 
-def tune(survey: Survey, recipe: Recipe, file: Path) -> tuple[Method, ...]:
-    """For each field, a method that is tied to the survey's lattice; kept in `file`."""
-    from amls_viz.core.validation.tuning.anchoring import anchored
-
-    if not file.exists():
-        scales, methods = np.array(recipe.axis_scales or 1.0), []
-        tables = [samples_in(survey.parts_in(b), b, 8 * _WINDOW_SAMPLES)[0] for b in _boxes(survey)]
-        for column in range(2, 2 + len(recipe.fields)):
-            known = [table[np.isfinite(table[:, column])] for table in (*tables, survey.sketch)]
-            known = [table for table in known[:-1] if len(table)] or known[-1:]
-            windows = [(table[:, :2] * scales, table[:, column]) for table in known]
-            methods.append(anchored(recipe.method, windows, *survey.box * scales))
-        with io.atomic(file) as draft:
-            draft.write_text(json.dumps([method_to_data(method) for method in methods]))
-    return tuple(map(method_from_data, json.loads(file.read_text())))  # type: ignore[arg-type]
-
-
-def _boxes(survey: Survey) -> list[Floats]:
-    """Windows at full density, around samples that lie far apart."""
-    if survey.count <= 8 * _WINDOW_SAMPLES:
-        return [survey.box]
-    points = survey.sketch[:, :2]
-    candidates, centres = points[: 4 * _WINDOWS], points[:1]
-    while len(centres) < _WINDOWS:
-        apart = np.linalg.norm(candidates[:, None] - centres, axis=2).min(axis=1)
-        centres = np.vstack([centres, candidates[apart.argmax()]])
-    halves = spacings(points, centres, len(points) / survey.count) * math.sqrt(_WINDOW_SAMPLES) / 2
-    return [np.array([at - half, at + half]) for at, half in zip(centres, halves, strict=True)]
-
-
-def finished(plan: Plan, tile: Tile) -> Outcome | None:
-    record = plan.file(tile, ".json")
-    if not record.exists():
-        return None
-    facts = json.loads(record.read_text())
-    return Outcome(facts["samples"], facts["centre"], [Fit(**fit) for fit in facts["fits"]])
-
-
-def make_tile(plan: Plan, tile: Tile, parts: list[Part]) -> Outcome:
+def make_tile(tiling: Tiling, tile: Tile, parts: list[Part]) -> TileRecord:
     """Saves the tile's bands, if it has any value, and then the record that it is finished."""
-    recipe, grid = plan.recipe, plan.layout.grid_of(tile)
-    rows, count = samples_in(parts, plan.layout.window(tile), MOST_SAMPLES)
-    bands = np.full((len(recipe.fields), len(plan.bands) // len(recipe.fields), grid.size), np.nan)
-    fits = [Fit()] * len(recipe.fields)
-    for i in range(len(recipe.fields) if count else 0):
-        known = np.isfinite(rows[:, 2 + i])
-        if known.any():
-            fits[i] = _fill(bands[i], plan, tile, rows if known.all() else rows[known], i)
+    layout, count = tiling.layout, len(tiling.recipe.fields)
+    grid, fields = layout.grid_of(tile), [FieldRecord()] * count
+    rows, found = samples_in(parts, layout.window(tile), MOST_SAMPLES)
+    bands = np.full((count, len(tiling.bands) // count, grid.size), np.nan)
+    covered = np.zeros((count, grid.size), bool)
+    for i in range(count if found else 0):
+        if (known := np.isfinite(rows[:, 2 + i])).any():
+            plan = tiling.plan(tile, rows if known.all() else rows[known], i)
+            fields[i], covered[i] = _fill(bands[i], plan, tiling, tile)
     if np.isfinite(bands).any():
-        with io.atomic(plan.file(tile)) as draft:
-            np.save(draft, bands.reshape(-1, *grid.shape))
-    outcome = Outcome(count, plan.layout.window(tile).mean(axis=0).tolist(), fits)
-    with io.atomic(plan.file(tile, ".json")) as draft:
-        draft.write_text(json.dumps(asdict(outcome)))
-    return outcome
+        with io.atomic(tiling.file(tile)) as draft:
+            np.save(draft, bands.reshape(-1, *grid.shape[::-1]).transpose(0, 2, 1))
+    own = covered.all(axis=0) & layout.own_cells(tile).ravel(order="F")
+    hidden = own & np.isnan(bands[:, 0]).any(axis=0)
+    centre = layout.window(tile).mean(axis=0).tolist()
+    record = TileRecord(found, centre, fields, int(own.sum()), int(hidden.sum()))
+    with io.atomic(tiling.file(tile, ".json")) as draft:
+        draft.write_text(records.dumps(record))
+    return record
 
 
-def _fill(bands: Floats, plan: Plan, tile: Tile, rows: Floats, index: int) -> Fit:
-    """One field's bands. Which cells get a value does not depend on the tile."""
-    grid = plan.layout.grid_of(tile)
-    recipe, points, nodes = plan.recipe, np.ascontiguousarray(rows[:, :2]), grid.points()
-    wanted, in_hull = _unmasked(plan, grid, nodes, points), Hull(plan.corners).contains(nodes)
+def _fill(
+    bands: Floats, plan: pipeline.Plan, tiling: Tiling, tile: Tile
+) -> tuple[FieldRecord, Bools]:
+    """Fills one field's bands. Also returns the cells that have a value but for the masks.
+
+    The survey's hull says where there is support, since a tile's own ends at its halo.
+    """
+    (name,), nodes, points = plan.settings.fields, plan.targets, plan.samples.points
+    unmasked, in_hull = pipeline.unmasked(plan, name), Hull(tiling.corners).contains(nodes)
     # Within half the halo of a sample, a cell sees both sides of a gap as wide as the halo.
-    bridged = masks.within(plan.layout.halo / 2, points, nodes, degrees=None)
-    gaps = bool((wanted & in_hull & ~bridged).any())
-    wanted &= bridged
-    if not wanted.any():
-        return Fit(gaps)
-    field = av.fit(
-        points,
-        rows[:, 2 + index],
-        plan.methods[index],
-        weights=rows[:, -1] if recipe.weights else None,
-        axis_scales=recipe.axis_scales,
-        bounds=recipe.bounds,
-    )
-    if recipe.outside == "nan" and (rim := wanted & ~in_hull).any():
-        wanted[rim] = field.supported(nodes[rim])
-    bands[0, wanted] = field.on_grid(grid, "extrapolate").ravel()[wanted]
-    if recipe.error:
-        bands[1, wanted] = field.error(nodes[wanted], "extrapolate")
-    if recipe.gradient:
-        bands[-2:, wanted] = field.gradient(nodes[wanted], "extrapolate").T
+    covered = within(tiling.layout.halo / 2, points, nodes, degrees=None)
+    unbridged = bool((unmasked & in_hull & ~covered).any())
+    rim = covered & ~in_hull & (plan.settings.outside == "nan")
+    if not (covered & unmasked | rim).any():
+        return FieldRecord(unbridged), covered
+    notes: list[str] = []
+    _, field, _ = next(pipeline.fit_fields(plan, notes))
+    if rim.any():
+        covered[rim] = field.supported(nodes[rim])
+    arrays = pipeline.evaluate(plan, name, field, wanted=covered & unmasked)
+    if plan.onto_itself:
+        keep_known(plan, name, arrays[name])
+        arrays[name][~unmasked] = np.nan
+    bands[:] = np.vstack([np.atleast_2d(array.T)[:2] for array in arrays.values()])
     report = field.report
-    own = points[plan.layout.owns(tile, points)] if report.merged else points[:0]
-    return Fit(
-        gaps,
-        report.holdout_rmse if recipe.error else math.nan,
+    own = points[tiling.layout.owns(tile, points)] if report.merged else points[:0]
+    return FieldRecord(
+        unbridged,
+        report.holdout_rmse if plan.settings.error else math.nan,
         len(own) - len(np.unique(own[:, 0] + 1j * own[:, 1])),
-        report.warnings if report.used > 1 else (),  # A lone sample in a halo is no news.
-        _span(rows[:, 2 + index]),
-        _span(bands[0]),
-    )
-
-
-def _span(values: Floats) -> list[float]:
-    return [float(end.reduce(values)) for end in (np.fmin, np.fmax)]
-
-
-def _unmasked(plan: Plan, grid: Grid, nodes: Floats, points: Floats) -> Bools:
-    recipe, keep = plan.recipe, np.ones(grid.size, bool)
-    if plan.polygons:
-        keep = masks.nodes_inside(plan.polygons, grid).ravel()
-    if recipe.max_distance:
-        degrees = geography.degrees_per_unit(recipe.domain, plan.crs)
-        keep &= masks.within(recipe.max_distance, points, nodes, degrees)
-    return keep
+        notes if report.used > 1 else (),  # A lone sample in a halo is no news.
+        span(plan.samples.values(name)),
+        span(bands[0]),
+    ), covered

@@ -1,0 +1,50 @@
+"""One method for each field of a survey, so that its tiles agree where they overlap."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+
+from amls_viz import io
+from amls_viz.core.arrays import Floats
+from amls_viz.core.methods.base import Method
+from amls_viz.core.methods.catalog import method_from_data, method_to_data
+from amls_viz.jobs.mosaic.layout import spacings
+from amls_viz.jobs.mosaic.parts import samples_in
+from amls_viz.jobs.mosaic.survey import Survey
+from amls_viz.jobs.recipe import Recipe
+
+# Not derived: the windows are few and small, to keep tuning short.
+_WINDOWS = 4
+_WINDOW_SAMPLES = 5000
+
+
+def tune(survey: Survey, recipe: Recipe, file: Path) -> tuple[Method, ...]:
+    """For each field, a method that is tied to the survey's lattice; kept in `file`."""
+    from amls_viz.core.validation.tuning.anchoring import anchored
+
+    if not file.exists():
+        scales, methods = np.array(recipe.axis_scales or 1.0), []
+        tables = [samples_in(survey.parts_in(b), b, 8 * _WINDOW_SAMPLES)[0] for b in _boxes(survey)]
+        for column in range(2, 2 + len(recipe.fields)):
+            known = [table[np.isfinite(table[:, column])] for table in (*tables, survey.sketch)]
+            known = [table for table in known[:-1] if len(table)] or known[-1:]
+            windows = [(table[:, :2] * scales, table[:, column]) for table in known]
+            methods.append(anchored(recipe.method, windows, *survey.box * scales))
+        with io.atomic(file) as draft:
+            draft.write_text(json.dumps([method_to_data(method) for method in methods]))
+    return tuple(map(method_from_data, json.loads(file.read_text())))  # type: ignore[arg-type]
+
+
+def _boxes(survey: Survey) -> list[Floats]:
+    """Windows at full density, around samples that lie far apart."""
+    if survey.count <= 8 * _WINDOW_SAMPLES:
+        return [survey.box]
+    points = survey.sketch[:, :2]
+    candidates, centres = points[: 4 * _WINDOWS], points[:1]
+    while len(centres) < _WINDOWS:
+        apart = np.linalg.norm(candidates[:, None] - centres, axis=2).min(axis=1)
+        centres = np.vstack([centres, candidates[apart.argmax()]])
+    halves = spacings(points, centres, len(points) / survey.count) * math.sqrt(_WINDOW_SAMPLES) / 2
+    return [np.array([at - half, at + half]) for at, half in zip(centres, halves, strict=True)]
