@@ -46,7 +46,8 @@ class Integration:
         self, samples: Data, settings: Settings, region: Any, cache: FitCache, notes: list[str]
     ) -> None:
         self._samples, self._settings, self._cache, self._notes = samples, settings, cache, notes
-        self._cells, self._region = cast(Cells, samples.mesh), self._chosen_region(region)
+        self._cells = cast(Cells, samples.mesh)
+        self._region = self._chosen_region(region)
         self._dims = self._chosen_dims(self._region)
         self._solid = self._region is None and self._dims == samples.dimension == 3
         self._volumes = self._cells.cell_volumes() if self._solid else np.empty(0)

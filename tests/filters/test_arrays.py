@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import amls_viz as av
 from amls_viz.filters import ApproximateFilter, GridFilter, LocalScalesFilter, ResidualFilter
+from amls_viz.pipeline import Settings
 from tests.filters.helpers import FIXED, cloud, connected, image, plane, run, wave
 
 
@@ -104,3 +105,15 @@ def test_local_scales_are_the_spacing():
     assert_allclose(run(LocalScalesFilter, patch, Method="auto")["local_scale"], 0.1)
     scales = run(LocalScalesFilter, cloud(2500, flat=True), Method="auto")["local_scale"]
     assert np.median(scales) == pytest.approx(0.02, rel=0.05)
+
+
+def test_whole_settings_replace_those_that_were_set_one_by_one():
+    samples = cloud(flat=True, function=wave)
+    algorithm = connected(GridFilter, samples, ComputeGradient=True, CellSize=0.5)
+    algorithm.Update()
+    algorithm.Adopt(Settings(method="shepard", cell=0.25, error=False))
+    output = pv.wrap(algorithm.Run())
+    assert output.array_names == ["f", "vtkValidPointMask"]
+    assert (algorithm.GetCellSize(), output.dimensions) == (0.25, (4, 4, 1))
+    field = av.fit(samples.points[:, :2], samples["f"], "shepard")
+    assert_allclose(output["f"], field(output.points[:, :2]))
