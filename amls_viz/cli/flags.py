@@ -112,10 +112,6 @@ ForMap: Any = _setting_flags("command", "Samples", "Fit", "Output")
 ForCheck: Any = _setting_flags("command", "Samples", "Fit")
 ForIntegrate: Any = _setting_flags("command", "Samples")
 ForMosaic: Any = _setting_flags("mosaic")
-Samples, Fit, Layout, Answers = (
-    _setting_flags("mosaic", g) for g in ("Samples", "Fit", "Grid", "Output")
-)  # OLD
-MosaicAnswers = Answers  # OLD
 Extras: Any = _group("Output", map(_flag, _EXTRAS))
 Reading: Any = _reading_flags("Reading", "")
 TargetReading: Any = _reading_flags("Reading the target", "target_")

@@ -183,7 +183,7 @@ class Settings(Checked):
         True,
         "Samples that are a grid's nodes keep that grid, unless a cell size or an extent is given.",
         group="Grid",
-        offered=(),
+        offered=("filters",),
     )
     outside: str = option(
         "nan",
