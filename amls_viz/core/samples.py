@@ -45,7 +45,6 @@ class Chart(ABC):
     merges_twins: bool = False
     """Samples far closer to each other than to the rest may be one station, measured twice."""
     notes: Sequence[Note] = ()
-    warnings: Sequence[str] = ()
 
     @abstractmethod
     def locate(self, points: Floats) -> Floats:

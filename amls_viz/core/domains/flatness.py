@@ -9,7 +9,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats
 
-_FEWEST = 10
+_FEWEST = 10  # Fewer points may be flat by chance. All set by hand.
 _THIN = 0.1  # Of the spacing along the line or plane.
 _MOST_DECIMALS = 9
 

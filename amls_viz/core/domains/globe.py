@@ -93,7 +93,7 @@ class GlobeChart(Chart):
         return supported
 
     def probes(self, samples: Samples, count: int) -> Floats:
-        # Even by area within the circle about the z axis that holds the samples' hull.
+        # Draw uniformly from the spherical cap about the z axis that holds all samples.
         farthest = np.linalg.norm(samples.coordinates / _RADIUS - [0, 0, 1], axis=1).max()
         area, turn = np.random.default_rng(0).random((2, 8 * count))
         chords = np.sqrt(area) * (farthest if farthest < np.sqrt(2) else 2)

@@ -13,10 +13,10 @@ from amls_viz.core.integration.quadrature import Density, Subdomains
 from amls_viz.core.runtime.parallel import Progress, portion, run_tiles, tell
 from amls_viz.core.samples import Index
 
-_MOST_CELLS = 20_000_000
+_MOST_CELLS = 20_000_000  # Bounds memory. All set by hand.
 # Cells end here, relative to the region, where rounding would keep them from parting samples.
 _FINEST = 1e-11
-_EMPTY = 1e-13
+_EMPTY = 1e-13  # The share of a cell below which what it holds is rounding.
 
 
 class Shape(NamedTuple):

@@ -18,7 +18,7 @@ from amls_viz.core.polynomials import exponents
 from amls_viz.core.runtime.parallel import Progress, portion, run_each
 from amls_viz.core.samples import Index
 
-_PAIRS_PER_TILE, _TILES_PER_BATCH = 1 << 17, 32
+_PAIRS_PER_TILE, _TILES_PER_BATCH = 1 << 17, 32  # Bound memory. All set by hand.
 # How many widths h the neighbours reach: if it is found from them; at least and at most if given.
 _USUAL_REACH, _LEAST_REACH, _MOST_REACH = 2.2, 3.5, 6.0
 # What a rule may cost relative to a plain mean; the root bounds its sum of absolute weights.
@@ -116,7 +116,7 @@ class _Attempt:
         offsets = np.ascontiguousarray(offsets * (near >= 0)[:, None] / widths[:, None, None])
         powers = exponents(self.nodes.dimension, self.degree).sum(axis=1)
         functionals = moments / masses[:, None] / widths[:, None] ** powers
-        # A subdomain that is a small part of its neighbourhood unsettles the whole rule little.
+        # Allow more to a subdomain that is small beside its neighbourhood: it weighs little.
         smallness = np.clip(farthest / radii, 1, 1e3) ** self.nodes.dimension
         budgets = max(_BUDGET_PER_TERM * len(powers), _LEAST_BUDGET) * smallness
         budgets[last] = _LAST_BUDGET

@@ -16,7 +16,7 @@ from amls_viz.core.polynomials import exponents
 Density = Callable[[Floats], ArrayLike] | None
 
 NODES_PER_TILE = 1 << 15
-_DENSITY_DEGREES = 8
+_DENSITY_DEGREES = 8  # A density is taken for a polynomial of this degree. Set by hand.
 
 
 class Subdomains(NamedTuple):

@@ -1,21 +1,58 @@
 """The one way to compile a kernel, and the notice that a first run is doing so."""
 
+import hashlib
 import logging
+import pickle
+import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 
 
+@cache
+def _stamp(name: str) -> bytes:
+    """A digest of what Numba may compile into the kernels of a module.
+
+    That is its source, its constants, and the same of each module of its package from which
+    it imports a kernel, a helper or a named tuple. Numba itself looks only at the source.
+    """
+    module, package = sys.modules[name], name.partition(".")[0]
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    for key, value in [*vars(module).items()]:
+        if key.isupper() and isinstance(value, int | float | tuple | np.number | np.ndarray):
+            digest.update(pickle.dumps(value))
+        elif (home := _home(value)) != name and home.partition(".")[0] == package:
+            digest.update(_stamp(home))
+    return digest.digest()
+
+
+def _home(value: Any) -> str:
+    """The module that defines `value`, if a kernel can use it."""
+    if isinstance(value, ModuleType):
+        return value.__name__
+    is_record = isinstance(value, type) and issubclass(value, tuple)
+    return str(value.__module__) if is_record or type(value).__module__.startswith("numba") else ""
+
+
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
-    except RuntimeError:  # Numba found no folder that it may write its cache to.
+        stamp = _stamp(__name__) + _stamp(function.__module__)
+        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
+    except (OSError, RuntimeError):  # No source to read, or no folder to write the cache to.
         return numba.njit(function, nogil=True, error_model="numpy", **options)
+    if compiled is not function:  # It is, under NUMBA_DISABLE_JIT.
+        # Numba checks the version before it unpickles an index, which may name a lost class.
+        compiled._cache._cache_file._version += stamp.hex()
+    return compiled
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -17,7 +17,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _thread = threading.local()
-_REPEAT_SECONDS = 0.05
+_REPEAT_SECONDS = 0.05  # Between reports of progress, so that cancelling feels prompt.
 
 
 def thread_count() -> int:

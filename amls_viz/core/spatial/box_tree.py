@@ -18,7 +18,7 @@ class BoxTree(NamedTuple):
     after: Ints
     """The first node that is no descendant; `node + 1` at a leaf."""
     boxes: Floats
-    """(nodes, 2, 3): the lowest and highest corner of the items' centres."""
+    """(nodes, 2, 3): the lowest and highest corner; as built, of the items' centres."""
     depth: int
 
 
@@ -29,13 +29,17 @@ def in_space(points: Floats) -> Floats:
     return padded
 
 
-def build_tree(centres: Floats, leaf: int) -> BoxTree:
-    """Halve each box along its longest side, until it holds `leaf` centres at most."""
+def build_tree(centres: Floats, leaf: int, rough: bool = False) -> BoxTree:
+    """Halve each box along its longest side, until it holds `leaf` centres at most.
+
+    A `rough` tree is quicker to build: it judges a box by 32 of its centres, so its `boxes`
+    must be replaced by `node_ranges`. It also parts centres that coincide.
+    """
     room = 8 * len(centres) // leaf + 64
     while True:
         order, spans = np.arange(len(centres)), np.empty((room, 2), np.int64)
         after, boxes = np.empty(room, np.int64), np.empty((room, 2, 3))
-        count, depth = _split(in_space(centres), leaf, order, spans, after, boxes)
+        count, depth = _split(in_space(centres), leaf, rough, order, spans, after, boxes)
         if count:
             return BoxTree(order, spans[:count], after[:count], boxes[:count], depth)
         room *= 4
@@ -43,7 +47,7 @@ def build_tree(centres: Floats, leaf: int) -> BoxTree:
 
 @kernel
 def _split(
-    points: Floats, leaf: int, order: Ints, spans: Ints, after: Ints, boxes: Floats
+    points: Floats, leaf: int, rough: bool, order: Ints, spans: Ints, after: Ints, boxes: Floats
 ) -> tuple[int, int]:
     """The number of nodes, or 0 if they do not fit, and the depth."""
     waiting = [(0, len(points), 1)]
@@ -52,21 +56,26 @@ def _split(
         if count == len(after):
             return 0, 0
         start, stop, depth = waiting.pop()
-        longest, size, middle = 0, 0.0, 0.0
+        longest, size, middle = 0, -1.0, 0.0
         for axis in range(3):
             low, high = np.inf, -np.inf
-            for i in range(start, stop):
+            if stop > start:
+                low = high = points[stop - 1, axis]
+            for i in range(start, stop, (stop - start) // 32 + 1 if rough else 1):
                 low, high = min(low, points[i, axis]), max(high, points[i, axis])
             boxes[count, 0, axis], boxes[count, 1, axis] = low, high
             if high - low > size:
                 longest, size, middle = axis, high - low, (low + high) / 2
         cut = start
-        for i in range(start, stop if stop - start > leaf and size > 0 else start):
-            if points[i, longest] < middle:
+        for i in range(start, stop if stop - start > leaf else start):
+            below = points[i, longest] < middle
+            if rough or below:  # Always swapping spares a branch that cannot be predicted.
                 order[i], order[cut] = order[cut], order[i]
                 for axis in range(3):
                     points[i, axis], points[cut, axis] = points[cut, axis], points[i, axis]
-                cut += 1
+                cut += below
+        if rough and stop - start > leaf and not start < cut < stop:
+            cut = (start + stop) // 2
         spans[count, 0], spans[count, 1], after[count] = start, stop, 0
         if start < cut < stop:
             waiting.append((cut, stop, depth + 1))

@@ -7,8 +7,8 @@ from amls_viz.core.runtime.compiled import kernel
 from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.core.spatial.morton import TILE, bounding_box
 
-_LEAF = 64
-_SKETCH = 4096
+_LEAF = 64  # Both set by hand, for speed.
+_SKETCH = 4096  # The hull of this many points rules out most of the others.
 
 
 class Hull:

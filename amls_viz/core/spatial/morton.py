@@ -12,7 +12,7 @@ from amls_viz.core.runtime.parallel import run_each, run_tiles
 LEVELS = 44
 """Points that share a cell this deep are one point."""
 TILE = 1 << 16
-_DIGIT = 11
+_DIGIT = 11  # Bits a pass of the radix sort. This and the piles' are set by hand, for speed.
 _PILE_BITS = 6
 # Odd fractions, so that gridded points miss the cells' edges, where rounding picks the side.
 _GROWTH, _LEAD = 1.00731596, 0.46713923

@@ -14,7 +14,7 @@ from amls_viz.core.runtime.compiled import kernel, kernel_for, lean_helper, lean
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.spatial.morton import LEVELS, Cube, bounding_box, gathered, morton_order
 
-_LEAF = 32
+_LEAF = 32  # This, the probes and the tile are set by hand, for speed.
 # Past this depth runs are halved blindly, which keeps every path within the stack.
 _DEEPEST, _STACK = 160, 256
 _PROBES = 1024

@@ -5,8 +5,8 @@ import numpy as np
 from amls_viz.core.arrays import Floats
 from amls_viz.core.spatial.hull import Hull
 
-_SKETCH = 4096
-_SLACK = 1e-11
+_SKETCH = 4096  # The hull of this many rules out most of the others. Set by hand.
+_SLACK = 1e-11  # Rounding, on the unit sphere.
 
 
 class Cap(Hull):

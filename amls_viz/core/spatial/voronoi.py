@@ -11,7 +11,7 @@ from amls_viz.core.runtime.compiled import inlined, kernel, lean_kernel
 from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.core.spatial.box_tree import BoxTree, build_tree, in_space, squared_gap
 
-_ROOM = 4096
+_ROOM = 4096  # The most corners of a cell. All set by hand, to bound the cost.
 # Points on a sphere share one corner, and would each be tried against all the others.
 _MOST_VISITS = 1024
 _MOST_HULL_PLANES = 512

@@ -132,7 +132,7 @@ def test_samples_on_one_great_circle_support_only_its_surroundings():
 
 def test_measures_are_the_voronoi_cells_areas_in_square_degrees():
     directions = on_sphere(200)
-    samples = fit(to_degrees(directions), np.ones(200))._parts[0].samples
+    samples = fit(to_degrees(directions), np.ones(200))._fits[0].samples
     expected = SphericalVoronoi(directions).calculate_areas() * np.degrees(1) ** 2
     np.testing.assert_allclose(samples.chart.measures(samples)[samples.rows], expected)
 

@@ -11,10 +11,12 @@ from amls_viz.core.runtime.compiled import kernel
 from amls_viz.core.runtime.parallel import run_tiles
 
 # Fourth differences of the points, over first ones, above which a lattice is not smooth.
-_ROUGH = 0.1
+_ROUGH = 0.1  # Set by hand.
 
 
 class Lattice:
+    """The nodes of a `Patch`, given or recognised, with the geometry that `Amls` sums by."""
+
     def __init__(self, points: Floats, periodic: tuple[bool, ...]) -> None:
         """`points` is (*shape, s), with two or more along each axis."""
         self.points, self.periodic = np.ascontiguousarray(points), periodic
@@ -51,28 +53,31 @@ class Lattice:
         return steps if plain else None
 
     @cached_property
-    def _frames(self) -> Floats:
+    def _jacobians(self) -> Floats:
         return derivatives(self.points, self.periodic, 2)
 
     @cached_property
     def measures(self) -> Floats:
         """Of the cell around each node, to second order."""
-        return spanned(self._frames)
+        return spanned(self._jacobians)
 
     @cached_property
     def lengths(self) -> Floats:
         """(nodes, n): the spacing along each axis. A plain grid has one row for all."""
         if self.steps is not None:
             return np.abs(self.steps)[None]
-        return np.linalg.norm(self._frames, axis=-1).reshape(-1, self.rank)
+        return np.linalg.norm(self._jacobians, axis=-1).reshape(-1, self.rank)
 
     @cached_property
     def gaps(self) -> Floats:
         """Like `lengths`, but straight across from layer to layer; NaN in a collapsed cell."""
         if self.steps is not None:
             return self.lengths
-        frames, volumes = self._frames.reshape(-1, self.rank, self.ambient), self.measures.ravel()
-        faces = [spanned(np.delete(frames, axis, axis=1)) for axis in range(self.rank)]
+        jacobians, volumes = (
+            self._jacobians.reshape(-1, self.rank, self.ambient),
+            self.measures.ravel(),
+        )
+        faces = [spanned(np.delete(jacobians, axis, axis=1)) for axis in range(self.rank)]
         solid = np.where(volumes > 1e-9 * np.median(volumes), volumes, np.nan)
         return solid[:, None] / np.column_stack(faces)
 

@@ -21,8 +21,8 @@ from amls_viz.core.spatial.box_tree import (
 )
 
 _TILE = 4096
-_STEPS = 12
-_MOST_TAPS = 10
+_STEPS = 12  # The most Gauss–Newton steps. Set by hand.
+_MOST_TAPS = 10  # Amls's highest order, plus 2.
 
 
 class Nodes(NamedTuple):

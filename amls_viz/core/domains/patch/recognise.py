@@ -12,10 +12,10 @@ from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import gathered
 from amls_viz.core.spatial.rows import grid_rows
 
-_LEAST_FILL = 0.6
+_LEAST_FILL = 0.6  # The share of a lattice's nodes that must have a sample. All set by hand.
 # How far from its forecast a node may be, relative to the step that leads to it.
 _MISS = 0.35
-_NEIGHBORS = 128
+_NEIGHBORS = 128  # Among which the lattice's first steps are sought.
 
 
 def recognise(samples: Samples) -> tuple[Lattice, Ints] | None:

@@ -59,11 +59,11 @@ def _determinants(rows: Floats) -> Floats:
     return total
 
 
-def spanned(frames: Floats) -> Floats:
+def spanned(jacobians: Floats) -> Floats:
     """The measure that n vectors span, (..., n, s): the root of the summed squared minors."""
-    rank, ambient = frames.shape[-2:]
+    rank, ambient = jacobians.shape[-2:]
     choices = combinations(range(ambient), rank)
-    return np.sqrt(sum(_determinants(frames[..., list(axes)]) ** 2 for axes in choices))
+    return np.sqrt(sum(_determinants(jacobians[..., list(axes)]) ** 2 for axes in choices))
 
 
 def node_scales(points: Floats, periodic: tuple[bool, ...], kind: str, order: int) -> Floats:
@@ -104,15 +104,15 @@ def _cell_measures(points: Floats, periodic: tuple[bool, ...], order: int) -> Fl
     total = np.zeros(points.shape[:-1])
     for picks in product(range(len(weights)), repeat=len(periodic)):
         value = points
-        frame: list[Floats] = []
+        jacobian: list[Floats] = []
         for axis, pick in enumerate(picks):
             how = axis, periodic[axis], order + 2, (1 + abscissas[pick]) / 2
-            frame = [
-                *(_resampled(row, *how, False) for row in frame),
+            jacobian = [
+                *(_resampled(row, *how, False) for row in jacobian),
                 _resampled(value, *how, True),
             ]
             value = _resampled(value, *how, False)
-        total += np.prod(weights[list(picks)] / 2) * spanned(np.stack(frame, axis=-2))
+        total += np.prod(weights[list(picks)] / 2) * spanned(np.stack(jacobian, axis=-2))
     return total[tuple(slice(None if wraps else -1) for wraps in periodic)]
 
 

@@ -28,6 +28,8 @@ class Surface(Domain):
     """
 
     __module__ = "amls_viz"  # The name that pickles store.
+    _rooms: Floats | None = None
+    """Only from an old pickle: the `Rooms` by which its mesh was refined, in scaled units."""
 
     def __init__(self, vertices: ArrayLike, faces: Any) -> None:
         vertices, self._width = _vertices(vertices)
@@ -48,13 +50,14 @@ class Surface(Domain):
     def __getstate__(self) -> dict[str, Any]:
         mesh = {"vertices": self._mesh.vertices, "faces": self._mesh.faces}
         scan = {"normals": self._projector.normals, "counted": self._counted}
-        return {**mesh, **scan, "width": self._width, "notes": [*map(str, self._notes)]}
+        notes = [*map(str, self._notes)]
+        return {**mesh, **scan, "width": self._width, "notes": notes, "rooms": self._rooms}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = surface_state(state)
         mesh = Mesh.of(state["vertices"], state["faces"])
         self._projector, self._counted = Projector.onto(mesh, state["normals"]), state["counted"]
-        self._width, self._notes = state["width"], state["notes"]
+        self._width, self._notes, self._rooms = state["width"], state["notes"], state.get("rooms")
 
     def __repr__(self) -> str:
         vertices, faces = len(self._mesh.vertices), len(self._mesh.faces)
@@ -82,7 +85,7 @@ class Surface(Domain):
             normals /= np.linalg.norm(normals, axis=1, keepdims=True)
             mesh = self._mesh._replace(vertices=self._mesh.vertices * factors)
             projector = Projector.onto(mesh, normals)
-        chart = MeshChart(projector, self._counted, scales, points[used])
+        chart = MeshChart(projector, self._counted, scales, points[used], self._rooms)
         chart.notes = [*self._notes, *chart.notes]
         return chart
 

@@ -40,13 +40,18 @@ class MeshChart(Chart):
     ambient, dimension, straight = 3, 2, False
 
     def __init__(
-        self, projector: Projector, counted: Floats, scales: Floats, points: Floats
+        self,
+        projector: Projector,
+        counted: Floats,
+        scales: Floats,
+        points: Floats,
+        known_rooms: Floats | None,
     ) -> None:
         self._scales = scales
         points = self._in_space(points)
         places = projector.places(points)
         self.notes = remarks(points, places, projector.mesh.vertices)
-        rooms = Rooms(np.ascontiguousarray(places[:, :3]), projector.mesh)
+        rooms = Rooms(np.ascontiguousarray(places[:, :3]), projector.mesh, known_rooms)
         if not len(projector.normals) and (cut := cut_slivers(projector.mesh, rooms)):
             projector, counted = Projector.onto(cut[0]), counted[cut[1]]
             places = projector.places(points)

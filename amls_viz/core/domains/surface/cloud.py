@@ -20,7 +20,7 @@ from amls_viz.core.runtime.compiled import kernel, lean_helper
 from amls_viz.core.runtime.parallel import run_each, run_tiles
 from amls_viz.core.spatial.neighbors import Tree
 
-_NEIGHBORS = 28
+_NEIGHBORS = 28  # For the plane and the fan of a point. All set by hand.
 # Scan lines are thinned if this share of the points see only their own line.
 _IN_LINES, _THINNINGS = 0.2, 6
 # A stray piece has fewer points than the first, a fragment less of the scan than the second.

@@ -17,9 +17,9 @@ from amls_viz.core.runtime.parallel import run_tiles
 
 SLACK = 0.88
 """Paths still zigzag a little. Distance is the chord or this much of the path, if that is more."""
-_WIDEST_ANGLE = math.radians(49.3)
-_AIM = 0.37
-_MOST_FACES = 200
+_WIDEST_ANGLE = math.radians(49.3)  # Wider corners get rays across them. All set by hand.
+_AIM = 0.37  # A ray may miss a vertex by this share of the angle between rays.
+_MOST_FACES = 200  # That a ray crosses.
 
 
 class Graph(NamedTuple):
@@ -61,7 +61,7 @@ def _find_links(
             to_b = minus(row(vertices, b), row(vertices, vertex))
             far_a, far_b = length(to_a), length(to_b)
             for end, far, beside in ((a, far_a, 2), (b, far_b, 1)):
-                # Once an edge is enough.
+                # Take each edge from one of its sides only.
                 facing = corner // 3 * 3 + (corner + beside) % 3
                 if end > vertex and opposites[facing] < facing:
                     pairs[count, 0], pairs[count, 1], lengths[count] = vertex, end, far

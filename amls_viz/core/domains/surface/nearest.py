@@ -7,7 +7,6 @@ continuous, and exact where the mesh is flat.
 """
 
 import threading
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from amls_viz.core.runtime.parallel import Progress, run_tiles
 _NO_KEY = np.iinfo(np.int64).max
 _VERTEX = (1 << 32) - 1
 # What a table of all vertices costs, in visits for each of its entries.
-_TABLE_COST = 4
+_TABLE_COST = 4  # Set by hand.
 
 
 class MeshIndex:
@@ -40,13 +39,6 @@ class MeshIndex:
         taken = np.diff(self._samples.starts) > 0
         self._sites = np.where(taken, np.cumsum(taken) - 1, -1).astype(np.int32)
         self._site_count = int(taken.sum())
-        self.__setstate__({})
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_table": None, "_tabling": None, "_thread": None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
         self._table: Ints = np.empty((0, 0), np.int64)
         self._tabling = threading.Lock()
         self._thread, self._visits = threading.local(), 0
@@ -60,7 +52,7 @@ class MeshIndex:
     def query(self, places: Floats, count: int, progress: Progress = None) -> tuple[Floats, Ints]:
         distances = np.full((len(places), count), np.inf)
         indices = np.full((len(places), count), -1, np.int64)
-        # Sites are not ranked quite as their samples are, hence some to spare.
+        # Ask for spare sites: a sample lies near its site, not on it, so their ranks differ.
         wanted = min(count + count // 4 + 3, self._site_count)
         if not wanted:
             return distances, indices
@@ -109,7 +101,7 @@ class MeshIndex:
         most = int(1.4 * wanted * count / len(sites))
         while len(sites):
             sites = sites[: _spread_sites(self._graph, search, sites, most, ceilings, table)]
-            # In a row, each might outdo the one before over the whole of a gap.
+            # Taken in spatial order, each site could relabel a whole gap after the one before.
             if len(sites) * most < 8 * table.size:
                 np.random.default_rng(0).shuffle(sites)
             most *= 4

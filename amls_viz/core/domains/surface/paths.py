@@ -11,7 +11,7 @@ from amls_viz.core.runtime.compiled import lean_kernel
 ROUNDING = 1 + 3e-7
 """Paths are ranked in single precision, so a limit must let through all that tie with it."""
 _QUEUED, _SEEN = 1, 2
-_STRIDE = 0.6
+_STRIDE = 0.6  # How far the front advances in a round, in mean links. Set by hand.
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 
 

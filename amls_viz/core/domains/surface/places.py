@@ -6,7 +6,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.domains.surface.cleaning import spatial_order
-from amls_viz.core.domains.surface.closest import Boxes, find_closest
+from amls_viz.core.domains.surface.closest import face_tree, find_closest
 from amls_viz.core.domains.surface.topology import Mesh
 from amls_viz.core.domains.surface.vectors import (
     Vector,
@@ -22,23 +22,26 @@ from amls_viz.core.domains.surface.vectors import (
 )
 from amls_viz.core.runtime.compiled import kernel, lean_helper
 from amls_viz.core.runtime.parallel import run_tiles
+from amls_viz.core.spatial.box_tree import BoxTree
 
 # The columns of a place, after x, y and z: the unit normal; the face, and the barycentric
 # shares of its corners; how far off the mesh the point was; the mean edge of the face.
 NORMAL, FACE, SHARES, OFF, EDGE, WIDTH = 3, 6, 7, 10, 11, 12
-# The cosine of the angle between faces from which on their edge is a crease.
+# The cosine of the angle between faces from which on their edge is a crease: 40°, set by hand.
 _CREASE = 0.77
 
 
 class Projector(NamedTuple):
+    """Turns points into places on a mesh. A `Surface` has one, which its charts share."""
+
     mesh: Mesh
-    boxes: Boxes
+    tree: BoxTree
     normals: Floats
     """At the vertices of a scan; empty where the faces give them."""
 
     @classmethod
     def onto(cls, mesh: Mesh, normals: Floats | None = None) -> "Projector":
-        return cls(mesh, Boxes.around(mesh), np.empty((0, 3)) if normals is None else normals)
+        return cls(mesh, face_tree(mesh), np.empty((0, 3)) if normals is None else normals)
 
     def places(self, points: Floats) -> Floats:
         """Of one or more finite points, (M, 3)."""
@@ -48,7 +51,7 @@ class Projector(NamedTuple):
         def work(start: int, stop: int) -> None:
             some = points.take(order[start:stop], axis=0)
             faces, shares = np.empty(len(some), np.int32), np.empty((len(some), 3))
-            find_closest(self.mesh, self.boxes, some, faces, shares)
+            find_closest(self.mesh, self.tree, some, faces, shares)
             _describe(self.mesh, self.normals, some, faces, shares, order[start:stop], places)
 
         run_tiles(work, len(points), 4096)

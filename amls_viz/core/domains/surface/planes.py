@@ -10,11 +10,11 @@ from amls_viz.core.runtime.compiled import kernel, lean_helper
 from amls_viz.core.runtime.parallel import run_tiles
 
 TILE = 4096
-_TRIED = 8
+_TRIED = 8  # The nearest neighbours whose pairs are tried as planes. All set by hand.
 # A neighbour is on another layer if its normal is parallel, and it stands off by this many
 # times the roughness and by this share of its distance.
 _PARALLEL, _ROUGHNESSES, _STEP = 0.9, 10.0, 0.02
-_STEEP, _CHORD = 0.85, 0.005
+_STEEP, _CHORD = 0.85, 0.005  # A sine and a share of the bend; see `same_layer`.
 
 
 def fit_planes(points: Floats, near: Ints) -> Floats:

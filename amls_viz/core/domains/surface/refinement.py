@@ -14,7 +14,7 @@ from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.core.spatial.morton import gathered
 from amls_viz.core.spatial.neighbors import Tree
 
-_CROWD = 14
+_CROWD = 14  # See `Rooms`. All set by hand.
 # The longest edge over the room, with few samples and from `_MANY` on, where it costs more.
 # Above 1, a face could be cut for ever toward an edge that is long but stays whole.
 _FINE, _COARSE, _MANY = 0.4637, 0.9831, 5000
@@ -23,15 +23,22 @@ _SMALLEST_ROOM = 1e-8
 
 
 class Rooms:
-    """The *room* at a point is the radius that holds `_CROWD` of the `samples`."""
+    """The *room* at a point is the radius that holds `_CROWD` of the `samples`.
 
-    def __init__(self, samples: Floats, mesh: Mesh) -> None:
+    Where rooms are `known`, as rows of x, y, z and room, the nearest of those is taken instead.
+    """
+
+    def __init__(self, samples: Floats, mesh: Mesh, known: Floats | None = None) -> None:
         samples = gathered(samples, welded(samples)[0])
-        self.count, self._tree, self._size = len(samples), Tree(samples), diameter(mesh.vertices)
+        self.count, self._known, self._size = len(samples), known, diameter(mesh.vertices)
+        self._tree = Tree(samples if known is None else np.ascontiguousarray(known[:, :3]))
         self.longest = float(np.clip((self.count / _MANY) ** 0.5, _FINE, _COARSE))
         """The longest that an edge may be, over the room at its ends."""
 
     def at(self, points: Floats) -> Floats:
+        if self._known is not None:
+            return self._known[self._tree.query(np.ascontiguousarray(points), 1)[1][:, 0], 3]
+
         def work(start: int, stop: int) -> Floats:
             distances, _ = self._tree.query(points[start:stop], min(_CROWD, max(self.count, 2)))
             return distances[:, -1].clip(_SMALLEST_ROOM * self._size, self._size)

@@ -13,7 +13,7 @@ from amls_viz.core.domains.surface.vectors import cross, length, minus, row
 from amls_viz.core.runtime.compiled import kernel
 
 # A sliver is this many times as long as it is wide, and as an edge may be.
-_THIN, _LONG = 12.3, 4.0
+_THIN, _LONG = 12.3, 4.0  # Set by hand.
 
 
 def cut_slivers(mesh: Mesh, rooms: Rooms) -> tuple[Mesh, Ints] | None:

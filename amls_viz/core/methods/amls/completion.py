@@ -11,7 +11,7 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.runtime.compiled import inlined, kernel
 
 # How much a filled value may amplify noise: beside a known value, and deeper in a hole.
-_GAIN_NEAR, _GAIN_FAR = 7.5, 3.0
+_GAIN_NEAR, _GAIN_FAR = 7.5, 3.0  # Set by hand.
 
 
 class Ghosts(NamedTuple):

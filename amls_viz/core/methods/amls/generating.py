@@ -15,8 +15,8 @@ from numpy.polynomial.polynomial import polyder, polyval
 from amls_viz.core.arrays import Floats
 
 # Wendland's transform falls off only as a power, so less saturation would take huge supports.
-_LEAST_WENDLAND_SATURATION = 1e-5
-_HIGHEST_FREQUENCY = 60.0
+_LEAST_WENDLAND_SATURATION = 1e-5  # Set by hand.
+_HIGHEST_FREQUENCY = 60.0  # Above it, the transform is extrapolated. Set by hand.
 
 
 def wendland(y: Floats) -> Floats:

@@ -10,7 +10,7 @@ from amls_viz.core.methods.amls.generating import Generator
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.samples import Samples
 
-_MOST_NEIGHBORS = 400
+_MOST_NEIGHBORS = 400  # Bounds the cost of a sum. All set by hand.
 _PAIRS_PER_TILE, _MOST_KEPT = 1 << 17, 1 << 24
 # Distances along a mesh are too rough for smaller terms to matter.
 _LEAST_TOLERANCE = 1e-4

@@ -8,7 +8,7 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.patch import sample_means
 from amls_viz.core.domains.patch.scales import node_scales
 from amls_viz.core.methods.amls.completion import fill_holes
-from amls_viz.core.methods.amls.schemes import Frame
+from amls_viz.core.methods.amls.schemes import Scheme
 from amls_viz.core.methods.amls.sums import Sum
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.trend import Plane, remove_plane
@@ -18,35 +18,37 @@ from amls_viz.core.spatial.morton import gathered
 
 
 class LatticeModel(Model):
+    """Removes a trend, fills holes, and leaves the sum over the nodes to a `Scheme`."""
+
     def __init__(
         self,
-        frame: Frame,
+        scheme: Scheme,
         samples: Samples,
         members: Ints,
         given: Floats | None,
         progress: Progress,
     ) -> None:
         """`members` is the sample at each node, or -1, and `given` the user's scale there."""
-        self.method = method = frame.method
-        self._frame, self._members, self._given, self._count = frame, members, given, len(samples)
-        lattice, known = frame.lattice, members >= 0
+        self.method = method = scheme.method
+        self._scheme, self._members, self._given, self._count = scheme, members, given, len(samples)
+        lattice, known = scheme.lattice, members >= 0
         values = gathered(samples.values, members.ravel())
         self._trend = self._detrend(values, known.ravel()) if method.correct else None
         self.node_values = values = values.reshape(*lattice.shape, -1)
         if not known.all():
             fill_holes(values, known, lattice.periodic, method.order + 2)
-        frame.fit_margin(values, np.ptp(samples.values[:: len(samples) // 5000 + 1], axis=0))
+        scheme.fit_margin(values, np.ptp(samples.values[:: len(samples) // 5000 + 1], axis=0))
         steered = values
         for step in portions(progress, method.iterations or 0):
-            summed = frame.summed(frame.coefficients(steered))
-            reached = frame.at_nodes(summed, step)
+            summed = scheme.summed(scheme.coefficients(steered))
+            reached = scheme.at_nodes(summed, step)
             steered = steered + values - reached.reshape(values.shape)
-        self._coefficients = frame.coefficients(steered)
+        self._coefficients = scheme.coefficients(steered)
 
     def _detrend(self, values: Floats, known: Bools) -> Plane:
         """The plane; a level where planes come out exact as it is, or the patch is curved."""
-        lattice = self._frame.lattice
-        exact = lattice.steps is not None and self._frame.generator.gaussian
+        lattice = self._scheme.lattice
+        exact = lattice.steps is not None and self._scheme.generator.gaussian
         if lattice.rank == lattice.ambient and not exact:
             return remove_plane(lattice.flat, values, known.astype(np.float64), True)
         level = values[np.argmax(known)].copy()
@@ -56,30 +58,30 @@ class LatticeModel(Model):
     @cached_property
     def _sum(self) -> Sum:
         """Made on first use, since a grid may be all that is ever asked for."""
-        return self._frame.summed(self._coefficients)
+        return self._scheme.summed(self._coefficients)
 
     def values(self, places: Floats, progress: Progress) -> Floats:
-        values, places, _ = self._frame.at(self._sum, places, False, progress)
+        values, places, _ = self._scheme.at(self._sum, places, False, progress)
         values = np.ascontiguousarray(values)
         if self._trend is not None:
             self._trend.add_to(values, np.ascontiguousarray(places))
         return values
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
-        answer = self._frame.at(self._sum, places, True, progress)
+        answer = self._scheme.at(self._sum, places, True, progress)
         gradients = answer.found if self._trend is None else answer.found + self._trend.slopes
-        self._frame.level_off(gradients, places, answer)
+        self._scheme.level_off(gradients, places, answer)
         return gradients
 
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
-        values = self._frame.on_grid(self._coefficients, axes, progress)
+        values = self._scheme.on_grid(self._coefficients, axes, progress)
         if values is not None and self._trend is not None:
             values += self._trend.height
         return values
 
     def scales(self) -> Floats:
-        lattice, scales = self._frame.lattice, self._given
+        lattice, scales = self._scheme.lattice, self._given
         if scales is None:
-            how = str(self._frame.method.scales), self._frame.method.order
+            how = str(self._scheme.method.scales), self._scheme.method.order
             scales = node_scales(lattice.points, lattice.periodic, *how)
         return sample_means(self._members, scales, self._count)

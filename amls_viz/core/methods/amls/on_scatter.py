@@ -22,11 +22,13 @@ from amls_viz.core.runtime.parallel import Progress, portion, run_tiles
 from amls_viz.core.samples import Samples
 
 # Where the sum for f = 1 is below this, a gap begins, and Shepard's mean takes over.
-_THIN = 0.2
-_NEIGHBORS = 22
+_THIN = 0.2  # Set by hand.
+_NEIGHBORS = 22  # Over which a cell's measure is bounded and averaged. Set by hand.
 
 
 class ScatterModel(Model):
+    """The sum over samples that form no lattice, with scales from their cells."""
+
     method: AmlsOptions
 
     def __init__(

@@ -9,7 +9,7 @@ from amls_viz.core.domains.patch import PatchChart
 from amls_viz.core.methods.amls.generating import Generator, least_D, rounded_up
 from amls_viz.core.methods.amls.on_lattice import LatticeModel
 from amls_viz.core.methods.amls.options import AmlsOptions
-from amls_viz.core.methods.amls.schemes import Frame, allowed_saturation
+from amls_viz.core.methods.amls.schemes import Scheme, allowed_saturation
 from amls_viz.core.notes import Caution, Note
 from amls_viz.core.samples import Samples
 
@@ -19,9 +19,9 @@ _LINES = 64  # Along each axis, enough to judge the smoothing by.
 
 
 def remarks_on_lattice(
-    model: LatticeModel, frame: Frame, samples: Samples, members: Ints, stretch: float
+    model: LatticeModel, scheme: Scheme, samples: Samples, members: Ints, stretch: float
 ) -> list[Note]:
-    method, notes = frame.method, []
+    method, notes = scheme.method, []
     if not isinstance(samples.chart, PatchChart):
         shape = " × ".join(map(str, members.shape))
         notes.append(Note("lattice", "The samples form a lattice of {shape}.", shape=shape))
@@ -34,9 +34,9 @@ def remarks_on_lattice(
     if samples.weights.min() < samples.weights.max():
         text = "Amls ignores weights on a lattice. Use the scales 'cells' to apply them."
         notes.append(Caution("weights-ignored", text))
-    allowed = allowed_saturation(method, frame.lattice)
-    floor = min(_NOTICEABLE, 0.3 * _smoothing(model.node_values, frame, stretch))
-    return notes + _on_saturation(frame.generator, frame.D, stretch, allowed, floor)
+    allowed = allowed_saturation(method, scheme.lattice)
+    floor = min(_NOTICEABLE, 0.3 * _smoothing(model.node_values, scheme, stretch))
+    return notes + _on_saturation(scheme.generator, scheme.D, stretch, allowed, floor)
 
 
 def remarks_on_scatter(method: AmlsOptions, samples: Samples) -> list[Note]:
@@ -76,14 +76,14 @@ def _on_saturation(
     return [note, Caution("saturated", text, D=D, amount=amount, advice=advice)]
 
 
-def _smoothing(values: Floats, frame: Frame, stretch: float) -> float:
+def _smoothing(values: Floats, scheme: Scheme, stretch: float) -> float:
     """The leading error of the sum relative to the values, from differences along some lines."""
-    order, most = frame.method.order, 0.0
+    order, most = scheme.method.order, 0.0
     for axis in range(values.ndim - 1):
         some = tuple(slice(None, None, size // _LINES + 1) for size in values.shape[:-1])
         lines = values[(*some[:axis], slice(None), *some[axis + 1 :])]
         most = max(
             most, np.abs(np.diff(lines, order, axis)).max(initial=0.0) / (np.abs(lines).max() or 1)
         )
-    width = frame.D / stretch * frame.generator.spread**2
+    width = scheme.D / stretch * scheme.generator.spread**2
     return (width / 4) ** (order // 2) / math.factorial(order // 2) * most

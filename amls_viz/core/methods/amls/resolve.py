@@ -17,7 +17,7 @@ from amls_viz.core.methods.amls.on_lattice import LatticeModel
 from amls_viz.core.methods.amls.on_scatter import ScatterModel
 from amls_viz.core.methods.amls.options import AmlsOptions
 from amls_viz.core.methods.amls.remarks import remarks_on_lattice, remarks_on_scatter
-from amls_viz.core.methods.amls.schemes import Frame, IndexFrame, SpaceFrame, allowed_saturation
+from amls_viz.core.methods.amls.schemes import IndexScheme, Scheme, SpaceScheme, allowed_saturation
 from amls_viz.core.methods.base import Model
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.samples import Samples
@@ -35,10 +35,10 @@ def fit_amls(method: AmlsOptions, samples: Samples, progress: Progress) -> Model
     if found := _lattice(method, samples):
         lattice, members = found
         given = _at_nodes(method, samples, members)
-        frame = _frame(method, lattice, given)
-        model = LatticeModel(frame, samples, members, given, progress)
-        stretch = 1.0 if frame.method.straighten else _usual_stretch(lattice)
-        model.notes = remarks_on_lattice(model, frame, samples, members, stretch)
+        scheme = _scheme(method, lattice, given)
+        model = LatticeModel(scheme, samples, members, given, progress)
+        stretch = 1.0 if scheme.method.straighten else _usual_stretch(lattice)
+        model.notes = remarks_on_lattice(model, scheme, samples, members, stretch)
     else:
         given = _at_samples(method, samples)
         model = ScatterModel(_for_scatter(method, samples), samples, given, progress)
@@ -53,10 +53,10 @@ def hold_out(method: AmlsOptions, samples: Samples, held: Bools, progress: Progr
         lattice, members = found
         given = _at_nodes(method, samples, members)
         holed = np.where(held[members], -1, members)
-        model = LatticeModel(_frame(method, lattice, given), samples, holed, given, progress)
+        model = LatticeModel(_scheme(method, lattice, given), samples, holed, given, progress)
     else:
         if (given := _at_samples(method, samples)) is not None:
-            # The samples that remain stand for more each.
+            # With fewer samples, each one's cell is larger.
             given = given[~held] / np.mean(~held) ** (1 / samples.chart.dimension)
         model = ScatterModel(_for_scatter(method, samples), samples.subset(~held), given, progress)
     return model.values(samples.places[held], None)
@@ -141,7 +141,7 @@ def _usual_stretch(lattice: Lattice) -> float:
     return float(np.clip(np.quantile(stretches, 0.9, method="lower"), 1.0, 1e12))
 
 
-def _frame(method: AmlsOptions, lattice: Lattice, given: Floats | None) -> Frame:
+def _scheme(method: AmlsOptions, lattice: Lattice, given: Floats | None) -> Scheme:
     """Round terms wherever they can do the work, as they always must in the bare sum."""
     generator = Generator(method.weight, method.order, lattice.rank)
     square = least_D(generator, allowed_saturation(method, lattice))
@@ -156,8 +156,8 @@ def _frame(method: AmlsOptions, lattice: Lattice, given: Floats | None) -> Frame
         own = settled(rounded_up(square * min(_usual_stretch(lattice), limit)), False)
         if lattice.steps is not None and (given is None or given.min() == given.max()):
             scale = math.prod(lattice.lengths[0]) ** (1 / lattice.rank)
-            return IndexFrame(lattice, own, scale if given is None else float(given.max()))
-        frame = SpaceFrame(lattice, own, given)
-        if forced or frame.holds():
-            return frame
-    return IndexFrame(lattice, settled(square, True), None)
+            return IndexScheme(lattice, own, scale if given is None else float(given.max()))
+        scheme = SpaceScheme(lattice, own, given)
+        if forced or scheme.holds():
+            return scheme
+    return IndexScheme(lattice, settled(square, True), None)

@@ -1,4 +1,4 @@
-"""Amls on the image of a lattice. A *frame* is where its terms stand, and how targets get there."""
+"""The two schemes by which Amls sums over a lattice."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,8 +19,8 @@ from amls_viz.core.methods.amls.separable import sum_to_grid
 from amls_viz.core.methods.amls.sums import Sum, Terms, quotient
 from amls_viz.core.runtime.parallel import Progress, portion
 
-_MOST_GHOSTS = 40_000_000
-_PROBES = 1500
+# All set by hand: a bound on memory, and the nodes at which `holds` checks the sum for f = 1.
+_MOST_GHOSTS, _PROBES = 40_000_000, 1500
 # Support reaches about this many cells past an edge.
 _MOST_MARGIN = 3
 # Gradients are taken this many cells from a pole, where the map has no inverse.
@@ -42,7 +42,9 @@ def allowed_saturation(method: AmlsOptions, lattice: Lattice) -> float:
     return method.tolerance if lattice.smooth else max(method.tolerance, 1e-4)
 
 
-class Frame(ABC):
+class Scheme(ABC):
+    """Where the terms of a `LatticeModel` stand, and how targets are taken there."""
+
     ghosts: list[Ghosts]
     factor: float
     """Turns values into coefficients."""
@@ -129,7 +131,7 @@ class Frame(ABC):
         return None
 
 
-class SpaceFrame(Frame):
+class SpaceScheme(Scheme):
     """The papers' sum: round terms at the nodes' own places, each as wide as its cell's scale.
 
     Corrected, it runs over ghost nodes too, and is divided by the sum for f = 1.
@@ -157,7 +159,7 @@ class SpaceFrame(Frame):
         else:
             scales = node_scales(points, lattice.periodic, str(method.scales), method.order)
             if method.correct:
-                # Far ghosts may run wild, and would then reach back in.
+                # Drop far ghosts whose extrapolated scale is off: too wide, they reach the samples.
                 inner = tuple(slice(first, -last or None) for first, last in padding)
                 usual = np.pad(scales[inner], padding, mode="edge")
                 scales[(scales > 2 * usual) | (scales < usual / 4)] = 0
@@ -187,7 +189,7 @@ class SpaceFrame(Frame):
         jets = summed(points, slopes, progress)
         if not self.method.correct:
             return jets
-        # Only where ghosts were left out, or round terms were forced on thin cells.
+        # Bound the divisor. It is this low only without ghosts, or for round terms on thin cells.
         jets[jets[:, -1, 0] < 0.5, -1] = 0.5 * np.eye(jets.shape[2])[0]
         return quotient(jets[:, :-1], jets[:, -1:])
 
@@ -204,7 +206,7 @@ class SpaceFrame(Frame):
         return Answer(jets[..., 1:] if slopes else jets[..., 0], places, indices)
 
 
-class IndexFrame(Frame):
+class IndexScheme(Scheme):
     """The sum in the lattice's own coordinates, where every cell is a cube.
 
     On a plain grid this is the papers' sum again. On any other it is *straightened*: each term
@@ -252,10 +254,10 @@ class IndexFrame(Frame):
         # Past a pole the map doubles back, and covers places a second time.
         indices = lattice.off_poles(indices, _POLE_CLEARANCE * slopes)
         jets = summed(indices / self._widths, slopes, portion(progress, 0.3, 1))
-        places, frames = lattice.locator.image(indices, self.taps)
+        places, jacobians = lattice.locator.image(indices, self.taps)
         if not slopes:
             return Answer(jets[..., 0], places, indices)
-        inverses = np.linalg.pinv(frames, 1e-10).swapaxes(1, 2)
+        inverses = np.linalg.pinv(jacobians, 1e-10).swapaxes(1, 2)
         return Answer(jets[..., 1:] / self._widths @ inverses, places, indices)
 
     def on_grid(

@@ -12,9 +12,9 @@ from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.spatial.box_tree import build_tree, in_space, node_ranges, squared_gap
 from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 
-_LEAF = 64
+_LEAF = 64  # This and the run of terms summed at once are set by hand, for speed.
 _RUN = 512
-_WIDTH_AXIS = 15.0
+_WIDTH_AXIS = 15.0  # How much a term's width counts beside its position, in the tree. Set by hand.
 _GAUSSIAN, _EXACT_GAUSSIAN, _WENDLAND = range(3)
 
 

@@ -16,7 +16,7 @@ from amls_viz.core.runtime.compiled import inlined, kernel, lean_kernel
 from amls_viz.core.runtime.parallel import Progress, run_each
 from amls_viz.core.spatial.box_tree import BoxTree
 
-MOST_TERMS = 48
+MOST_TERMS = 48  # Of a series, along each axis. All set by hand.
 _BATCH = 64
 # Costs, in directly summed terms. Forming series is weighed against this many targets.
 _PER_SERIES, _PER_ROW, _PER_COEFFICIENT, _PER_MOMENT = 100.0, 2.5, 0.08, 0.08

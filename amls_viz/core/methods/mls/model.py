@@ -11,17 +11,18 @@ from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.methods.base import Method, Model
 from amls_viz.core.methods.mls.rules import FADE, Rules, exact_rules
 from amls_viz.core.methods.mls.stencils import Stencils, stencils_at
+from amls_viz.core.notes import Note
 from amls_viz.core.runtime.compiled import kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 
 _PAIRS_PER_TILE = 1 << 16
-_CHECKS = 500
+_CHECKS = 500  # Samples, and as many probes, at which the degree is checked. All set by hand.
 # By degree, the most that a rule may cost relative to a plain mean. Its root bounds how much
 # noise can grow. Random samples stay within it up to their hull's edge; tracks do not.
 _BUDGETS = [1.0, 3e3, 1e4, 3e4, 1e5, 3e5, 1e6]
-_CAUTION = 300
+_CAUTION = 300  # A cautious fit divides the budget by this.
 
 
 class Settings(NamedTuple):
@@ -44,6 +45,8 @@ def checked_places(samples: Samples) -> Floats:
 
 
 class MovingFit(Model):
+    """The model of `Mls` and `Shepard`: at each target, a rule applied to its nearest samples."""
+
     def __init__(self, method: Method, samples: Samples, settings: Settings) -> None:
         self.method, self._samples, self._dimension = method, samples, samples.chart.dimension
         self._degree, self._neighbors, self._interpolate, cautious = settings
@@ -61,14 +64,15 @@ class MovingFit(Model):
         return int((self._map(top_share, checked_places(self._samples)) < 1).sum())
 
     @cached_property
-    def notes(self) -> list[str]:  # type: ignore[override]
+    def notes(self) -> list[Note]:  # type: ignore[override]
         if not (lowered := self.lowered()):
             return []
-        return [
-            f"The degree is lowered at {lowered:,} of {len(checked_places(self._samples)):,} "
-            "places checked, where the neighbours are too few or too nearly in line for degree "
-            f"{self._degree}."
-        ]
+        text = (
+            "The degree is lowered at {lowered:,} of {checked:,} places checked, where the "
+            "neighbours are too few or too nearly in line for degree {degree}."
+        )
+        checked = len(checked_places(self._samples))
+        return [Note("degree-lowered", text, lowered=lowered, checked=checked, degree=self._degree)]
 
     def values(self, places: Floats, progress: Progress) -> Floats:
         def values(stencils: Stencils, _: Floats | None) -> Floats:
@@ -134,7 +138,7 @@ class MovingFit(Model):
             mixed = fading[rows].any()
             own = self._value_rules(some, degree, False).coefficients if mixed else values[rows]
             tilts = some.weight_slopes(self._interpolate)
-            # Moving the target moves the functional and the weights; exactness must hold on.
+            # Differentiate the exactness conditions: functional and weights move with the target.
             along = np.eye(self._dimension, math.comb(self._dimension + degree, degree), 1)[None]
             unlimited = np.full(len(rows), np.inf)
             own_slopes = exact_rules(

@@ -23,7 +23,7 @@ FADE = 10.0
 """A degree's share is 1 up to the budget, then linear in 1 / cost, and 0 from FADE budgets."""
 _LANES = 16
 # A pivot is rounding error below these shares of its own entry and of the linear terms'.
-_OWN_ROUNDING, _LINEAR_ROUNDING = 1e-12, 1e-18
+_OWN_ROUNDING, _LINEAR_ROUNDING = 1e-12, 1e-18  # Set by hand, as is FADE.
 
 
 class Rules(NamedTuple):

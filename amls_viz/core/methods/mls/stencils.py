@@ -11,9 +11,9 @@ from amls_viz.core.samples import Samples
 # The radius passes the last neighbour by a hair, so that equally far ones keep a weight.
 _HAIR = 1 + 1e-12
 # Where all samples are neighbours, none has to fade out.
-_OPEN_REACH = 1.5
-_AT_SAMPLE = 1e-40
-_POWER = 6
+_OPEN_REACH = 1.5  # Set by hand.
+_AT_SAMPLE = 1e-40  # Keeps the interpolating weight finite at a sample.
+_POWER = 6  # The weight is (1 - r²) to this power. Set by hand.
 
 
 class Stencils(NamedTuple):

@@ -22,7 +22,7 @@ from amls_viz.core.spatial.morton import Cube, bounding_box, gathered, morton_or
 
 _TILE = 1 << 15
 _SORTING_LEVELS = 10
-_QUOTA, _QUOTA_IF_LARGE = 256, 24
+_QUOTA, _QUOTA_IF_LARGE = 256, 24  # The samples of a cell that a level fits, at most. Set by hand.
 _growing = threading.RLock()
 
 Span = tuple[int, int, int, int]
@@ -60,8 +60,8 @@ class LatticeCover(Cover):
 
     def _to_unit(self, places: Floats) -> Floats:
         places, unit = np.ascontiguousarray(places), np.empty((len(places), self._dimension))
-        frame = (self._origin, self._stretch, self._cube.corner, 1 / self._cube.edge)
-        run_tiles(lambda a, b: _map_points(places[a:b], *frame, unit[a:b]), len(unit), 2 * _TILE)
+        mapping = (self._origin, self._stretch, self._cube.corner, 1 / self._cube.edge)
+        run_tiles(lambda a, b: _map_points(places[a:b], *mapping, unit[a:b]), len(unit), 2 * _TILE)
         return unit
 
     def spacing(self, level: int) -> float:
@@ -139,8 +139,8 @@ class LatticeCover(Cover):
         factors = np.diag(self._stretch)
         if self._dimension == 1 or not np.array_equal(self._stretch, np.diag(np.abs(factors))):
             return None
-        frame = zip(axes, self._origin, factors, self._cube.corner, strict=True)
-        *across, along = (((x - x0) * a - low) * (1 / self._cube.edge) for x, x0, a, low in frame)
+        mapping = zip(axes, self._origin, factors, self._cube.corner, strict=True)
+        *across, along = (((x - x0) * a - low) * (1 / self._cube.edge) for x, x0, a, low in mapping)
         plane, lines = corrections[0], lattice_points(across)
         result = np.empty((len(lines), len(along), len(plane.height)))
         heights = plane.height + np.einsum(

@@ -18,9 +18,9 @@ from amls_viz.core.spatial.morton import LEVELS
 
 _TILE = 1 << 15
 # A cell is halved while the 3^s cells around it hold this many samples, by dimension.
-CROWD = {1: 2, 2: 5, 3: 10}
+CROWD = {1: 2, 2: 5, 3: 10}  # Set by hand.
 _MARGIN = 2
-LARGE = 100_000
+LARGE = 100_000  # From this many samples on, speed is bought with a little accuracy. Set by hand.
 """Above this many samples, time is saved where that costs next to no accuracy."""
 
 

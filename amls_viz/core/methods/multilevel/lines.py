@@ -22,7 +22,7 @@ def add_level_on_lines(
 ) -> Callable[[Floats, Floats], None]:
     """A function that adds the level to (lines, targets, k), given the lines' other coordinates.
 
-    `along` holds the targets' last coordinate, ascending. All are in the unit cube's frame.
+    `along` holds the targets' last coordinate, ascending. All are scaled to the unit cube.
     """
     dimension = len(nodes.extents)
     table = spline_table(dimension, degree)

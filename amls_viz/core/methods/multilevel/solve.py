@@ -4,7 +4,7 @@ from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.runtime.compiled import lean_helper, lean_kernel
 from amls_viz.core.runtime.lanes import filled, load, store
 
-BATCH = 8
+BATCH = 8  # Systems solved side by side: the doubles in a 512-bit register.
 # Rounding in the moments is relative to the total weight; this keeps pivots above it.
 _RELATIVE_FLOOR = 1e-13
 

@@ -1,4 +1,4 @@
-"""The mean or least-squares plane that the ladder starts from."""
+"""The mean or least-squares plane that is removed before the first level."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from amls_viz.core.runtime.compiled import kernel
 from amls_viz.core.runtime.parallel import run_tiles
 
 _TILE = 1 << 16
+# A strip's width over its length; a fit's misfit over a level one's. Set by hand.
 _THIN, _FITS = 0.03, 1e-3
 
 

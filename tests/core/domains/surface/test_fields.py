@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import amls_viz as av
+from amls_viz.core.methods.multilevel.surface.cover import MeshCover
 from tests.core.domains.surface.meshes import METHODS, hairpin, on_faces, sheet, sphere, wave
 from tests.core.helpers import on_sphere, rms
 
@@ -61,7 +62,7 @@ def test_gradients_are_those_of_the_values(degree, rng):
     assert field.gradient(targets)[:, :2] == pytest.approx(slopes[:, :2], abs=1e-4)
 
 
-def test_the_ladder_is_continuous_across_edges(rng):
+def test_multilevel_is_continuous_across_edges(rng):
     vertices, faces = sheet(9)
     points = rng.random((200, 3)) * [1, 1, 0]
     field = av.fit(points, rng.random(200), "multilevel", domain=av.Surface(vertices, faces))
@@ -70,7 +71,7 @@ def test_the_ladder_is_continuous_across_edges(rng):
     assert field(on_edges + step) == pytest.approx(field(on_edges - step), abs=1e-6)
 
 
-def test_planes_are_exact_and_an_undamped_ladder_holds_its_degree(ball):
+def test_planes_are_exact_and_undamped_levels_hold_their_degree(ball):
     points, targets = on_sphere(300, 1), on_sphere(300, 2)
     plane = av.fit(points, points @ [1, 2, 3], av.Multilevel(1), domain=ball)
     bowl = av.fit(points, points[:, 0] * points[:, 1], av.Multilevel(2, 1e-9), domain=ball)
@@ -81,7 +82,7 @@ def test_planes_are_exact_and_an_undamped_ladder_holds_its_degree(ball):
 
 def test_held_out_samples_get_what_a_fit_without_them_gives(ball, rng):
     points = on_sphere(300, 1)
-    part = av.fit(points, rng.random(300), "multilevel", domain=ball)._parts[0]
+    part = av.fit(points, rng.random(300), "multilevel", domain=ball)._fits[0]
     samples, method, held = part.samples, part.model.method, rng.random(300) < 0.2
     without = method._fit(samples.subset(~held), None).values(samples.places[held], None)
     assert method._hold_out(samples, held, None) == pytest.approx(without, abs=1e-9)
@@ -138,7 +139,7 @@ def test_scales_come_from_vertex_areas(rng):
     )
     points = rng.random((150, 3)) * [1, 1, 0]
     along, plain = (
-        av.fit(points, wave(points), "shepard", domain=domain)._parts[0]
+        av.fit(points, wave(points), "shepard", domain=domain)._fits[0]
         for domain in (surface, None)
     )
     cells = along.chart.measures(along.samples)[along.samples.rows]
@@ -162,14 +163,20 @@ def test_one_sample_is_a_constant_and_two_are_a_blend(method, ball):
     assert 0.9 < values.min() < 1.4 < 1.6 < values.max() < 2.1
 
 
-def test_a_finer_mesh_needs_no_longer_a_ladder():
-    def levels(rows):
+def test_the_cover_grows_in_proportion_to_the_mesh():
+    def levels_and_entries_per_vertex(rows):
         vertices, faces = sheet(rows)
         points = vertices[np.random.default_rng(0).random(len(vertices)) < 0.1]
-        field = av.fit(points, wave(points), "multilevel", domain=av.Surface(vertices, faces))
-        return len(field._parts[0].model.cover._levels)
+        chart = av.Surface(vertices, faces)._chart(points, np.ones(len(points), bool), None)
+        levels = MeshCover(chart, chart.locate(points), None)._levels
+        entries = sum(supports.nodes.size + batches.weights.size for supports, batches in levels)
+        print("COVER", rows, len(levels), entries / len(vertices))
+        return len(levels), entries / len(vertices)
 
-    assert levels(320) <= levels(40) + 1
+    (levels, entries), (finer_levels, finer_entries) = map(levels_and_entries_per_vertex, (40, 320))
+    # With 64 times the vertices, a cover from the mesh's own size down would have 3 levels more.
+    assert finer_levels <= levels + 1
+    assert entries / 2 < finer_entries < entries * (levels + 1) / levels
 
 
 def test_auto_spares_a_large_mesh_a_blend_that_gains_little(monkeypatch):
@@ -177,7 +184,7 @@ def test_auto_spares_a_large_mesh_a_blend_that_gains_little(monkeypatch):
     rng, surface = np.random.default_rng(0), av.Surface(vertices, faces)
     values = wave(3 * vertices) + 0.3 * rng.normal(size=1500)
     blended = av.fit(vertices, values, domain=surface)
-    monkeypatch.setattr("amls_viz.core.validation.tuning.choose._MANY_ON_A_MESH", 1000)
+    monkeypatch.setattr("amls_viz.core.validation.tuning.budgets.MANY_ON_A_MESH", 1000)
     single = av.fit(vertices, values, domain=surface)
     assert isinstance(blended.method, av.Blend) and isinstance(single.method, av.Multilevel)
     assert single.report.holdout_rmse < 1.03 * blended.report.holdout_rmse

@@ -88,7 +88,7 @@ def test_a_mesh_coarser_than_the_samples_loses_little(shape, method, rng):
 
 def test_slivers_are_cut_into_few_pieces_that_fit_together(rng):
     chart = chart_of(av.Surface(*sheet(2, 300)), rng.random((800, 3)) * [1, 1, 0])
-    mesh = chart._mesh
+    mesh = chart.mesh
     assert len(mesh.vertices) < 600 * 50
     assert mesh.areas().sum() == pytest.approx(1)
     faces, corners = np.divmod(np.flatnonzero(mesh.opposites() < 0), 3)
@@ -125,7 +125,7 @@ def test_samples_on_one_rough_side_do_not_throw_the_others(rng):
 def test_knots_of_samples_do_not_refine_without_end(rng):
     knots = (rng.random((20, 1, 3)) + 1e-11 * rng.random((20, 10, 3))).reshape(-1, 3) * [1, 1, 0]
     field = av.fit(knots, knots[:, 0], "multilevel", domain=av.Surface(*sheet(2)))
-    assert len(field._parts[0].chart._mesh.faces) < 150_000
+    assert len(field._fits[0].chart.mesh.faces) < 150_000
     assert field([[0.5, 0.5, 0]]) == pytest.approx(0.5)
 
 

@@ -15,7 +15,7 @@ def monomials(offsets, degree):
     return np.column_stack([(offsets**p).prod(axis=1) for p in powers])
 
 
-def slow_ladder(unit, values, weights, targets, degree, dampings, crowd):
+def slow_levels(unit, values, weights, targets, degree, dampings, crowd):
     """Samples and targets are in the frame where the root cell is the unit cube."""
     count, dimension = unit.shape
     both = np.vstack([unit, targets])

@@ -5,7 +5,7 @@ import amls_viz as av
 from amls_viz.core.methods.multilevel.levels import CROWD, LARGE
 from amls_viz.core.spatial.morton import Cube
 from amls_viz.core.study.functions import franke
-from tests.core.methods.multilevel.slow_multilevel import slow_ladder
+from tests.core.methods.multilevel.slow_multilevel import slow_levels
 
 BASES = [(1, 0), (1, 2), (1, 4), (2, 0), (2, 1), (2, 2), (2, 3), (2, 4), (3, 0), (3, 1), (3, 2)]
 
@@ -15,7 +15,7 @@ def clustered(rng, dimension):
 
 
 @pytest.mark.parametrize(("dimension", "degree"), BASES)
-def test_kernels_match_the_slow_ladder(rng, dimension, degree):
+def test_kernels_match_the_slow_levels(rng, dimension, degree):
     points, values = clustered(rng, dimension), rng.normal(size=(100, 2))
     weights = rng.uniform(0.2, 3, 100)
     targets = np.vstack([points[::3] + 1e-3, rng.uniform(-0.5, 1.5, (40, dimension))])
@@ -24,7 +24,7 @@ def test_kernels_match_the_slow_ladder(rng, dimension, degree):
     corner, edge = Cube.around(points.min(axis=0), points.max(axis=0))
     unit, aims = (points - corner) / edge, (targets - corner) / edge
     relative = weights / np.median(weights)
-    expected = slow_ladder(unit, values, relative, aims, degree, dampings, CROWD[dimension])
+    expected = slow_levels(unit, values, relative, aims, degree, dampings, CROWD[dimension])
     np.testing.assert_allclose(field(targets, outside="extrapolate"), expected, atol=1e-7)
 
 
@@ -85,7 +85,7 @@ def test_large_noisy_inputs_are_averaged_over_all_their_samples(rng):
 def test_a_track_keeps_only_the_nodes_along_it():
     along = np.linspace(0, 1, 5000)
     points = np.column_stack([along, np.sin(3 * along)])
-    cover = av.fit(points, along**2, "multilevel")._parts[0].model.cover
+    cover = av.fit(points, along**2, "multilevel")._fits[0].model.cover
     depth = next(level for level in range(50) if not cover.has_level(level))
     assert depth > 11
     assert sum(cover.node_count(level) for level in range(depth)) < 20 * len(points)

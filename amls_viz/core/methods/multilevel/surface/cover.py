@@ -19,7 +19,7 @@ from amls_viz.core.methods.multilevel.surface.nodes import (
     fit_batches,
     monomials,
 )
-from amls_viz.core.methods.multilevel.surface.supports import Patches, lay_patches, weigh
+from amls_viz.core.methods.multilevel.surface.supports import Supports, lay_supports, weigh
 from amls_viz.core.methods.multilevel.surface.trends import Trends, fit_trends
 from amls_viz.core.polynomials import product_terms
 from amls_viz.core.runtime.parallel import Progress, run_each, run_tiles
@@ -52,10 +52,10 @@ class MeshCover(Cover):
         finest = np.maximum(_OF_ROOM * refined.rooms, _OF_EDGE * self._edges)
         finest[self._parts < 0] = np.inf
 
-        def lay(level: int) -> tuple[Patches, Batches]:
+        def lay(level: int) -> tuple[Supports, Batches]:
             spacing = self.spacing(level)
-            patches = lay_patches(mesh, graph, finest <= spacing, refined.rooms, spacing)
-            return patches, batch(patches, weigh(mesh, self._edges, patches, places, False))
+            supports = lay_supports(mesh, graph, finest <= spacing, refined.rooms, spacing)
+            return supports, batch(supports, weigh(mesh, self._edges, supports, places, False))
 
         depth = int(np.log2(self._top / finest.min()) + 1)
         self._levels = run_each(lay, range(depth), progress)
@@ -117,9 +117,9 @@ class MeshCover(Cover):
             some = places.take(order[start:stop], axis=0)
             parts = self._parts[anchors(mesh, some)]
             totals = trends.slopes[parts] if sloped else trends.at(parts, some)[:, :, None].copy()
-            for (patches, batches), fitted in zip(self._levels, corrections[1:], strict=False):
-                weights = weigh(mesh, self._edges, patches, some, sloped)
-                shrink, table = 1 / patches.spacing, monomials(fitted[0])
+            for (supports, batches), fitted in zip(self._levels, corrections[1:], strict=False):
+                weights = weigh(mesh, self._edges, supports, some, sloped)
+                shrink, table = 1 / supports.spacing, monomials(fitted[0])
                 add_polynomials(batches, weights, some, shrink, table, fitted[1], totals)
             totals[parts < 0] = np.nan
             result[order[start:stop]] = totals

@@ -8,7 +8,7 @@ import numpy as np
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.domains.surface.topology import Groups, grouped
 from amls_viz.core.methods.multilevel.solve import BATCH, solve_batch
-from amls_viz.core.methods.multilevel.surface.supports import Patches, Weights
+from amls_viz.core.methods.multilevel.surface.supports import Supports, Weights
 from amls_viz.core.polynomials import exponents
 from amls_viz.core.runtime.compiled import kernel, lean_helper
 from amls_viz.core.runtime.lanes import load, store
@@ -46,8 +46,8 @@ def monomials(degree: int) -> Ints:
     return np.column_stack([axes, powers, below, below[np.arange(len(axes)), axes]])
 
 
-def batch(patches: Patches, incidence: Weights) -> Batches:
-    by_node = grouped(incidence.nodes, len(patches.centres))
+def batch(supports: Supports, incidence: Weights) -> Batches:
+    by_node = grouped(incidence.nodes, len(supports.centres))
     sizes = np.diff(by_node.starts)
     nodes = np.flatnonzero(sizes)
     # Coarse classes of size keep neighbours together, which share their samples.
@@ -57,7 +57,9 @@ def batch(patches: Patches, incidence: Weights) -> Batches:
     padded = np.append(nodes, nodes[-1:].repeat(-len(nodes) % BATCH))
     starts = np.append(0, np.cumsum(sizes[padded].reshape(-1, BATCH).max(axis=1)))
     shape = (starts[-1], BATCH)
-    result = Batches(slots, patches.centres[padded], starts, np.zeros(shape, "u4"), np.zeros(shape))
+    result = Batches(
+        slots, supports.centres[padded], starts, np.zeros(shape, "u4"), np.zeros(shape)
+    )
     owners = np.repeat(np.arange(len(incidence.starts) - 1, dtype="u4"), np.diff(incidence.starts))
     _fill_lanes(nodes, by_node, owners, incidence.weights, result)
     return result

@@ -13,14 +13,14 @@ from amls_viz.core.domains.surface.topology import Mesh
 from amls_viz.core.domains.surface.vectors import cross, dot, length, minus, moved, row, times
 from amls_viz.core.runtime.compiled import kernel, lean_helper, lean_kernel
 
-# A patch's radius in spacings. Wide ones predict better where they hold few samples, and
-# narrow ones are cheaper to lay.
+# All set by hand. A support's radius in spacings. Wide ones predict better where they hold few
+# samples, and narrow ones are cheaper to lay.
 _NARROW, _WIDE, _PER_ROOM = 1.45, 2.2, 0.53
 # Weights that sum to less are not scaled up to one, so a level fades out where it ends.
 _FADE = 0.01
 
 
-class Patches(NamedTuple):
+class Supports(NamedTuple):
     """Vertex v lies in those from `starts[v]` up to `starts[v + 1]` of `nodes` and `detours`."""
 
     spacing: float
@@ -42,7 +42,9 @@ class Weights(NamedTuple):
     """The gradients of the weights; empty unless asked for."""
 
 
-def lay_patches(mesh: Mesh, graph: Graph, wanted: Bools, rooms: Floats, spacing: float) -> Patches:
+def lay_supports(
+    mesh: Mesh, graph: Graph, wanted: Bools, rooms: Floats, spacing: float
+) -> Supports:
     """Nodes at least `spacing` apart, with one that near to each `wanted` vertex."""
     search, bare, count = Search.over(graph), wanted.copy(), len(wanted)
     radii = np.minimum(_NARROW * spacing + _PER_ROOM * rooms, _WIDE * spacing)
@@ -59,7 +61,7 @@ def lay_patches(mesh: Mesh, graph: Graph, wanted: Bools, rooms: Floats, spacing:
     for piece in pieces:
         _file_by_vertex(*piece, starts, nodes, detours)
     centres = np.column_stack([mesh.vertices[seeds[:laid]], 1 / radii[seeds[:laid]]])
-    return Patches(spacing, centres, starts[:-1], nodes, detours)
+    return Supports(spacing, centres, starts[:-1], nodes, detours)
 
 
 @lean_kernel
@@ -104,12 +106,12 @@ def _file_by_vertex(members: Ints, given: Floats, starts: Ints, nodes: Ints, fil
         starts[members[i, 0] + 1] = at + 1
 
 
-def weigh(mesh: Mesh, edges: Floats, patches: Patches, places: Floats, sloped: bool) -> Weights:
+def weigh(mesh: Mesh, edges: Floats, supports: Supports, places: Floats, sloped: bool) -> Weights:
     """The weights at `places`; `edges` is the length of those at each vertex."""
-    most = _count_weights(mesh.faces, patches.starts, places)
+    most = _count_weights(mesh.faces, supports.starts, places)
     starts, nodes = np.zeros(len(places) + 1, np.int64), np.empty(most, np.int32)
     weights, slopes = np.empty(most), np.empty((most if sloped else 0, 3))
-    _weigh(mesh, edges, patches, places, Weights(starts, nodes, weights, slopes))
+    _weigh(mesh, edges, supports, places, Weights(starts, nodes, weights, slopes))
     return Weights(starts, nodes[: starts[-1]], weights[: starts[-1]], slopes)
 
 
@@ -125,13 +127,13 @@ def _count_weights(faces: Ints, starts: Ints, places: Floats) -> int:
 
 
 @lean_kernel
-def _weigh(mesh: Mesh, edges: Floats, patches: Patches, places: Floats, out: Weights) -> None:
+def _weigh(mesh: Mesh, edges: Floats, supports: Supports, places: Floats, out: Weights) -> None:
     """Each corner weighs its own nodes, and the place blends the three.
 
-    A corner looks from the place itself if its edges are short beside the patches, which
-    makes weights smooth, and from its own position if they are long, which leaves no holes.
+    Distances are taken from the place if the corner's edges are short beside the spacing, which
+    makes weights smooth, and from the corner if they are long, which leaves no holes.
     """
-    vertices, faces, (spacing, centres, starts, members, detours) = mesh[0], mesh[1], patches
+    vertices, faces, (spacing, centres, starts, members, detours) = mesh[0], mesh[1], supports
     firsts, nodes, weights, slopes = out
     sloped, count = len(slopes) > 0, 0
     for i in range(len(places)):

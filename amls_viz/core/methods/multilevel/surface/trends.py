@@ -9,7 +9,7 @@ from amls_viz.core.runtime.compiled import kernel
 
 # Samples on one flat side say nothing of the slope across it. So unless a plane fits exactly,
 # it is held back from rising over its part by much more than ten times the values' spread.
-_RESTRAINT = 0.01
+_RESTRAINT = 0.01  # Set by hand.
 
 
 class Trends(NamedTuple):
