@@ -110,7 +110,12 @@ CASES = {
     "terrain": Case(terrain, 2, settings=(("method", "auto"),)),
     "volume": Case(volume, 3, settings=(("cell", 0.2), ("gradient", True))),
     "sloping mesh": Case(slope, 3, settings=(("cell", 0.05),)),
-    "scaled terrain": Case(terrain, 3, settings=(("cell", 0.1), ("axis_scales", (1, 1, 2)))),
+    "scaled terrain": Case(
+        terrain,
+        3,
+        settings=(("cell", 0.1), ("axis_scales", (1, 1, 2))),
+        as_command_line=(("dims", 3),),
+    ),
     "two scales": Case(volume, 2, target=probes, settings=(("axis_scales", (1, 2)),)),
     "terrain onto points": Case(terrain, 3, target=probes, settings=(("outside", "extrapolate"),)),
     "curved surface": Case(ball, 3, "surface", bare_ball),

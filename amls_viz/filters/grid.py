@@ -1,5 +1,6 @@
 """Samples to a raster or a volume."""
 
+from dataclasses import replace
 from typing import Any
 
 from vtkmodules.vtkCommonCore import VTK_DOUBLE
@@ -61,6 +62,12 @@ class GridFilter(EvaluatingFilter):
             )
         if len(settings.extent or ()) != 6:  # That asks for a volume, even of the height.
             samples = self._with_height(samples)
+        if self._facts is None and grid is None and len(settings.axis_scales or ()) == 3:
+            # VTK's setters take x, y and z as a matter of course, so these ask for no volume.
+            unscaled = pipeline.settled(
+                samples, replace(settings, axis_scales=None), None, self.notes
+            )
+            settings = replace(settings, dims=unscaled.dims)
         return pipeline.plan(samples, settings, grid, **self._plan_options)
 
 

@@ -22,7 +22,7 @@ def _samples(places: Floats, name: str, values: Floats, mesh: Any = None) -> io.
 def _patch(places: Floats, rows: int) -> Any:
     from vtkmodules.vtkCommonDataModel import vtkStructuredGrid
 
-    from amls_viz.io.vtk_data import to_points
+    from amls_viz.vtk_common.convert import to_points
 
     patch = vtkStructuredGrid()
     patch.SetDimensions(len(places) // rows, rows, 1)
@@ -70,7 +70,7 @@ def wall_sensors() -> io.Dataset:
 
 
 def wall_mesh() -> io.Dataset:
-    from amls_viz.io.vtk_data import polygons
+    from amls_viz.vtk_common.convert import polygons
 
     shape = (96, 128)
     places = _on_wall(lattice_points([np.arange(count) / count for count in shape]))

@@ -1,4 +1,3 @@
-
 import numpy as np
 import pytest
 import pyvista as pv
@@ -47,5 +46,6 @@ def test_a_terrain_gives_a_raster_unless_a_volume_is_asked_for():
     samples.points[:, 2] = 0.3 * wave(samples.points)
     assert run(GridFilter, samples, CellSize=0.25).dimensions == (4, 4, 1)
     assert run(GridFilter, samples, CellSize=0.25, Dimensions=3).dimensions == (4, 4, 3)
+    assert run(GridFilter, samples, CellSize=0.25, AxisScales=(1, 2, 3)).dimensions == (4, 4, 1)
     rough = cloud(function=lambda points: points[:, 2])
     assert run(GridFilter, rough, CellSize=0.25).dimensions == (4, 4, 1)

@@ -1,1 +1,0 @@
-from amls_viz.vtk_common.convert import *  # noqa: F403

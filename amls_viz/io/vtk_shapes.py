@@ -1,1 +1,0 @@
-from amls_viz.vtk_common.recast import *  # noqa: F403
