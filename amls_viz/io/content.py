@@ -50,7 +50,7 @@ class Content:
         """(N, 3)."""
         if self.mesh is not None:
             return _convert().points_of(self.mesh)  # type: ignore[no-any-return]
-        at = self.positions
+        at: Any = self.positions
         points = lattice_points(at.axes()[::-1])[:, ::-1] if isinstance(at, Grid) else at
         return np.pad(np.asarray(points, np.float64), ((0, 0), (0, 3 - np.shape(points)[1])))
 

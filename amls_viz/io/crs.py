@@ -41,12 +41,8 @@ def stored_crs(text: str | None, notes: list[str]) -> str | None:
     try:
         return parse_crs(text.strip("\0"))
     except InputError:
-        notes.append(
-            advice(
-                "unreadable-crs",
-                "The file's CRS record is empty or unreadable; give the CRS with {crs}.",
-            )
-        )
+        template = "The file's CRS record is empty or unreadable; give the CRS with {crs}."
+        notes.append(advice("unreadable-crs", template))
         return None
 
 
@@ -68,13 +64,6 @@ def esri_wkt(crs: str) -> str | None:
         return str(system_of(crs).to_wkt("WKT1_ESRI"))
     except CRSError:
         return None
-
-
-def height_unit(crs: str | None) -> float | None:
-    """The unit of heights or depths in metres; None if the CRS does not state one."""
-    axes = system_of(crs).axis_info if crs else []
-    units = (axis.unit_conversion_factor for axis in axes if axis.direction in ("up", "down"))
-    return next(units, None)
 
 
 def reproject_ring(ring: Floats, from_crs: str, to_crs: str) -> Floats:

@@ -83,9 +83,6 @@ def _invalid(option: str, given: object, rule: str) -> InputError:
 
 def _class_code(given: object) -> int:
     if not str(given).isdecimal() or int(str(given)) > 255:
-        raise refusal(
-            "invalid-option",
-            "{classes} has {!r}, but a class is a whole number from 0 to 255.",
-            given,
-        )
+        template = "{classes} has {!r}, but a class is a whole number from 0 to 255."
+        raise refusal("invalid-option", template, given)
     return int(str(given))

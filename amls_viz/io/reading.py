@@ -44,12 +44,10 @@ def read(path: AnyPath, options: ReadOptions = _NO_OPTIONS, progress: Progress =
         tell(progress, 0.0)
         data = interpret(reader_for(file).read(file, options, portion(progress, 0, 0.95)), options)
         if len(data.points) == 0 and options.classes and data.classes:
-            raise refusal(
-                "empty-classes",
-                "No point is in class {}; the classes are {}. Choose among them with {classes}.",
-                listed(options.classes),
-                listed(data.classes),
+            template = (
+                "No point is in class {}; the classes are {}. Choose among them with {classes}."
             )
+            raise refusal("empty-classes", template, listed(options.classes), listed(data.classes))
         if len(data.points) == 0:
             raise InputError("The file holds no points. Export it again.")
         if all(map(_is_nowhere, (data.points[:100], data.points))):

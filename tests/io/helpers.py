@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from pyproj import CRS
 
 from amls_viz import InputError, io
 from amls_viz.core.notes import worded
@@ -52,3 +53,10 @@ def cut(path, keep):
     content = path.read_bytes()
     path.write_bytes(content[: int(len(content) * keep)])
     return path
+
+
+def height_unit(crs):
+    """The unit of heights or depths in metres; None if the CRS does not state one."""
+    axes = CRS(crs).axis_info if crs else []
+    units = (axis.unit_conversion_factor for axis in axes if axis.direction in ("up", "down"))
+    return next(units, None)

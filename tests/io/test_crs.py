@@ -16,8 +16,9 @@ from numpy.testing import assert_allclose
 from amls_viz import io
 from amls_viz.core.errors import InputError
 from amls_viz.core.spatial.crs import angle_unit, horizontal_unit
-from amls_viz.io.crs import datum_warning, height_unit
+from amls_viz.io.crs import datum_warning
 from amls_viz.io.heights import stated_heights
+from tests.io.helpers import height_unit
 
 FOOT = 1200 / 3937
 BESSEL = "+proj=tmerc +lon_0=9 +x_0=3500000 +ellps=bessel"

@@ -9,7 +9,7 @@ import shapely
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
-from amls_viz.io.limits import damaged
+from amls_viz.io.limits import as_damage
 from amls_viz.io.table import Table
 
 POINT, LINE, POLYGON = 0, 1, 2
@@ -20,20 +20,24 @@ _SURFACE = re.compile(
     rb"(?s)\x01(?:[\x0f\x10]\0|[\xf7\xf8]\x03)(?=\0[\0\x80].{4}\x01[\x03\x11\xeb\xf9])"
     rb"|\x01(?:\x11\0|\xf9\x03)(?=\0[\0\x80]\x01\0\0\0\x04\0\0\0)"
 )
+# It also refuses a line of one vertex, which contouring programs write.
+_LONE_VERTEX = re.compile(rb"(\x01(?:\x02\0\0\0|(\xea\x03\0\0|\x02\0\0\x80)))\x01\0\0\0")
 
 
 def parsed(shapes: Sequence[Any]) -> Any:
-    """Shapely's geometries. None stands for no shape, or one of too few vertices to be any."""
+    """Shapely's geometries, and None for no shape."""
     stored = np.asarray(shapes, object)
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore"), as_damage():
         found = shapely.from_wkb(stored, on_invalid="fix")  # This closes open rings.
         for row in np.flatnonzero(shapely.is_missing(found) & stored.astype(bool)):
-            try:
-                found[row] = shapely.from_wkb(_SURFACE.sub(_as_polygons, stored[row]))
-            except (shapely.errors.ShapelyError, NotImplementedError) as error:
-                if "IllegalArgument" not in str(error):
-                    raise damaged(f"a geometry cannot be read ({error})") from None
+            mended = _LONE_VERTEX.sub(_padded, _SURFACE.sub(_as_polygons, stored[row]))
+            found[row] = shapely.from_wkb(mended)
     return found
+
+
+def _padded(head: re.Match[bytes]) -> bytes:
+    """With a first vertex of NaN, which `place` leaves out."""
+    return head[1] + b"\x02\0\0\0" + np.full(3 if head[2] else 2, np.nan, "<f8").tobytes()
 
 
 def _as_polygons(head: re.Match[bytes]) -> bytes:
@@ -69,15 +73,17 @@ def place(table: Table, shapes: Any, faces: bool = False) -> None:
     """With `faces`, polygons that have heights are a surface, whose corners are samples."""
     parts, rows = _parts(shapes)
     vertices, owners = shapely.get_coordinates(parts, include_z=True, return_index=True)
-    if len(corners := np.flatnonzero((kinds(parts) == POLYGON)[owners])):
+    kind = kinds(parts)[owners]
+    kept = (kind != LINE) | ~np.isnan(vertices[:, 0])
+    if len(corners := np.flatnonzero(kind == POLYGON)):
         if not (faces and np.nan_to_num(vertices[corners, 2]).any()):
             raise InputError(
                 "It holds polygons, but samples and targets are points or lines. "
                 "Export their centroids, or use the file as a mask."
             )
         closing = corners[np.cumsum(shapely.get_num_points(shapely.get_rings(parts))) - 1]
-        vertices, owners = np.delete(vertices, closing, axis=0), np.delete(owners, closing)
-    table.place_vertices(vertices, np.bincount(rows[owners], minlength=len(shapes)))
+        kept[closing] = False
+    table.place_vertices(vertices[kept], np.bincount(rows[owners[kept]], minlength=len(shapes)))
 
 
 def of_points(points: Floats) -> Any:

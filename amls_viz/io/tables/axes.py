@@ -119,12 +119,8 @@ def find_axes(table: Table, options: ReadOptions, geographic: bool | None) -> Ax
     z = given.get("z") if options.z else _third(free, x) if table.named else next(iter(free), None)
     chosen = (x, y) if z is None else (x, y, z)
     if len(set(chosen)) < len(chosen):
-        raise refusal(
-            "same-axes",
-            "The coordinates would be {}, but must all differ. {}",
-            listed(chosen),
-            _NAME_OTHERS,
-        )
+        template = "The coordinates would be {}, but must all differ. {}"
+        raise refusal("same-axes", template, listed(chosen), _NAME_OTHERS)
     for name in chosen:
         if is_text(table.columns[name]):
             reason = table.spoiled.get(name, f"Column {shown(name)} holds text.")
@@ -163,14 +159,11 @@ def _by_place(
     if lone or len(free) < 2 - len(given.keys() - {"z"}):
         worded = [name for name in lone if is_text(table.columns[name])]
         reason = f"Column {shown(worded[0])} holds text. " if worded else ""
-        raise refusal(
-            "no-axes",
-            "{}No two columns of numbers read as coordinates among {}. Name them with {x} and "
-            "{y}; if those are no names, give {header}.",
-            reason,
-            listed(table.columns),
-            header=0,
+        template = (
+            "{}No two columns of numbers read as coordinates among {}. Name them with {x} and {y}; "
+            "if those are no names, give {header}."
         )
+        raise refusal("no-axes", template, reason, listed(table.columns), header=0)
     x = given.get("x") or free.pop(0)
     y = given.get("y") or free.pop(0)
     reach = [_reach(table.columns[name]) for name in (x, y)]
@@ -178,17 +171,12 @@ def _by_place(
         x, y = y, x
     first, second = (list(table.columns).index(name) + 1 for name in (x, y))
     why = "No column is named as a coordinate" if table.named else "The columns have no names"
+    template = (
+        "{}, so the axis order is assumed: x is column {} and y is column {}. If latitude or "
+        "northing comes first, give {x} {y}."
+    )
     table.notes.append(
-        advice(
-            "assumed-axes",
-            "{}, so the axis order is assumed: x is column {} and y is column {}. If latitude or "
-            "northing comes first, give {x} {y}.",
-            why,
-            first,
-            second,
-            x=str(second),
-            y=str(first),
-        )
+        advice("assumed-axes", template, why, first, second, x=str(second), y=str(first))
     )
     return x, y
 

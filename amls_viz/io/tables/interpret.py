@@ -74,13 +74,8 @@ def _declared_crs(table: Table, options: ReadOptions) -> str | None:
     if table.crs and not (
         same_crs(table.crs, crs) and likely_heights(table.crs).agree_with(likely_heights(crs))
     ):
-        table.notes.append(
-            advice(
-                "crs-overridden",
-                "{crs} overrides the file's own CRS, {}; no point was moved.",
-                crs_name(table.crs),
-            )
-        )
+        template = "{crs} overrides the file's own CRS, {}; no point was moved."
+        table.notes.append(advice("crs-overridden", template, crs_name(table.crs)))
     return crs
 
 
@@ -88,12 +83,8 @@ def _with_positions_as_columns(table: Table, points: Floats) -> Table:
     titles = names.distinct([*"xyz"[: points.shape[1]], *table.columns])
     columns = dict(zip(titles, [*points.T, *table.columns.values()], strict=True))
     if table.mesh is not None or table.raster:
-        table.notes.append(
-            advice(
-                "cells-dropped",
-                "With {x}, {y} or {z} the file is read as points, without its cells.",
-            )
-        )
+        template = "With {x}, {y} or {z} the file is read as points, without its cells."
+        table.notes.append(advice("cells-dropped", template))
     return replace(table, columns=columns, points=None, mesh=None, cell_columns={}, raster=None)
 
 
@@ -218,14 +209,8 @@ def _place(data: Dataset, crs: str | None, named_degrees: bool) -> None:
     if lon <= 361 and lat <= (91 if data.raster else 90):
         if crs is None:
             data.crs, data.geographic = parse_crs(WGS84), True
-            data.notes.append(
-                advice(
-                    "assumed-degrees",
-                    "{} and {} are taken as degrees on WGS 84; {crs} says otherwise.",
-                    x,
-                    y,
-                )
-            )
+            template = "{} and {} are taken as degrees on WGS 84; {crs} says otherwise."
+            data.notes.append(advice("assumed-degrees", template, x, y))
     elif lon <= 90 and lat <= 360:
         template = (
             "{} reaches {:g}, but latitudes end at 90. If the columns are swapped, give {x} {y}."
@@ -233,17 +218,11 @@ def _place(data: Dataset, crs: str | None, named_degrees: bool) -> None:
         raise refusal("swapped-axes", template, y, lat, x=data.axis_names[1], y=data.axis_names[0])
     else:
         data.crs, data.geographic = None, False
-        data.notes.append(
-            advice(
-                "not-degrees",
-                "{} and {} reach {:g} and {:g}, which cannot be degrees, so they are taken as "
-                "plane coordinates with no CRS; give the right one with {crs}.",
-                x,
-                y,
-                lon,
-                lat,
-            )
+        template = (
+            "{} and {} reach {:g} and {:g}, which cannot be degrees, so they are taken as plane "
+            "coordinates with no CRS; give the right one with {crs}."
         )
+        data.notes.append(advice("not-degrees", template, x, y, lon, lat))
 
 
 def _default_field(data: Dataset, table: Table) -> str | None:

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from amls_viz.core.names import shown
 from amls_viz.io.advice import advice
 
-# Each code, and how many times the other values' range it must lie beyond them.
+# Each code, and how many times the other values' range it must lie beyond them. The margins
+# here and in `_is_far` are chosen by trial: the likelier a code is as data, the wider.
 _CODES = {
     **dict.fromkeys((-9999, -9999.9, -9999.99, -99999, -999999, -9999999, -99999999), 1.0),
     **dict.fromkeys((-32768, -32767, -2147483648, -999.25, -999.9, -999.99), 1.0),
@@ -56,27 +57,18 @@ def _without_evident(name: str, values: NDArray[Any], notes: list[str], axis: bo
     for code in suspects:
         found = values == code
         if code in evident:
+            template = (
+                "{} of {:g} in {}, far from the others, treated as missing; {missing} keeps them."
+            )
             notes.append(
-                advice(
-                    "missing-code",
-                    "{} of {:g} in {}, far from the others, treated as missing; {missing} keeps "
-                    "them.",
-                    _count(found),
-                    code,
-                    shown(name),
-                    missing="none",
-                )
+                advice("missing-code", template, _count(found), code, shown(name), missing="none")
             )
             values = np.where(found, np.nan, values)
         elif not axis and abs(code) < _HUGE:
+            template = "{} of {:g} in {} kept as data; if that means 'no value', give {missing}."
             notes.append(
                 advice(
-                    "possible-code",
-                    "{} of {:g} in {} kept as data; if that means 'no value', give {missing}.",
-                    _count(found),
-                    code,
-                    shown(name),
-                    missing=f"{code:g}",
+                    "possible-code", template, _count(found), code, shown(name), missing=f"{code:g}"
                 )
             )
     return values

@@ -33,6 +33,7 @@ def drop_placeholders(points: Floats, degrees: bool, notes: list[str]) -> None:
     for code in np.unique(x[suspects]):
         gap = np.hypot(*(np.clip(code, low, high) - code))
         # A local grid's origin may be a true station some way off; a map's origin is not.
+        # The margins, in extents of the survey, are chosen by trial.
         margin = 1 if degrees else 3 if gap > 900 else 30
         if gap > margin * extent > 0:
             rows = suspects[x[suspects] == code]

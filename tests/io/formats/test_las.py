@@ -9,9 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from amls_viz import io
 from amls_viz.core.grid import Grid
 from amls_viz.io import limits
-from amls_viz.io.crs import height_unit
 from amls_viz.io.formats.clouds import las as las_format
-from tests.io.helpers import cut, noted, refusal
+from tests.io.helpers import cut, height_unit, noted, refusal
 
 COUNT = 600
 POINTS = np.random.default_rng(0).integers(0, 100_000, (COUNT, 3)) / 1000 + [5e5, 5e6, 100]

@@ -37,9 +37,11 @@ def test_an_open_ring_is_closed():
     assert_array_equal(wkb.outlines(shapes, closed_lines=False), [[CORNERS[:, :2]]])
 
 
-def test_a_line_of_one_vertex_is_nowhere_and_spoils_no_other():
-    table = placed(head(1002, 1) + CORNERS[0].tobytes(), head(1001) + CORNERS[1].tobytes())
-    assert_array_equal(table.points, [[np.nan] * 3, CORNERS[1]])
+def test_a_line_of_one_vertex_gives_that_vertex():
+    lone = head(1002, 1) + CORNERS[0].tobytes()
+    table = placed(lone, head(1005, 2) + head(1002, 2) + CORNERS[1:3].tobytes() + lone)
+    assert_array_equal(table.points, CORNERS)
+    assert wkb.kinds(wkb.parsed([head(2, 1) + CORNERS[0, :2].tobytes()])) == [wkb.LINE]
 
 
 def test_a_cut_geometry_is_refused():

@@ -8,17 +8,15 @@ from pathlib import Path
 
 from amls_viz.core.names import unused
 from amls_viz.io.atomic import in_use
+from amls_viz.io.formats.records import start_of
 
 _BOOKKEEPING = ("gpkg_", "rtree_", "sqlite_")
 
 
 def tables(path: Path) -> dict[str, str | None]:
     """The description of each layer or other table, by its name in lower case."""
-    if not path.is_file():
+    if not path.is_file() or start_of(path, 16) != b"SQLite format 3\0":
         return {}
-    with path.open("rb") as file:
-        if file.read(16) != b"SQLite format 3\0":
-            return {}
     with _opened(path) as database:
         names = database.execute("SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")
         found = {name.lower(): None for (name,) in names if not name.startswith(_BOOKKEEPING)}

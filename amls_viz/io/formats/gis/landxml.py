@@ -138,15 +138,11 @@ def _place(table: Table, root: Element) -> None:
     if table.crs and unit in _METRES and not (crs := CRS(table.crs)).is_geographic:
         ratio = _METRES[unit] / crs.axis_info[0].unit_conversion_factor
         if abs(ratio - 1) > 1e-5:  # Exporters write "foot" for either foot.
-            table.notes.append(
-                advice(
-                    "crs-unit",
-                    "The file's lengths are in {}, but those of its CRS, {}, are not. The CRS is "
-                    "not used; give the right one with {crs}.",
-                    unit,
-                    crs_name(table.crs),
-                )
+            template = (
+                "The file's lengths are in {}, but those of its CRS, {}, are not. The CRS is not "
+                "used; give the right one with {crs}."
             )
+            table.notes.append(advice("crs-unit", template, unit, crs_name(table.crs)))
             table.crs = None
     if unit and not table.crs:
         table.notes.append(f"The file's unit of length is {shown(unit)}.")

@@ -43,15 +43,8 @@ def _placed(path: Path, points: Floats, crs: str | None) -> tuple[Floats, str | 
     if path.suffix.lower() != ".geojson":
         return points, crs, []
     if crs is None:
-        return (
-            points,
-            None,
-            [
-                advice(
-                    "no-crs", "GeoJSON is read as degrees, but this result has no CRS: give {crs}."
-                )
-            ],
-        )
+        template = "GeoJSON is read as degrees, but this result has no CRS: give {crs}."
+        return (points, None, [advice("no-crs", template)])
     notes = ["GeoJSON holds longitude and latitude on WGS 84; a .gpkg keeps the result's own CRS."]
     if warning := datum_warning(points, crs, WGS84):
         notes.append(warning)

@@ -45,13 +45,8 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     main, step = _choice(variables, options.layer)
     alike = [v for v in variables if (v.shape, v.axes) == (main.shape, main.axes)]
     if others := [variable.name for variable in variables if variable not in alike]:
-        notes.append(
-            advice(
-                "other-grids",
-                "{} on other grids are left out; {layer} chooses by name.",
-                listed(others),
-            )
-        )
+        template = "{} on other grids are left out; {layer} chooses by name."
+        notes.append(advice("other-grids", template, listed(others)))
     axes = netcdf_axes.axes(path, main.axes, main.shape)
     bands: dict[str, Floats] = {}
     steps = 1

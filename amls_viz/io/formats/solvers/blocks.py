@@ -61,13 +61,8 @@ def _without_boundaries(run: Run, blocks: Blocks, notes: list[str]) -> Blocks:
         patches = [(name, block) for name, block in patches if not _has_values(block)]
     if patches:
         titles = listed(dict.fromkeys(name for name, _ in patches))
-        notes.append(
-            advice(
-                "boundaries",
-                "The boundaries {} are left out; {layer} reads one by its name.",
-                titles,
-            )
-        )
+        template = "The boundaries {} are left out; {layer} reads one by its name."
+        notes.append(advice("boundaries", template, titles))
     return parts
 
 

@@ -53,15 +53,8 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
             continue
         table.notes = [note for note in table.notes if getattr(note, "code", "") != "delimiter"]
         if len(names) > 1:
-            table.notes.insert(
-                0,
-                advice(
-                    "one-sheet",
-                    "Sheet {} is read, of {}; {sheet} chooses.",
-                    shown(name),
-                    listed(names),
-                ),
-            )
+            template = "Sheet {} is read, of {}; {sheet} chooses."
+            table.notes.insert(0, advice("one-sheet", template, shown(name), listed(names)))
         # A cover sheet may hold numbers too, and a sheet that was refused may be the one meant.
         table.notes += [reason for reason in refusals if reason.code != "no-rows"]
         tables.append(table)

@@ -103,13 +103,11 @@ def _body(
 def _check_count(table: Table, claimed: int | None) -> None:
     count = len(next(iter(table.columns.values())))
     if claimed is not None and claimed > count:
-        raise refusal(
-            "cut-short",
-            "The count line announces {:,} rows, but the file holds {:,}, so it is cut short. "
-            "Copy it again; if that line is no count, pass over it with {skip}.",
-            claimed,
-            count,
+        template = (
+            "The count line announces {:,} rows, but the file holds {:,}, so it is cut short. Copy "
+            "it again; if that line is no count, pass over it with {skip}."
         )
+        raise refusal("cut-short", template, claimed, count)
     if claimed is not None and claimed < count:
         table.notes.append(
             f"The count line announces {claimed:,} rows, but all {count:,} are read."

@@ -178,16 +178,11 @@ def _decimal_marks(
                 decimal="comma",
             )
         if example := (point if marks[name] == "," else comma):
-            notes.append(
-                advice(
-                    "thousands",
-                    "{} in {} is read as thousands, since other columns have a decimal {}; "
-                    "{decimal} says otherwise.",
-                    example,
-                    shown(name),
-                    _WORDS[marks[name]],
-                )
+            template = (
+                "{} in {} is read as thousands, since other columns have a decimal {}; {decimal} "
+                "says otherwise."
             )
+            notes.append(advice("thousands", template, example, shown(name), _WORDS[marks[name]]))
     if "," in marks.values():
         notes.append(
             advice("decimal-comma", "The decimal mark is a comma; {decimal} says otherwise.")

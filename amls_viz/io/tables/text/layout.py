@@ -94,12 +94,11 @@ def _sample(lines: list[Line], delimiter: str, raw: list[str]) -> Sample:
     rows = dialect.data_lines(lines)
     if not rows:
         first = next((line for line in raw if line.strip()), "")
-        raise refusal(
-            "no-rows",
+        template = (
             "No line holds two or more numbers; the first is {}. A table needs rows of "
-            "coordinates. If it has them, give {delimiter} or {encoding}.",
-            shown(first),
+            "coordinates. If it has them, give {delimiter} or {encoding}."
         )
+        raise refusal("no-rows", template, shown(first))
     by_column = zip(*(row.kinds for row in rows), strict=True)
     numeric = [kinds.count("n") >= kinds.count("w") + kinds.count("p") for kinds in by_column]
     widest = max(len(line.cells) for line in lines if line.number >= rows[0].number)
@@ -158,13 +157,8 @@ def _account_for(skipped: list[Line], width: int, notes: list[str]) -> int | Non
     counts = [line for line in skipped[-2:] if line.row_count(width) is not None][-1:]
     notes += [f"Line {line.number} counts the rows." for line in counts]
     if others := [line for line in skipped if line not in counts]:
-        notes.append(
-            advice(
-                "skipped-lines",
-                "Lines above the data that are skipped: {}, from {}; {header} and {skip} say "
-                "otherwise.",
-                len(others),
-                shown(others[0].text.strip()),
-            )
+        template = (
+            "Lines above the data that are skipped: {}, from {}; {header} and {skip} say otherwise."
         )
+        notes.append(advice("skipped-lines", template, len(others), shown(others[0].text.strip())))
     return counts[0].row_count(width) if counts else None

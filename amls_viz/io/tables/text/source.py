@@ -80,14 +80,10 @@ class Source:
             return slab
         if self._code_page is None:
             self._code_page = _guess_code_page(slab)
-            self.notes.append(
-                advice(
-                    "guessed-encoding",
-                    "The text is not UTF-8, and is read as {}; if names look wrong, give "
-                    "{encoding}.",
-                    self._code_page,
-                )
+            template = (
+                "The text is not UTF-8, and is read as {}; if names look wrong, give {encoding}."
             )
+            self.notes.append(advice("guessed-encoding", template, self._code_page))
         if self._code_page == "cp1252":
             return slab.decode("utf-8", "amls_viz.cp1252").encode()
         return slab.decode(self._code_page, "replace").encode()
