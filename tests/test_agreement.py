@@ -41,11 +41,15 @@ def terrain():
 
 
 def slope():
-    return sampled(pv.Plane((0.5, 0.5, 0), (0.1, 0, 1)).triangulate())
+    return sampled(pv.Plane(center=(0.5, 0.5, 0), direction=(0.1, 0, 1)).triangulate())
 
 
 def ball(resolution=12):
-    return sampled(pv.Sphere(0.4, (0.5,) * 3, (0, 0, 1), resolution, resolution))
+    return sampled(
+        pv.Sphere(
+            radius=0.4, center=(0.5,) * 3, theta_resolution=resolution, phi_resolution=resolution
+        )
+    )
 
 
 def lattice():
@@ -59,7 +63,7 @@ def dumped():
 
 
 def cells():
-    mesh = pv.Plane((0.5, 0.5, 0)).triangulate()
+    mesh = pv.Plane(center=(0.5, 0.5, 0)).triangulate()
     mesh.clear_data()
     mesh.cell_data["f"] = wave(np.array(mesh.cell_centers().points, float))
     return mesh

@@ -28,7 +28,7 @@ class SamplesFilter(Algorithm):
 
     def __init__(self, output_type: str = "vtkDataObject") -> None:
         super().__init__(output_type)
-        self._given: dict[object, Any] = dict(OWN_DEFAULTS)
+        self._given: dict[Any, Any] = dict(OWN_DEFAULTS)
         self._cache = FitCache()
         self._facts: Facts | None = None
 
@@ -39,7 +39,9 @@ class SamplesFilter(Algorithm):
         return status
 
     def _settings(self, arrays: list[Array]) -> Settings:
-        given = {each.name: self._given.get(each.name) for each in options_of(Settings)}
+        given: dict[str, Any] = {
+            each.name: self._given.get(each.name) for each in options_of(Settings)
+        }
         given["fields"] = tuple(array.name for array in arrays)
         if given["smooth"] is None:  # To name a method is to ask for that method's values.
             given["smooth"] = given["method"] not in (None, "auto")
