@@ -95,7 +95,7 @@ def fit_components(
     masks, count = [used for *_, used in groups], len(fits[0].samples)
     dropped, merged = int((~np.all(masks, axis=0)).sum()), int(masks[0].sum()) - count
     notes += [note for fit in fits for note in (*fit.chart.notes, *fit.model.notes)]
-    notes += [*_row_notes(dropped, merged, len(masks[0])), *repeats, *_value_warnings(inputs, fits)]
+    notes += [*row_notes(dropped, merged, len(masks[0])), *repeats, *_value_warnings(inputs, fits)]
     once = dict.fromkeys(as_note(Note, note) for note in notes)
     return fits, Facts(
         used=count,
@@ -107,7 +107,7 @@ def fit_components(
     )
 
 
-def _row_notes(dropped: int, merged: int, rows: int) -> Iterator[Note]:
+def row_notes(dropped: int, merged: int, rows: int) -> Iterator[Note]:
     if dropped:
         text = "Dropped {count:,} of {rows:,} rows: no value, position or weight."
         yield Note("rows-dropped", text, count=dropped, rows=rows)

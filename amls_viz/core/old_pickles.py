@@ -64,7 +64,7 @@ _CLASSES = {
     "core.spherical": "Cap",
     "jobs.geography": "Projected _ProjectedChart",
 }
-_FACE, _OFF = 6, 10  # Columns of a place on a mesh.
+_FACE, _SHARES, _OFF = 6, slice(7, 10), 10  # Columns of a place on a mesh.
 
 _State = dict[str, Any]
 
@@ -185,13 +185,16 @@ def _in_space(chart: _State, places: Any) -> _State:
 
 
 def _on_patch(chart: _State, places: Any) -> _State:
-    """Nodes without a value are in the lattice alone, which holds a seam once."""
+    """The lattice has the nodes without a value too, but holds a seam once."""
     shape, lattice = chart["_shape"], chart["lattice"]
     seams = [(0, whole - once) for whole, once in zip(shape, lattice.shape, strict=True)]
-    nodes = np.pad(lattice.points, [*seams, (0, 0)], "wrap").reshape(len(places), -1)
-    nodes = np.pad(nodes, [(0, 0), (0, places.shape[1] - nodes.shape[1])])
+    nodes = np.pad(lattice.points, [*seams, (0, 0)], "wrap")
+    beside = np.zeros((*shape, places.shape[1] - lattice.ambient))
+    places = places.reshape(*shape, -1)
+    places = np.where(np.isnan(places), np.concatenate([nodes, beside], axis=-1), places)
+    places[(*chart["_once"], slice(lattice.ambient))] = lattice.points
     domain = {"name": "patch", "shape": shape, "periodic": lattice.periodic}
-    return _in_space(chart, np.where(np.isnan(places), nodes, places)) | {"domain": domain}
+    return _in_space(chart, places.reshape(-1, places.shape[-1])) | {"domain": domain}
 
 
 def _on_globe(chart: _State, places: Any) -> _State:
@@ -215,13 +218,23 @@ def _on_surface(chart: _State, places: Any) -> _State:
     if (scales != 1).any():
         normals = surface["normals"] * factors
         surface["normals"] = normals / np.linalg.norm(normals, axis=1, keepdims=True)
-    # A point that was projected onto an edge moves a hair into its face, to keep that face.
-    vertices, faces, _ = chart["_mesh"]
-    points, moved = places[:, :3].copy(), places[:, _OFF] > 1e-13 * np.abs(vertices).max()
-    centres = vertices[faces[places[moved, _FACE].astype(int)]].mean(axis=1)
-    points[moved] += 1e-10 * (centres - points[moved])
-    domain = {"name": "surface", **surface, "width": len(scales)}
-    return {"points": _unscaled(points[:, : len(scales)], scales), "domain": domain}
+    (vertices, faces, _), rooms, *_ = chart["_refined"]
+    corners = vertices[faces[np.nan_to_num(places[:, _FACE]).astype(int)]]
+    points = _before_projection(places, corners, 1e-13 * np.abs(vertices).max())
+    # The rooms were measured before slivers were cut, on a mesh that is not in the pickle.
+    surface |= {"name": "surface", "width": len(scales), "rooms": np.c_[vertices, rooms]}
+    return {"points": _unscaled(points[:, : len(scales)], scales), "domain": surface}
+
+
+def _before_projection(places: Any, corners: Any, noise: float) -> Any:
+    """Points that land at `places`, which went none, some or all of the way to their faces."""
+    points, off = places[:, :3], places[:, _OFF, None]
+    feet = np.einsum("ij,ijk->ik", places[:, _SHARES], corners)
+    left = np.linalg.norm(points - feet, axis=1, keepdims=True)
+    partly = feet + (points - feet) * off / left.clip(noise)
+    # A hair into the face, so that a point on an edge keeps that face.
+    wholly = points + 1e-10 * (corners.mean(axis=1) - points)
+    return np.select([off - left <= noise, left > noise], [points, partly], wholly)
 
 
 def _unscaled(scaled: Any, scales: Any) -> Any:
