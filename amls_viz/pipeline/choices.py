@@ -58,7 +58,7 @@ def _fields(samples: Data, settings: Settings, target: Data | None, raster: bool
         Note(
             "no-evident-field",
             "{name} has no evident field to use: it holds {choices}. "
-            "Name one, as in {cure} {first}, or several.",
+            "Name one, as in {cure} {first}, or repeat it for several.",
             name=facts.name,
             choices=listed(choices),
             cure=Use("fields"),

@@ -52,7 +52,7 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
     if len(valid) and all(np.isnan(arrays[name]).all() for name in fields):
         notes.append(_nothing_covered(plan))
     for name in fields:
-        spans = _span(plan.samples.values(name)), _span(arrays[name])
+        spans = span(plan.samples.values(name)), span(arrays[name])
         notes += filter(None, [overshoot(name, *spans)])
     return Outcome(plan, fields, arrays, valid, list(dict.fromkeys(notes)))
 
@@ -103,14 +103,15 @@ def mask_note(hidden: int, count: int) -> Note:
     )
 
 
-def _span(values: Floats) -> tuple[float, float]:
+def span(values: Floats) -> tuple[float, float]:
+    """The least and the greatest; NaN if there is no value."""
     low, high = (end.reduce(values, axis=None, initial=np.nan) for end in (np.fmin, np.fmax))
     return float(low), float(high)
 
 
 def _nothing_covered(plan: Plan) -> Caution:
     def box(points: Floats) -> str:
-        spans = zip("xyz", map(_span, points.T), strict=False)
+        spans = zip("xyz", map(span, points.T), strict=False)
         return ", ".join(f"{axis} {low:.7g} to {high:.7g}" for axis, (low, high) in spans)
 
     return Caution(
