@@ -94,9 +94,9 @@ def fit_components(
     tell(progress, 1.0)
     masks, count = [used for *_, used in groups], len(fits[0].samples)
     dropped, merged = int((~np.all(masks, axis=0)).sum()), int(masks[0].sum()) - count
-    notes += [note for fit in fits for note in (*fit.chart.notes, *fit.model.notes)]
+    notes += [as_note(Note, note) for fit in fits for note in (*fit.chart.notes, *fit.model.notes)]
     notes += [*row_notes(dropped, merged, len(masks[0])), *repeats, *_value_warnings(inputs, fits)]
-    once = dict.fromkeys(as_note(Note, note) for note in notes)
+    once = dict.fromkeys(notes)
     return fits, Facts(
         used=count,
         dropped=dropped,

@@ -35,7 +35,8 @@ def inputs_to_state(inputs: Inputs) -> State:
 
 def inputs_from_state(state: State) -> Inputs:
     recovered = tuple(map(inputs_from_state, state.get("recovered", ())))
-    return Inputs(**state | {"domain": _domain(**state["domain"]), "recovered": recovered})
+    made: State = {"domain": _domain(**state["domain"]), "recovered": recovered}
+    return Inputs(**state | made)
 
 
 def _domain(name: str, **state: Any) -> Domain:
