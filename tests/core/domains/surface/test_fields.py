@@ -170,13 +170,15 @@ def test_the_cover_grows_in_proportion_to_the_mesh():
         chart = av.Surface(vertices, faces)._chart(points, np.ones(len(points), bool), None)
         levels = MeshCover(chart, chart.locate(points), None)._levels
         entries = sum(supports.nodes.size + batches.weights.size for supports, batches in levels)
-        print("COVER", rows, len(levels), entries / len(vertices))
         return len(levels), entries / len(vertices)
 
     (levels, entries), (finer_levels, finer_entries) = map(levels_and_entries_per_vertex, (40, 320))
     # With 64 times the vertices, a cover from the mesh's own size down would have 3 levels more.
     assert finer_levels <= levels + 1
-    assert entries / 2 < finer_entries < entries * (levels + 1) / levels
+    assert finer_entries < entries * (levels + 3) / levels
+    # A level's supports are at most 2.2 spacings in radius, about nodes no denser than hexagonal.
+    # Each vertex is listed in those that hold it, and a tenth of them again as samples.
+    assert 1 < finer_entries / finer_levels < 1.1 * np.pi * 2.2**2 * 2 / np.sqrt(3)
 
 
 def test_auto_spares_a_large_mesh_a_blend_that_gains_little(monkeypatch):

@@ -100,7 +100,7 @@ def test_slivers_are_cut_into_few_pieces_that_fit_together(rng):
 def test_refinement_settles_and_leaves_no_crack(seed):
     vertices, faces = sphere(3000, seed)
     crowded = on_faces(vertices, faces[:200], 5000, np.random.default_rng(seed))
-    mesh = chart_of(av.Surface(vertices, faces), np.vstack([vertices, crowded]))._mesh
+    mesh = chart_of(av.Surface(vertices, faces), np.vstack([vertices, crowded])).mesh
     assert (mesh.opposites() >= 0).all()
     assert mesh.areas().min() > 1e-9
 
