@@ -74,11 +74,6 @@ class Layout:
         cells = cells.clip(0, np.subtract(self.grid.shape, 1))
         return np.asarray((cells // self.tile == tile).all(axis=1))
 
-    def own_cells(self, tile: Tile) -> Bools:
-        """Which of its cells, indexed [ix, iy], are no overlap."""
-        x, y = (np.array(s) // self.tile == i for i, s in zip(tile, self.cells(tile), strict=True))
-        return np.outer(x, y)
-
     def weights(self, index: int, cells: range) -> Floats:
         """A tile's share of `cells` along one axis; it and its neighbour's sum to 1."""
         centres = np.add(cells, 0.5) - index * self.tile

@@ -19,7 +19,7 @@ from amls_viz.io.names import shown
 from amls_viz.jobs.classes import noise_rows
 from amls_viz.jobs.mosaic import records
 from amls_viz.jobs.mosaic.sketches import SKETCH, outline, thinned
-from amls_viz.pipeline.executing import _span as span
+from amls_viz.pipeline.executing import span
 from amls_viz.pipeline.geography import turned
 
 _BLOCK = 2048

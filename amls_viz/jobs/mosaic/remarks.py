@@ -7,7 +7,7 @@ import numpy as np
 from amls_viz.core.notes import Caution, Note, Use, about
 from amls_viz.jobs.mosaic.records import TileRecord
 from amls_viz.jobs.mosaic.tiles import MOST_SAMPLES, Tiling
-from amls_viz.pipeline.executing import _span as span
+from amls_viz.pipeline.executing import span
 from amls_viz.pipeline.executing import beyond_note, mask_note, overshoot
 from amls_viz.pipeline.filling import KEPT
 
@@ -63,8 +63,8 @@ def _of_fits(tiles: list[TileRecord], index: int) -> Iterator[str]:
     kinds: dict[str, list[tuple[TileRecord, str]]] = {}
     for tile in tiles:
         for note in map(_without_rows, tile.fields[index].notes):
-            coded = isinstance(note, Note) and note.code != "text"
-            kinds.setdefault(note.code if coded else note, []).append((tile, note))  # type: ignore[attr-defined]
+            code = getattr(note, "code", "text")
+            kinds.setdefault(note if code == "text" else code, []).append((tile, note))
     fitted = sum(np.isfinite(tile.fields[index].sampled[0]) for tile in tiles)
     for (first, note), *others in (kinds[kind] for kind in kinds if kind not in _OF_THE_SURVEY):
         if len(others) + 1 == fitted and all(other == note for _, other in others):

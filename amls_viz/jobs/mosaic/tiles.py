@@ -17,7 +17,7 @@ from amls_viz.jobs.mosaic.layout import Layout, Tile
 from amls_viz.jobs.mosaic.parts import Part, samples_in
 from amls_viz.jobs.mosaic.records import FieldRecord, TileRecord
 from amls_viz.jobs.recipe import Recipe
-from amls_viz.pipeline.executing import _span as span
+from amls_viz.pipeline.executing import span
 from amls_viz.pipeline.filling import keep_known
 from amls_viz.pipeline.masks import within
 
@@ -85,7 +85,7 @@ def make_tile(tiling: Tiling, tile: Tile, parts: list[Part]) -> TileRecord:
     if np.isfinite(bands).any():
         with io.atomic(tiling.file(tile)) as draft:
             np.save(draft, bands.reshape(-1, *grid.shape[::-1]).transpose(0, 2, 1))
-    own = covered.all(axis=0) & layout.own_cells(tile).ravel(order="F")
+    own = covered.all(axis=0) & layout.owns(tile, grid.points()).reshape(grid.shape).ravel("F")
     hidden = own & np.isnan(bands[:, 0]).any(axis=0)
     centre = layout.window(tile).mean(axis=0).tolist()
     record = TileRecord(found, centre, fields, int(own.sum()), int(hidden.sum()))
