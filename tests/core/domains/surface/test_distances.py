@@ -54,8 +54,8 @@ def test_paths_follow_great_circles():
 def test_paths_cross_slivers_without_zigzag(rng):
     points = rng.random((100, 3)) * [1, 1, 0]
     chart = chart_of(av.Surface(*sheet(2, 100)), points)
-    paths = dijkstra(as_matrix(chart._graph), indices=0)
-    chords = np.linalg.norm(chart._mesh.vertices - chart._mesh.vertices[0], axis=1)
+    paths = dijkstra(as_matrix(chart.graph), indices=0)
+    chords = np.linalg.norm(chart.mesh.vertices - chart.mesh.vertices[0], axis=1)
     assert (paths[chords > 0.3] / chords[chords > 0.3]).max() < 1.2
 
 
