@@ -7,8 +7,7 @@ import numpy as np
 from amls_viz.core.notes import Caution, Note, Use, about
 from amls_viz.jobs.mosaic.records import TileRecord
 from amls_viz.jobs.mosaic.tiles import MOST_SAMPLES, Tiling
-from amls_viz.pipeline.executing import span
-from amls_viz.pipeline.executing import beyond_note, mask_note, overshoot
+from amls_viz.pipeline.executing import beyond_note, mask_note, overshoot, span
 from amls_viz.pipeline.filling import KEPT
 
 _OF_THE_SURVEY = ("rows-dropped", "rows-merged")  # Counted once for all tiles.
