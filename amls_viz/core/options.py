@@ -181,7 +181,8 @@ def _shown(value: Any) -> str:
 
 def is_finite(value: Any) -> bool:
     # Compared, since math.isfinite overflows on a huge integer.
-    return isinstance(value, Real) and not isinstance(value, bool) and bool(abs(value) < 1e308)
+    real = isinstance(value, Real) and not isinstance(value, bool)
+    return real and bool(abs(value) < 1e308)
 
 
 def items(value: Any, counts: tuple[int, ...] = ()) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009 (`option` makes a dataclass field)
 
+import contextlib
 import math
 from dataclasses import dataclass
 from numbers import Integral
@@ -42,7 +43,10 @@ def _extent(given: Any) -> tuple[float, ...]:
 
 
 def _bounds(given: Any) -> tuple[float | None, ...] | None:
-    ends = zip(items(given, (2,)), (-math.inf, math.inf), strict=True)
+    given = items(given, (2,))
+    with contextlib.suppress(ValueError):  # ParaView's panel gives numbers as text.
+        given = [float(end) if isinstance(end, str) else end for end in given]
+    ends = zip(given, (-math.inf, math.inf), strict=True)
     low, high = (None if end in (None, open_end) else end for end, open_end in ends)
     closed = [end for end in (low, high) if end is not None]
     if not all(map(is_finite, closed)) or closed != sorted(closed):

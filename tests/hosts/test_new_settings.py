@@ -108,12 +108,17 @@ def test_they_are_setters_and_arguments_of_the_accessor(run):
 import numpy as np, pyvista as pv
 from amls_viz.filters import GridFilter
 
+names = {name: name.title().replace("_", "") for name in WANTED}
+
+def held(algorithm):
+    return types.SimpleNamespace(**{n: getattr(algorithm, f"Get{v}")() for n, v in names.items()})
+
 algorithm = GridFilter()
 for name, value in WANTED.items():
-    getattr(algorithm, "Set" + name.title().replace("_", ""))(value)
-check(algorithm.GetSettings())
+    getattr(algorithm, f"Set{names[name]}")(value)
+check(held(algorithm))
 seen = []
-GridFilter.Run = lambda self, progress=None: seen.append(self.GetSettings()) or pv.ImageData()
+GridFilter.Run = lambda self, progress=None: seen.append(held(self)) or pv.ImageData()
 pv.PolyData(np.eye(3)).amls.grid(**WANTED)
 check(*seen)
 """)
