@@ -43,6 +43,19 @@ def test_the_samples_are_shown_until_there_is_a_field(session, survey, monkeypat
     assert np.allclose(pane.layer.on_shape, hill(pane.layer.subject.places))
 
 
+def test_the_error_shown_is_the_band_and_not_a_field_of_that_name(session, survey):
+    survey.write_text(survey.read_text().replace("ramp", "rain_error", 1))
+    session.open(survey)
+    settle(session)
+    session.edit("fields", fields=("rain", "rain_error"), method="shepard", cell=10)
+    settle(session)
+    session.viewer.set_overlay("error")
+    settle(session)
+    subject = session.outcome.subject
+    band = subject.field.error(subject.places[:, :2])
+    assert np.allclose(session.viewer.panes[0].layer.on_shape, band, equal_nan=True)
+
+
 def test_each_dataset_keeps_its_own_recipe(opened, tmp_path):
     first = opened.current
     opened.set_field("ramp")
@@ -135,7 +148,7 @@ def test_a_recipe_of_format_1_still_opens(session, survey, tmp_path):
     exports.save_recipe(session, tmp_path / "again.json")
     saved = json.loads((tmp_path / "again.json").read_text())
     kept = json.loads((FIXTURES / "format-1.json").read_text())
-    assert {**saved, "method": None} == {**kept, "method": None}
+    assert {**saved, "method": None} == {**kept, "method": None, "format": 2}
 
 
 def test_a_newer_recipe_is_refused(session, tmp_path):
