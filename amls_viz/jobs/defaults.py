@@ -69,9 +69,8 @@ def settled(
     recipe = replace(recipe, weights=weights, fields=tuple(map(source.field_name, recipe.fields)))
     data, contours = recipe.outputs.data, recipe.outputs.contours
     raster = bool(contours or (data and data.suffix.lower() in _RASTERS))
-    return pipeline.settled(
-        data_of(source, recipe.source.name), recipe, target and data_of(target), notes, raster
-    )
+    targets = data_of(target) if target else None
+    return pipeline.settled(data_of(source, recipe.source.name), recipe, targets, notes, raster)
 
 
 def _about(error: InputError, change: Callable[[Use], Use]) -> InputError:

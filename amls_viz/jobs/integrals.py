@@ -2,22 +2,23 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 import amls_viz as av
-from amls_viz import io
+from amls_viz import io, pipeline
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.spatial.lonlat import centre_of, on_sphere
 from amls_viz.jobs.cache import Cache
-from amls_viz.jobs.datasets import moved, vtk_of
+from amls_viz.jobs.datasets import data_of, moved
 from amls_viz.jobs.defaults import is_surface
 from amls_viz.jobs.preparing import Job, prepare
 from amls_viz.jobs.recipe import Recipe, Source
+from amls_viz.pipeline.data import valued
 from amls_viz.pipeline.geography import in_degrees
 
 _EDGE_STEPS = 64
@@ -53,8 +54,7 @@ def integrate(
     The region is the file `over`, else the recipe's extent, else the target or source if it is
     a surface, else the samples' hull.
     """
-    from amls_viz.filters import IntegrationFilter
-    from amls_viz.vtk_common.convert import arrays_of
+    from amls_viz.pipeline.integration import Integration
 
     if over and recipe.extent:
         text = "{over} and {extent} each give the region. Leave one out."
@@ -65,23 +65,20 @@ def integrate(
     elif outlines or len(recipe.extent or ()) == 4:
         recipe = replace(recipe, dims=recipe.dims or 2)
     job = prepare(recipe, cache or Cache(), portion(progress, 0, 0.1))
-    algorithm = IntegrationFilter()
-    algorithm.SetDegree(degree)
-    algorithm.SetDimensions(job.recipe.dims)
-    region = _set_inputs(algorithm, job, outlines)
-    found, step = [], 0.9 / len(job.recipe.fields)
+    samples, region, words = _samples_and_region(job, outlines)
+    found, step, rules = [], 0.9 / len(job.recipe.fields), pipeline.FitCache()
     for i, name in enumerate(job.recipe.fields):
-        algorithm.SetArrayNames([name])
-        output = algorithm.Run(portion(progress, 0.1 + i * step, 0.1 + (i + 1) * step))
-        on = output.GetPointData() if name in job.source.fields else output.GetCellData()
-        weights = np.array(arrays_of(on)["integration_weight"])
-        total = (weights[weights != 0] @ job.samples.values(name)[weights != 0]).tolist()
+        told: list[str] = []
+        rule = Integration(_without_missed(samples, name), job.recipe, region, rules, told)
+        share = portion(progress, 0.1 + i * step, 0.1 + (i + 1) * step)
+        weights, _ = rule.weights(name, degree, share)
+        total = (weights[weights != 0] @ samples.values(name)[weights != 0]).tolist()
         measure = float(weights.sum())
         mean, stability = (np.divide(total, measure).tolist(), np.abs(weights).sum() / measure)
-        by_volume = any(getattr(note, "code", None) == "by_volume" for note in algorithm.notes)
-        own = "the samples' own cells" if by_volume else region
+        by_volume = any(getattr(note, "code", None) == "by_volume" for note in told)
+        own = "the samples' own cells" if by_volume else words
         found.append(Integral(name, total, mean, measure, float(stability), own, weights))
-        job.notes.extend(algorithm.notes)
+        job.notes.extend(told)
     if notes is not None:
         notes += job.notes
     return found
@@ -92,8 +89,19 @@ def _holds_faces(path: Path) -> bool:
     return path.suffix.lower() in suffixes
 
 
-def _set_inputs(algorithm: Any, job: Job, outlines: Path | None) -> str:
-    """Gives the filter its samples and region, and says in words what that is."""
+def _without_missed(samples: pipeline.Data, name: str) -> pipeline.Data:
+    """Where a probe found no value for `name`, a mesh's cells have no measure."""
+    if samples.mesh is None or name not in samples.columns:
+        return samples
+    from amls_viz.vtk_common.ghosts import with_masked_hidden
+    from amls_viz.vtk_common.mesh import Blocks
+
+    mesh = cast(Blocks, samples.mesh).blocks[0]
+    return replace(samples, mesh=Blocks([with_masked_hidden(mesh, valued(samples.values(name)))]))
+
+
+def _samples_and_region(job: Job, outlines: Path | None) -> tuple[pipeline.Data, Any, str]:
+    """Both on a map where areas are true, and what the region is in words."""
     recipe, crs, corners = job.recipe, job.crs, np.reshape(job.recipe.extent or (), (2, -1))
     plane, polygons = None, []
     degrees = in_degrees(recipe.domain, crs)
@@ -109,12 +117,13 @@ def _set_inputs(algorithm: Any, job: Job, outlines: Path | None) -> str:
     def flat(points: Floats) -> Floats:
         return io.reproject(points, crs, plane) if plane and crs else points
 
-    algorithm.SetInputData(
-        vtk_of(job.source, replace(job.samples, points=flat(job.samples.points)))
-    )
+    source = moved(job.source, flat(job.samples.points))
+    if source.raster:  # Its pixels are integrated as a mesh's faces.
+        source = replace(source, mesh=source.mesh, raster=None)
+    samples = replace(job.samples, points=source.points, mesh=data_of(source).mesh)
     if outlines:
-        algorithm.SetRegion([_polygon([ring, *holes], crs, plane) for ring, holes in polygons])
-        return f"the polygons in {outlines.name}"
+        region = [_polygon([ring, *holes], crs, plane) for ring, holes in polygons]
+        return samples, region, f"the polygons in {outlines.name}"
     if corners.size:
         if corners.shape[1] != recipe.dims or (plane and recipe.dims == 3):
             text = (
@@ -126,12 +135,12 @@ def _set_inputs(algorithm: Any, job: Job, outlines: Path | None) -> str:
         if plane and np.ptp(corners[:, 0]) > _WIDEST:
             corners[:, 0] = corners[:, 0].mean() + np.array([-_WIDEST, _WIDEST]) / 2
         ring = np.column_stack([corners[[0, 1, 1, 0], 0], corners[[0, 0, 1, 1], 1]])
-        algorithm.SetRegion([_polygon([ring], crs, plane)] if plane else av.Box(*corners))
-        return "the extent"
+        return samples, [_polygon([ring], crs, plane)] if plane else av.Box(*corners), "the extent"
     if recipe.target and job.target and is_surface(job.target):
-        algorithm.SetRegionData(moved(job.target, flat(job.target.points)).mesh)
-        return f"the surface of {recipe.target.name}"
-    return "the samples' own faces" if is_surface(job.source) else "the samples' convex hull"
+        surface = data_of(moved(job.target, flat(job.target.points)))
+        return samples, surface, f"the surface of {recipe.target.name}"
+    own = "own faces" if is_surface(job.source) else "convex hull"
+    return samples, None, f"the samples' {own}"
 
 
 def _equal_area(lonlat: Floats, corners: Floats, rings: list[Floats]) -> str:

@@ -58,7 +58,7 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
     crs, points = _in_place(recipe, source, target, notes)
     samples = data_of(moved(source, points), recipe.source.name)
     samples = replace(samples, facts=replace(samples.facts, crs=crs, raster=source.raster))
-    targets = samples if target is source else target and data_of(target)
+    targets = samples if target is source else data_of(target) if target else None
     noise = classes.noise_rows(source, recipe.source.options)
     notes += classes.class_notes(source.classes, int(noise.sum()), recipe.source.options)
     if noise.any():

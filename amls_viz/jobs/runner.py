@@ -100,7 +100,8 @@ def _blank(job: Job, plan: pipeline.Plan) -> io.Content:
         own = {**target.fields, **target.text}
         content = io.Content(target.points, {n: own[n] for n in own if n != target.height_name})
     new = [array for arrays in plan.names.values() for array in arrays.values()]
-    own, renamed = content.point_arrays(), {}
+    own = content.point_arrays()
+    renamed: dict[str, str] = {}
     for name in (name for name in new if name in own):
         renamed[name] = unused(f"{name}_original", [*new, *own, *renamed.values()])
         content.arrays.pop(name, None)

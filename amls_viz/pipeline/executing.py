@@ -36,7 +36,8 @@ class Outcome:
 
 def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None) -> Outcome:
     """Whatever `progress` raises stops the work. A `cache` spares fits that were made before."""
-    fields, arrays, notes = {}, {}, list(plan.notes)
+    arrays: dict[str, Floats] = {}
+    fields, notes = {}, list(plan.notes)
     valid = np.ones(len(plan.targets), bool)
     for name, field, rest in fit_fields(plan, notes, portion(progress, 0, 0.95), cache):
         fields[name] = field

@@ -95,9 +95,10 @@ def plan(
 ) -> Plan:
     """With no `target`, a grid is laid out over the samples. `square` is as for `cell_sides`."""
     notes: list[str] = []
-    grid = None
+    grid: Grid | None = None
     if isinstance(target, Grid):
-        grid, target, settings = target, None, replace(settings, dims=len(target.shape))
+        settings = replace(settings, dims=len(target.shape))
+        grid, target = target, None
     settings = settled(samples, settings, target, notes)
     samples = without_excluded(samples, settings, notes)
     _require_memory(len(samples.points))
