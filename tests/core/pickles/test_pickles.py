@@ -117,7 +117,9 @@ def test_a_released_field_loads_in_a_new_process_whose_private_classes_are_gone(
     program = f"""
 import pickle, sys, amls_viz
 assert "numpy" not in sys.modules and "amls_viz.core.old_pickles" not in sys.modules
-import amls_viz.core.field, amls_viz.core.samples as samples
+from amls_viz import *
+from amls_viz.core import samples
+fit([0, 1, 2], [3, 4, 6], Blend((Multilevel(), Shepard())))  # Imports all that uses the name.
 samples.Renamed = vars(samples).pop('Samples')
 print(pickle.load(sys.stdin.buffer)({targets[0]})[0, 0])
 """
