@@ -67,11 +67,6 @@ class Surface(Domain):
     def _mesh(self) -> Mesh:
         return self._projector.mesh
 
-    @property
-    def _areas(self) -> Floats:
-        """Of each face. Those of a scan overlap, and count in part."""
-        return self._mesh.areas() * self._counted
-
     def _chart(self, points: Floats, used: Bools, axis_scales: Floats | None) -> MeshChart:
         if points.shape[1] != self._width:
             raise InputError(

@@ -59,3 +59,8 @@ def wave(points):
 
 def chart_of(surface, points):
     return surface._chart(points, np.ones(len(points), bool), None)
+
+
+def area_of(surface):
+    """The faces of a scan overlap, and count in part."""
+    return surface._mesh.areas() @ surface._counted

@@ -4,20 +4,20 @@ import numpy as np
 import pytest
 
 import amls_viz as av
-from tests.core.domains.surface.meshes import cube, hairpin, on_faces, sheet, wave
+from tests.core.domains.surface.meshes import area_of, cube, hairpin, on_faces, sheet, wave
 from tests.core.helpers import on_sphere, rms
 
 
 def test_a_sphere_gets_its_area_and_normals():
     surface = av.Surface.from_cloud(on_sphere(3000))
-    assert surface._areas.sum() == pytest.approx(4 * np.pi, rel=0.01)
+    assert area_of(surface) == pytest.approx(4 * np.pi, rel=0.01)
     assert np.abs((surface._projector.normals * surface._mesh.vertices).sum(axis=1)).min() > 0.99
 
 
 def test_a_grid_gets_one_layer_of_triangles():
     surface = av.Surface.from_cloud(sheet(20)[0])
     assert len(surface._mesh.faces) == 2 * 19**2
-    assert surface._areas.sum() == pytest.approx(1)
+    assert area_of(surface) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("noise", [0, 0.003, 0.02])
@@ -60,7 +60,7 @@ def test_scan_lines_are_joined():
     scan = sheet(12, 400)[0]
     surface = av.Surface.from_cloud(scan)
     assert surface._mesh.parts().max() == 0
-    assert surface._areas.sum() == pytest.approx(1, rel=0.1)
+    assert area_of(surface) == pytest.approx(1, rel=0.1)
 
 
 @pytest.mark.parametrize("scan", [np.zeros((5, 3)), np.outer(np.arange(40), [1, 2, 3])])
@@ -75,5 +75,5 @@ def test_a_bent_grid_gets_its_area(side, waves):
     scan = np.column_stack([flat, 0.3 * np.sin(waves * flat[:, 0])])
     surface = av.Surface.from_cloud(scan)
     area = np.hypot(1, 0.3 * waves * np.cos(waves * along)).mean()
-    assert surface._areas.sum() == pytest.approx(area, rel=0.04)
+    assert area_of(surface) == pytest.approx(area, rel=0.04)
     assert np.isfinite(av.fit(scan, flat[:, 0], "amls", domain=surface)(scan)).all()

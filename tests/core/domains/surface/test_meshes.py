@@ -7,6 +7,7 @@ import amls_viz as av
 from amls_viz.core.domains.surface.placement import is_curved, lies_on
 from tests.core.domains.surface.meshes import (
     METHODS,
+    area_of,
     chart_of,
     cube,
     on_faces,
@@ -48,13 +49,13 @@ def test_every_form_of_faces(form):
     counted = np.column_stack([np.full(len(rows), 4), rows])
     ragged = [*rows[1:].tolist(), rows[0, :3], rows[0, [0, 2, 3]]]
     forms = {"rows": rows, "counted rows": counted, "flat": counted.ravel(), "ragged": ragged}
-    assert av.Surface(vertices, forms.get(form, 1.0 * rows))._areas.sum() == pytest.approx(1)
+    assert area_of(av.Surface(vertices, forms.get(form, 1.0 * rows))) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("start", range(8))
 def test_a_concave_polygon_keeps_its_notch(start):
     ring = np.array([[0, 0], [3, 0], [3, 3], [2, 3], [2, 1], [1, 1], [1, 3], [0, 3]])
-    assert av.Surface(ring, [np.roll(np.arange(8), start)])._areas.sum() == pytest.approx(7)
+    assert area_of(av.Surface(ring, [np.roll(np.arange(8), start)])) == pytest.approx(7)
 
 
 def test_three_sheets_on_one_edge_are_one_part():
