@@ -111,7 +111,17 @@ def _kind_of_reader(path: Path) -> Any:
         raise damaged("it does not start as a VTK file does")
     if b"</VTKFile>" not in end_of(path):
         raise damaged("it lacks the closing tag </VTKFile>")
+    if kind == "PartitionedDataSetCollection":  # VTK 9.4 and 9.5 crash on a missing part.
+        for name in re.findall(
+            r'<DataSet\s[^>]*?\bfile="([^"]+)"', path.read_text("utf-8", "replace")
+        ):
+            _require_part(path.parent / html.unescape(name))
     return getattr(vtkIOXML, f"vtkXML{kind}Reader")()
+
+
+def _require_part(file: Path) -> None:
+    if not file.is_file():
+        raise damaged(f"its part {file} is missing")
 
 
 def _time_step(path: Path, given: str | None, notes: list[str], progress: Progress) -> Blocks:
@@ -129,8 +139,7 @@ def _time_step(path: Path, given: str | None, notes: list[str], progress: Progre
     files = steps[times[vtk_reading.choose_time([names[time] for time in times], given, notes)]]
     blocks: Blocks = []
     for index, file in enumerate(files):
-        if not file.is_file():
-            raise damaged(f"its part {file} is missing")
+        _require_part(file)
         share = portion(progress, index / len(files), (index + 1) / len(files))
         blocks += vtk_reading.load(_reader(file), share)
     return blocks

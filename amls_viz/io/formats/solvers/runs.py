@@ -8,6 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import vtkmodules
+
 from amls_viz.core.errors import InputError
 from amls_viz.core.names import listed
 from amls_viz.io.formats.meshes import vtk_reading
@@ -159,7 +161,8 @@ def _fluent(path: Path, module: str, name: str) -> Run:
     run = _run_of(reader)
     reader.EnableAllCellArrays()
     # VTK gives a zone of faces as one more copy of the cells beside them.
-    run.is_patch = lambda zone, _: ":" in zone and not zone.endswith((":fluid", ":solid"))
+    kind = 0 if vtkmodules.__version__.startswith("9.4.") else -1  # "kind:name", later "name:kind".
+    run.is_patch = lambda zone, _: ":" in zone and zone.split(":")[kind] not in ("fluid", "solid")
     return run
 
 
