@@ -26,7 +26,7 @@ from amls_viz import cli, jobs
 from amls_viz.app.startup import make_application
 
 QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, sys.argv[2])
-application, real_run, busy = make_application(), jobs.run, []
+application, real_run, busy = make_application(), jobs.run_filters, []
 
 def run(recipe, progress, cache):
     busy.append(True)
@@ -38,7 +38,7 @@ def quit_when_busy():
         print("closing", flush=True)
         application.closeAllWindows()
 
-jobs.run, timer = run, QTimer(interval=200, timeout=quit_when_busy)
+jobs.run_filters, timer = run, QTimer(interval=200, timeout=quit_when_busy)
 timer.start()
 sys.exit(cli.main([sys.argv[1]]))
 """
