@@ -31,13 +31,10 @@ class Machine:
         (self.packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
 
     def share_compiled_kernels(self):
-        """Numba keeps its cache beside each source, and checks the source's time and size."""
-        for source in (ROOT / "amls_viz").rglob("*.py"):
-            if (copy := self.packages / source.relative_to(ROOT)).exists():
-                shutil.copystat(source, copy)
+        """Numba keeps its cache beside each source, and stamps it with the source's content."""
         for cached in (ROOT / "amls_viz").rglob("*.nb[ic]"):
             copy = self.packages / cached.relative_to(ROOT)
-            copy.parent.mkdir(exist_ok=True)
+            copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(cached, copy)
 
     def run(self, *command, check=True, **variables):

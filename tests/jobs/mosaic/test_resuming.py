@@ -69,7 +69,12 @@ def test_ctrl_c_stops_a_local_cluster_and_the_next_run_resumes(
     arguments = ["mosaic", survey, "--out", out := tmp_path / "z.tif", *SMALL]
     command = [sys.executable, "-m", "amls_viz", *map(str, arguments), "--workers", "1"]
     with psutil.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A test run in the background inherits an ignored Ctrl+C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         family = []
         try:
