@@ -14,7 +14,7 @@ def test_check_gives_each_methods_own_hold_out_error_best_first(tmp_path, capsys
     source = table(tmp_path / "s.csv", x=x, y=y, f=values)
     scores = report(capsys, "check", source, "--method", "mls", "--degree", 1)["scores"]
     errors = {score["name"]: score["rmse"] for score in scores}
-    assert set(errors) == {"auto", "multilevel", "amls", "mls", "shepard", "yours"}
+    assert set(errors) == {"auto", "multilevel", "amls", "mls", "shepard", "linear", "yours"}
     assert [*errors.values()] == sorted(errors.values())
     for name, method in (("shepard", av.Shepard()), ("yours", av.Mls(degree=1))):
         residuals = av.fit(np.c_[x, y], values, method).residuals

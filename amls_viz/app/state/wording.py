@@ -26,6 +26,7 @@ METHOD_TITLES = {
     "amls": "Approximate MLS",
     "mls": "Classical MLS",
     "shepard": "Shepard",
+    "linear": "Linear",
     "blend": "Blend",
 }
 GRID_TITLES = {2: "Raster", 3: "Volume"}
