@@ -99,12 +99,16 @@ def _fit_levels(
     dampings = method.damping if isinstance(method.damping, tuple) else (method.damping,)
     probes = slice(None, None, len(values) // 4096 + 1)
     floor = _RESOLVED * np.ptp(values[probes], axis=0) if len(values) > LARGE else None
-    expected = 2 + math.log2(len(values)) / 2
+    expected, finest = 2 + math.log2(len(values)) / 2, method.finest or 0.0
     for level in takewhile(cover.has_level, count()):
         part = portion(progress, _share(level / expected), _share((level + 1) / expected))
         here, finer = (dampings[min(each, len(dampings) - 1)] for each in (level, level + 1))
+        if cover.spacing(level + 2) < finest:  # No level is left to mend a rough fit here.
+            finer = math.inf
         correction = cover.correct(level, residuals, weights, method.degree, here, finer, part)
         corrections.append(correction if keep else None)
+        if cover.spacing(level + 1) < finest:
+            break
         # Test a few residuals first, since that is cheap and usually fails.
         if floor is not None and all(
             _is_resolved(residuals[rows], weights[rows], floor) for rows in (probes, slice(None))
