@@ -75,7 +75,7 @@ def test_very_few_samples_are_met_and_held_out(count, size, domain):
     field = av.fit(points, values, "linear", domain=domain)
     assert_allclose(field(points), values, atol=1e-9)
     assert np.isfinite(field.gradient(random(20, len(size)) * size, "extrapolate")).all()
-    assert count < 3 or 0 < field.report.rmse < 1
+    assert count < 3 or 0 < field.report.holdout_rmse < 1
 
 
 @pytest.mark.parametrize(
@@ -128,5 +128,5 @@ def test_a_hold_out_is_the_fit_to_the_other_samples(size, domain):
 
 def test_a_surface_is_refused_with_a_cure():
     corners = random(4, 3)
-    with pytest.raises(av.InputError, match="cannot follow a surface.*shepard"):
+    with pytest.raises(av.InputError, match=r"cannot follow a surface.*shepard"):
         av.fit(corners, [1, 2, 3, 4], "linear", domain=av.Surface(corners, [[0, 1, 2], [0, 2, 3]]))

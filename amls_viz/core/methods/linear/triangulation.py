@@ -9,7 +9,7 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 
 # The corners of a lattice's cell lie on one sphere. A slight shear cuts every cell the same way,
 # where Qhull would leave flat tetrahedra, and faces that do not match.
-_SHEAR = np.eye(3) + 1e-5 * np.array([[0, 1.0, 0.73], [0, 0, 0.41], [0, 0, 0]])
+_SHEAR = np.eye(3) + 1e-7 * np.array([[0, 1.0, 0.73], [0, 0, 0.41], [0, 0, 0]])
 # Where rounding loses points of a thin cloud, it is widened to these aspect ratios in turn.
 _ASPECTS = (np.inf, 1e3, 1.0)
 # Within this angle of the z axis, in radians, a map serves: a sphere's sag is lost to rounding.
@@ -28,7 +28,10 @@ def triangulate(points: Floats, rounding: float) -> Triangulation:
     offsets = points - points.mean(axis=0)
     turned = offsets @ np.linalg.svd(offsets, full_matrices=False)[2].T
     sizes = np.ptp(turned, axis=0)
-    for rank in range(int((sizes > 4 * rounding).sum()), 1, -1):
+    spanned = int((sizes > 4 * rounding).sum())
+    if spanned == points.shape[1] > 1 and np.ptp(offsets, axis=0).prod() < 4 * sizes.prod():
+        turned = offsets  # Layers and lattices follow these axes, and keep their digits in them.
+    for rank in range(spanned, 1, -1):
         if found := _delaunay(turned[:, :rank], rounding):
             return found
     order = np.argsort(turned[:, 0], kind="stable")
@@ -80,6 +83,8 @@ def _thicker(corners: Floats, height: float) -> Bools:
         a, b, c = edges
         sides = [np.cross(a, b), np.cross(b, c), np.cross(c, a), np.cross(b - a, c - a)]
         size = np.vecdot(sides[0], c)
+        # The volume of four points in a line is lost in its own rounding.
+        size *= size**2 > 1e-29 * np.vecdot(edges, edges).prod(axis=0)
     return size**2 > height**2 * np.max([np.vecdot(side, side) for side in sides], axis=0)
 
 
