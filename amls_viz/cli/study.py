@@ -24,6 +24,7 @@ _Name = Literal[
     "sphere",
     "curve",
     "saturation",
+    "bspline",
 ]
 
 

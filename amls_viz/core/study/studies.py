@@ -86,4 +86,11 @@ STUDIES = {
             Run("D(h)", "regular", _BARE, _FINER, growing=True),
         ),
     ),
+    "bspline": Study(
+        "B-splines by (2.6), which never saturate, and a Gaussian as narrow",
+        (
+            *_orders("regular", Amls(weight="bspline"), "franke", _FINER),
+            Run("Gaussian, D = 0.8", "regular", Amls(D=0.8), _FINER, "franke"),
+        ),
+    ),
 }

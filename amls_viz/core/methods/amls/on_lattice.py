@@ -8,8 +8,7 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.patch import sample_means
 from amls_viz.core.domains.patch.scales import node_scales
 from amls_viz.core.methods.amls.completion import fill_holes
-from amls_viz.core.methods.amls.schemes import Scheme
-from amls_viz.core.methods.amls.sums import Sum
+from amls_viz.core.methods.amls.schemes import Scheme, Sum
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.trend import Plane, remove_plane
 from amls_viz.core.runtime.parallel import Progress, portions

@@ -18,7 +18,9 @@ class AmlsOptions(Method):
         low=0.01,
     )
     weight: str = option(
-        "gaussian", "Radial weight of the generating function.", choices=("gaussian", "wendland")
+        "gaussian",
+        "Weight of the generating function. The B-spline needs a lattice, and never saturates.",
+        choices=("gaussian", "wendland", "bspline"),
     )
     scales: str | float | tuple[float, ...] = option(
         "auto",
@@ -61,6 +63,12 @@ class AmlsOptions(Method):
             raise InputError(
                 "Amls has straighten=True and correct=False, but the bare sum has round terms. "
                 "Leave one of the two out."
+            )
+        own_cells = self.scales in ("auto", "differences", "patches")
+        if self.weight == "bspline" and not (own_cells and self.D in (None, 1)):
+            raise InputError(
+                "Amls has the weight 'bspline', whose knots are those of the lattice: it has "
+                "D = 1 and the lattice's own cells. Leave D and the scales out."
             )
         if self.summation == "taylor" and self.weight != "gaussian":
             raise InputError(

@@ -64,7 +64,8 @@ def hold_out(method: AmlsOptions, samples: Samples, held: Bools, progress: Progr
 
 def _lattice(method: AmlsOptions, samples: Samples) -> tuple[Lattice, Ints] | None:
     """The lattice to sum over, and the sample at each of its nodes."""
-    chart, needed = samples.chart, method.scales in ("differences", "patches") or method.straighten
+    chart, spline = samples.chart, method.weight == "bspline"
+    needed = spline or method.straighten or method.scales in ("differences", "patches")
     weighted = method.correct and samples.weights.min() < samples.weights.max()
     if method.scales == "cells" or (weighted and not needed):
         return None
@@ -74,8 +75,9 @@ def _lattice(method: AmlsOptions, samples: Samples) -> tuple[Lattice, Ints] | No
     elif isinstance(chart, SpaceChart):
         found = samples.cached("lattice", lambda: recognise(samples))
     # Missing values may hide a lattice from one component alone, which then counts as scatter.
-    if needed and found is None and (samples.rows >= 0).all():
+    if needed and found is None and (spline or (samples.rows >= 0).all()):
         asked = "straighten=True" if method.straighten else f"scales={method.scales!r}"
+        asked = "weight='bspline'" if spline else asked
         raise InputError(
             f"Amls has {asked}, but the {len(samples):,} samples form no whole lattice. Give "
             "domain=Patch(shape) with a position at every node, or leave the option out."
@@ -143,14 +145,18 @@ def _usual_stretch(lattice: Lattice) -> float:
 
 def _scheme(method: AmlsOptions, lattice: Lattice, given: Floats | None) -> Scheme:
     """Round terms wherever they can do the work, as they always must in the bare sum."""
-    generator = Generator(method.weight, method.order, lattice.rank)
-    square = least_D(generator, allowed_saturation(method, lattice))
-    limit = _most_stretch(lattice)
 
     def settled(D: float, straighten: bool) -> AmlsOptions:
         defaults = {"D": D, "scales": "differences", "iterations": 0, "straighten": straighten}
         return _settled(method, lattice.rank, len(lattice.flat), **defaults)
 
+    if method.weight == "bspline":
+        from amls_viz.core.methods.amls.bspline import SplineScheme
+
+        return SplineScheme(lattice, settled(1.0, method.correct and lattice.steps is None), None)
+    generator = Generator(method.weight, method.order, lattice.rank)
+    square = least_D(generator, allowed_saturation(method, lattice))
+    limit = _most_stretch(lattice)
     forced = not method.correct or method.straighten is False
     if forced or (not method.straighten and lattice.smooth and lattice.stretches.max() <= limit):
         own = settled(rounded_up(square * min(_usual_stretch(lattice), limit)), False)

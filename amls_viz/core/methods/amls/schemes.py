@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from amls_viz.core.methods.amls.completion import Ghosts, extended, ghosts_for
 from amls_viz.core.methods.amls.generating import Generator
 from amls_viz.core.methods.amls.options import AmlsOptions
 from amls_viz.core.methods.amls.separable import sum_to_grid
-from amls_viz.core.methods.amls.sums import Sum, Terms, quotient
+from amls_viz.core.methods.amls.sums import Terms, quotient
 from amls_viz.core.runtime.parallel import Progress, portion
 
 # All set by hand: a bound on memory, and the nodes at which `holds` checks the sum for f = 1.
@@ -27,6 +27,11 @@ _MOST_MARGIN = 3
 _POLE_CLEARANCE = 0.1
 # Fewer cells than this past an edge is rounding, and keeps the slope across the edge.
 _ON_EDGE = 1e-3
+
+
+class Sum(Protocol):
+    def __call__(self, points: Floats, slopes: bool, progress: Progress = None) -> Floats:
+        """(M, k, 1): the sums; with `slopes` (M, k, 1 + s): the sums and their gradients."""
 
 
 class Answer(NamedTuple):
@@ -48,11 +53,12 @@ class Scheme(ABC):
     ghosts: list[Ghosts]
     factor: float
     """Turns values into coefficients."""
+    generator_class = Generator
 
     def __init__(self, lattice: Lattice, method: AmlsOptions) -> None:
         assert method.D is not None
         self.lattice, self.method, self.D = lattice, method, method.D
-        self.generator = Generator(method.weight, method.order, lattice.rank)
+        self.generator = self.generator_class(method.weight, method.order, lattice.rank)
         self.reach = self.generator.reach(method.tolerance)
         self.taps = method.order + 2 if lattice.smooth else 2
         self.margin = 0.0

@@ -18,6 +18,8 @@ KINDS = {
     "bent": (SQUARE + 0.03 * np.sin(3 * SQUARE[:, ::-1]), av.Amls()),
     "pole": (points.smooth(41), av.Amls(6)),
     "wendland": (SQUARE, av.Amls(weight="wendland", D=40)),
+    "bspline": (SQUARE, av.Amls(weight="bspline")),
+    "bent bspline": (points.smooth(41), av.Amls(weight="bspline", iterations=1)),
     "iterated": (SQUARE, av.Amls(2, iterations=3)),
     "scatter": (points.halton(1700), av.Amls()),
     "wendland scatter": (points.halton(1700), av.Amls(weight="wendland")),
