@@ -19,6 +19,7 @@ _HOMES = {
     "Globe": "domains.globe",
     "Grid": "grid",
     "InputError": "errors",
+    "Kriging": "methods.kriging",
     "Linear": "methods.linear",
     "Mls": "methods.mls",
     "Multilevel": "methods.multilevel",

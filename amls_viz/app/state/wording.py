@@ -26,6 +26,7 @@ METHOD_TITLES = {
     "amls": "Approximate MLS",
     "mls": "Classical MLS",
     "shepard": "Shepard",
+    "kriging": "Kriging",
     "linear": "Linear",
     "blend": "Blend",
 }

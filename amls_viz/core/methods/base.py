@@ -34,8 +34,8 @@ class Method(ABC):
         """Predictions (held, k) at the `held` samples, made from the others alone."""
         return self._fit(samples.subset(~held), progress).values(samples.places[held], None)
 
-    def _over(self, box: tuple[float, ...] | None) -> Self:
-        """With any lattice of its own laid over `box`, so that pieces of a survey agree."""
+    def _tied(self, **lattice: Any) -> Self:
+        """With these hidden options of `Multilevel` set, wherever it has one."""
         return self
 
     def _to_data(self) -> dict[str, Any]:

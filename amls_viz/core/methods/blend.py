@@ -61,8 +61,8 @@ class Blend(Method):
     def _hold_out(self, samples: Samples, held: Bools, progress: Progress) -> Floats:
         return self._mean(lambda i, part: self.methods[i]._hold_out(samples, held, part), progress)
 
-    def _over(self, box: tuple[float, ...] | None) -> Self:
-        return replace(self, methods=tuple(method._over(box) for method in self.methods))
+    def _tied(self, **lattice: Any) -> Self:
+        return replace(self, methods=tuple(method._tied(**lattice) for method in self.methods))
 
     def _to_data(self) -> dict[str, Any]:
         methods = [method._to_data() for method in self.methods]

@@ -7,7 +7,7 @@ from typing import Any
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 
-METHOD_NAMES = ("multilevel", "amls", "mls", "shepard", "linear")
+METHOD_NAMES = ("multilevel", "amls", "mls", "shepard", "kriging", "linear")
 """Those that a user picks from, beside "auto"."""
 
 

@@ -44,6 +44,11 @@ def tell(progress: Progress, fraction: float) -> None:
         progress(fraction)
 
 
+def tell_again() -> None:
+    """Within `stoppable`, gives the caller a chance to stop work that has no tiles."""
+    tell(getattr(_thread, "repeat", None), 0.0)
+
+
 def portion(progress: Progress, start: float, stop: float) -> Progress:
     """The progress of a step that takes the whole from `start` to `stop`."""
     if progress is None:

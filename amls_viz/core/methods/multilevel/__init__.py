@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.options import MultilevelOptions
@@ -30,5 +30,5 @@ class Multilevel(MultilevelOptions):
 
         return hold_out(self, samples, held, progress)
 
-    def _over(self, box: tuple[float, ...] | None) -> Self:
-        return replace(self, box=box)
+    def _tied(self, **lattice: Any) -> Self:
+        return replace(self, **lattice)

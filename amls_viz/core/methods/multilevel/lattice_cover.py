@@ -149,7 +149,7 @@ class LatticeCover(Cover):
         rises = np.outer(along - plane.centre[-1], plane.slopes[:, -1])
         adders = [
             add_level_on_lines(lattice.nodes, degree, numbers, along)
-            for (lattice, _), (degree, numbers) in zip(self._levels, corrections[1:], strict=False)
+            for lattice, degree, numbers in self._fitted(corrections)
         ]
 
         def work(start: int, stop: int) -> None:
@@ -159,6 +159,11 @@ class LatticeCover(Cover):
 
         run_tiles(work, len(lines), _TILE // len(along) + 1, progress)
         return result.reshape(*map(len, axes), -1)
+
+    def _fitted(self, corrections: list[Any]) -> list[tuple[Level, int, Floats]]:
+        """The levels that were not left out, with their degree and coefficients."""
+        pairs = zip(self._levels, corrections[1:], strict=False)
+        return [(lattice, *correction) for (lattice, _), correction in pairs if correction]
 
     def _evaluate(
         self, corrections: list[Any], places: Floats, along: int, progress: Progress
@@ -176,7 +181,7 @@ class LatticeCover(Cover):
                 plane.add_to(sums, unit)
             else:
                 sums += plane.slopes[:, along]
-            for (lattice, _), (degree, numbers) in zip(self._levels, corrections[1:], strict=False):
+            for lattice, degree, numbers in self._fitted(corrections):
                 table = spline_table(self._dimension, degree, along)
                 factor = 1.0 if along < 0 else lattice.nodes.scale
                 blender(self._dimension, degree)(unit, lattice.nodes, table, numbers, factor, sums)

@@ -16,6 +16,7 @@ from amls_viz.core.methods.multilevel.options import MultilevelOptions
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import gathered
+from amls_viz.core.spatial.stretches import shaped
 
 # Fine levels are costly on large inputs, so those stop once the residuals are below what
 # single precision resolves of the values.
@@ -66,20 +67,13 @@ def own_cover(samples: Samples, progress: Progress = None) -> Cover | None:
 def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -> Cover:
     def lattice() -> Cover:
         s = samples.chart.ambient
-        stretch = _shaped(method.stretch, (s, s))
+        stretch = shaped(method.stretch, (s, s))
         if stretch is not None and np.linalg.matrix_rank(stretch) < s:
             raise InputError("Multilevel's stretch is singular. Leave it out.")
-        return LatticeCover(samples.coordinates, stretch, _shaped(method.box, (2, s)))
+        return LatticeCover(samples.coordinates, stretch, shaped(method.box, (2, s)))
 
     key = ("lattice", method.stretch, method.box)
     return own_cover(samples, progress) or samples.cached(key, lattice)
-
-
-def _shaped(numbers: tuple[float, ...] | None, shape: tuple[int, int]) -> Floats | None:
-    """None too for numbers of another dimension, as when one component's samples are in line."""
-    if numbers is None or np.size(numbers) != math.prod(shape):
-        return None
-    return np.reshape(numbers, shape)
 
 
 def _fit_levels(
@@ -95,12 +89,15 @@ def _fit_levels(
         residuals = values.copy()
     else:
         residuals, weights = gathered(values, cover.order), gathered(weights, cover.order)
-    corrections = [cover.detrend(residuals, weights, method.degree)]
+    corrections = [cover.detrend(residuals, weights, 0 if method.coarsest else method.degree)]
     dampings = method.damping if isinstance(method.damping, tuple) else (method.damping,)
     probes = slice(None, None, len(values) // 4096 + 1)
     floor = _RESOLVED * np.ptp(values[probes], axis=0) if len(values) > LARGE else None
     expected, finest = 2 + math.log2(len(values)) / 2, method.finest or 0.0
     for level in takewhile(cover.has_level, count()):
+        if cover.spacing(level) > (method.coarsest or math.inf):
+            corrections.append(None)
+            continue
         part = portion(progress, _share(level / expected), _share((level + 1) / expected))
         here, finer = (dampings[min(each, len(dampings) - 1)] for each in (level, level + 1))
         if cover.spacing(level + 2) < finest:  # No level is left to mend a rough fit here.

@@ -25,3 +25,6 @@ class MultilevelOptions(Method):
     finest: float | None = option(
         None, "No level has smaller cells, so that noise is averaged.", float, low=0, hidden=True
     )
+    coarsest: float | None = option(
+        None, "Wider levels are left out, as is the plane.", float, low=0, hidden=True
+    )

@@ -23,11 +23,11 @@ def anchored(
     """
     box = tuple(np.concatenate([low, high]).astype(float).tolist())
     if isinstance(method, Method):
-        return method._over(box)
+        return method._tied(box=box)
     patches = sorted(patches, key=lambda patch: -len(patch[0]))
     every = patches and _samples(*(np.concatenate(part) for part in zip(*patches, strict=True)))
     if not every or len(every) < FEWEST:
-        return FOR_FEW._over(box)
+        return FOR_FEW._tied(box=box)
     # The space between windows is no gap of the survey, so gaps are judged within one.
     blocks = block_trial(_samples(*patches[0]) or every)
     trials = [window_trial(every), *filter(None, [blocks])]

@@ -52,7 +52,7 @@ def choose(samples: Samples, progress: Progress) -> tuple[Method, Tried, list[No
         for family in (mls, amls):
             rival = _best_of(scorer, rival, family.candidates(samples, scorer, smooth))
         best = blend if rival is best else rival
-    best, notes = best._over(None), []
+    best, notes = best._tied(box=None), []
     if overshoots(best, samples):
         best, notes = Amls(), [_OVERSHOT]
     ranked = sorted(scorer.residuals, key=scorer.score)

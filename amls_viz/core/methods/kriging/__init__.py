@@ -1,0 +1,42 @@
+"""Kriging: one global solve, with `Multilevel` for the detail."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+from amls_viz.core.methods.base import Model
+from amls_viz.core.methods.kriging.options import KrigingOptions
+
+if TYPE_CHECKING:
+    from amls_viz.core.arrays import Bools, Floats
+    from amls_viz.core.runtime.parallel import Progress
+    from amls_viz.core.samples import Samples
+
+
+@dataclass(frozen=True)
+class Kriging(KrigingOptions):
+    """One global solve with a fitted covariance: for few samples, and across wide gaps.
+
+    Up to `blocks` samples this is ordinary kriging. More are averaged in square blocks, and
+    `Multilevel` adds the detail that is finer than a block. Options that are left out are fitted
+    by maximum likelihood, and so is the anisotropy.
+    """
+
+    __module__ = "amls_viz"  # The name that pickles store.
+
+    def _fit(self, samples: Samples, progress: Progress) -> Model:
+        from amls_viz.core.methods.kriging.model import KrigingModel
+
+        return KrigingModel(self, samples, progress)
+
+    def _hold_out(self, samples: Samples, held: Bools, progress: Progress) -> Floats:
+        from amls_viz.core.methods.kriging.model import hold_out
+
+        return hold_out(self, samples, held, progress)
+
+    def _tied(self, **lattice: Any) -> Self:
+        return replace(self, detail=self.detail and self.detail._tied(**lattice))
+
+    def _to_data(self) -> dict[str, Any]:
+        return super()._to_data() | {"detail": self.detail and self.detail._to_data()}

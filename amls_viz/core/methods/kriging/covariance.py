@@ -1,0 +1,109 @@
+"""The covariance of `Kriging`: a rough part and a smooth part, each with a range of its own.
+
+    C(r) = (1 - a) exp(-d / R₁) + a (1 + t + t²/3) exp(-t),   t = √5 d / R₂,   d = √(r² + s²)
+
+These are the exponential and Matérn 5/2. The softening s rounds off the exponential's cusp, which
+would show as a bull's-eye at every sample; the sum stays positive definite.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from amls_viz.core.arrays import Floats
+from amls_viz.core.runtime.compiled import inlined, kernel
+from amls_viz.core.runtime.parallel import Progress, run_tiles
+
+_PAIRS_PER_TILE = 1 << 21
+
+
+class Covariance(NamedTuple):
+    rough_range: float
+    smooth_range: float
+    smooth_share: float
+    softening: float
+
+    def matrix(self, points: Floats, slope: bool = False) -> Floats:
+        """C between all `points`, (n, n), or with `slope` its derivative by r²."""
+        result = np.empty((len(points), len(points)))
+        _fill(_columns(points), np.array(self), slope, result)
+        return result
+
+    def sums(
+        self,
+        targets: Floats,
+        centres: Floats,
+        factors: Floats,
+        slope: bool = False,
+        progress: Progress = None,
+    ) -> Floats:
+        """Σ C(target, centre) factor, (M, k), for `factors` (n, k)."""
+        result = np.empty((len(targets), factors.shape[1]))
+        given = _columns(centres), np.ascontiguousarray(factors.T), np.array(self), slope
+
+        def work(start: int, stop: int) -> None:
+            _sum(_columns(targets[start:stop]), *given, result[start:stop])
+
+        run_tiles(work, len(targets), _PAIRS_PER_TILE // len(centres) + 1, progress)
+        return result
+
+
+def _columns(points: Floats) -> Floats:
+    """(3, n), so that one kernel serves every dimension."""
+    columns = np.zeros((3, len(points)))
+    columns[: points.shape[1]] = points.T
+    return columns
+
+
+@inlined
+def _decay(t: float) -> float:
+    """exp(-t) to 1e-14, as the 64th power of a Taylor sum. The library's does not vectorise."""
+    x = min(t, 40.0) * (-1 / 64)
+    tail = 1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x * (1 / 3628800 + x * (1 / 39916800))))
+    # Kept as exp - 1 while it is squared, so that a long range loses no digits.
+    y = x * (
+        1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720 + x * tail)))))
+    )
+    for _ in range(6):
+        y *= 2 + y
+    return 1 + y
+
+
+@inlined
+def _row(
+    targets: Floats, i: int, centres: Floats, numbers: Floats, slope: bool, row: Floats
+) -> None:
+    x, y, z = targets[0, i], targets[1, i], targets[2, i]
+    rough, smooth, share, floor = 1 / numbers[0], 5**0.5 / numbers[1], numbers[2], numbers[3] ** 2
+    for j in range(len(row)):
+        dx, dy, dz = x - centres[0, j], y - centres[1, j], z - centres[2, j]
+        row[j] = np.sqrt(dx * dx + dy * dy + dz * dz + floor)
+    if slope:
+        for j in range(len(row)):
+            d, t = row[j], row[j] * smooth
+            steep = (share - 1) * rough / (2 * d) * _decay(d * rough)
+            row[j] = steep - share * smooth * smooth / 6 * (1 + t) * _decay(t)
+    else:
+        for j in range(len(row)):
+            t = min(row[j] * smooth, 40.0)
+            row[j] = (1 - share) * _decay(row[j] * rough) + share * (1 + t + t * t / 3) * _decay(t)
+
+
+@kernel
+def _fill(points: Floats, numbers: Floats, slope: bool, matrix: Floats) -> None:
+    for i in range(len(matrix)):
+        _row(points, i, points, numbers, slope, matrix[i])
+
+
+@kernel
+def _sum(
+    targets: Floats, centres: Floats, factors: Floats, numbers: Floats, slope: bool, sums: Floats
+) -> None:
+    row = np.empty(centres.shape[1])
+    for i in range(len(sums)):
+        _row(targets, i, centres, numbers, slope, row)
+        for component in range(len(factors)):
+            total = 0.0
+            for j in range(len(row)):
+                total += factors[component, j] * row[j]
+            sums[i, component] = total

@@ -1,0 +1,144 @@
+"""Kriging's model: a global field through samples or block means, and the detail that is left."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.grid import lattice_points
+from amls_viz.core.methods.base import Method, Model
+from amls_viz.core.methods.kriging.blocks import splined
+from amls_viz.core.methods.kriging.covariance import Covariance
+from amls_viz.core.methods.kriging.options import KrigingOptions
+from amls_viz.core.methods.kriging.settling import data_of, in_blocks, local_points, settled
+from amls_viz.core.methods.kriging.system import Data, System, trend_terms
+from amls_viz.core.runtime.parallel import Progress, portion, portions, run_each
+from amls_viz.core.samples import Samples
+from amls_viz.core.spatial.stretches import shaped
+
+# In blocks: the spacing of the spline's nodes, and of the detail's coarsest level. By trial.
+_SPLINE_STEP, _COARSEST = 0.5, 1.0
+_SHIFTS = 3
+
+
+class _Solution:
+    """The solve on `data`, and its field at points about the same origin."""
+
+    def __init__(self, method: Any, data: Data) -> None:
+        width = data.points.shape[1]
+        stretch = shaped(method.stretch, (width, width))
+        self._stretch = np.eye(width) if stretch is None else stretch
+        self._covariance = Covariance(*(getattr(method, name) for name in Covariance._fields))
+        self._sloped = method.sloped
+        self._extent = float(np.ptp(data.points)) or 1.0
+        self._centres = data.points @ self._stretch.T
+        matrix = self._covariance.matrix(self._centres)
+        self.system = System(matrix, method.nugget * data.noise, self._terms(data.points))
+        # Without their offset, constant values come back exactly.
+        self._factors, self._trend = self.system.solve(data.values - data.values[0])
+        self._trend[0] += data.values[0]
+
+    def _terms(self, points: Floats) -> Floats:
+        return trend_terms(points / self._extent, self._sloped)
+
+    def values(self, points: Floats, progress: Progress) -> Floats:
+        targets = np.einsum("ij,kj->ik", points, self._stretch)
+        sums = self._covariance.sums(targets, self._centres, self._factors, False, progress)
+        return np.asarray(sums + np.einsum("ij,jk->ik", self._terms(points), self._trend))
+
+    def gradients(self, points: Floats, progress: Progress) -> Floats:
+        targets, (count, components) = points @ self._stretch.T, self._factors.shape
+        moments = self._factors[:, :, None] * trend_terms(self._centres, True)[:, None]
+        sums = self._covariance.sums(
+            targets, self._centres, moments.reshape(count, -1), True, progress
+        ).reshape(len(points), components, -1)
+        gradients = 2 * (sums[..., :1] * targets[:, None] - sums[..., 1:]) @ self._stretch
+        return np.asarray(gradients + (self._trend[1:].T / self._extent if self._sloped else 0))
+
+
+class _BlockSolution:
+    """The mean of the solves on a few shifted sets of blocks, as a spline.
+
+    Where a block happens to cut the rim of a gap sways the whole gap; the mean evens that out.
+    """
+
+    def __init__(self, method: Any, samples: Samples, weights: Floats, shifts: int) -> None:
+        means = in_blocks(samples, weights, method.block_edge, shifts)
+        self._solutions = run_each(lambda data: _Solution(method, data), means)
+        self._step = _SPLINE_STEP * method.block_edge
+
+    def _at_nodes(self, nodes: Floats, progress: Progress) -> Floats:
+        pairs = zip(self._solutions, portions(progress, len(self._solutions)), strict=True)
+        return np.asarray(np.mean([each.values(nodes, share) for each, share in pairs], axis=0))
+
+    def values(self, points: Floats, progress: Progress) -> Floats:
+        return splined(self._at_nodes, points, self._step, [None], progress)[..., 0]
+
+    def gradients(self, points: Floats, progress: Progress) -> Floats:
+        return splined(self._at_nodes, points, self._step, range(points.shape[1]), progress)
+
+
+class KrigingModel(Model):
+    def __init__(self, method: KrigingOptions, samples: Samples, progress: Progress) -> None:
+        self.method = method = settled(method, samples)
+        self._samples, self._detail = samples, None
+        self._solution: _Solution | _BlockSolution
+        if detail := _detail(method):
+            self._solution = _BlockSolution(method, samples, samples.weights, _SHIFTS)
+            left = _left(samples, self._solution, portion(progress, 0.3, 0.5))
+            self._detail = detail._fit(left, portion(progress, 0.5, 1))
+        else:
+            self._solution = _Solution(method, data_of(samples, samples.weights))
+
+    def _sum(self, quantity: str, places: Floats, progress: Progress) -> Floats:
+        points = local_points(self._samples, places)
+        total: Floats = getattr(self._solution, quantity)(points, portion(progress, 0, 0.5))
+        if self._detail:
+            total += getattr(self._detail, quantity)(places, portion(progress, 0.5, 1))
+        return total
+
+    def values(self, places: Floats, progress: Progress) -> Floats:
+        return self._sum("values", places, progress)
+
+    def gradients(self, places: Floats, progress: Progress) -> Floats:
+        return self._sum("gradients", places, progress)
+
+    def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
+        detail = self._detail and self._detail.on_lattice(axes, portion(progress, 0, 0.5))
+        if detail is None:
+            return None
+        points = local_points(self._samples, lattice_points(axes))
+        coarse = self._solution.values(points, portion(progress, 0.5, 1))
+        return np.asarray(detail + coarse.reshape(detail.shape))
+
+
+def _detail(method: KrigingOptions) -> Method | None:
+    """Its coarser levels would carry the slope of a gap's rim across the gap."""
+    return method.detail and method.detail._tied(coarsest=_COARSEST * (method.block_edge or 0))
+
+
+def _left(samples: Samples, solution: _BlockSolution, progress: Progress) -> Samples:
+    coarse = solution.values(local_points(samples), progress)
+    return replace(samples, values=samples.values - coarse)
+
+
+def hold_out(method: KrigingOptions, samples: Samples, held: Bools, progress: Progress) -> Floats:
+    method = settled(method, samples)
+    if detail := _detail(method):
+        # One set of blocks, for speed: it errs a little more than the mean does.
+        solution = _BlockSolution(method, samples, np.where(held, 0.0, samples.weights), 1)
+        left = _left(samples, solution, portion(progress, 0, 0.4))
+        missed = left.values[held] - detail._hold_out(left, held, portion(progress, 0.4, 1))
+        return np.asarray(samples.values[held] - missed)
+
+    def precision() -> Floats:
+        return _Solution(method, data_of(samples, samples.weights)).system.precision()
+
+    # One inverse serves every fold (Dubrule 1983).
+    rows = samples.cached((method, samples.weights.tobytes()), precision)[held]
+    factors = rows @ (samples.values - samples.values[0])
+    try:
+        return np.asarray(samples.values[held] - np.linalg.solve(rows[:, held], factors))
+    except np.linalg.LinAlgError:  # The others are too few for the trend.
+        return np.full_like(factors, np.nan)

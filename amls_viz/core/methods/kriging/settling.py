@@ -1,0 +1,103 @@
+"""Settles the options of `Kriging` that the user left open."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.errors import InputError
+from amls_viz.core.methods.kriging.blocks import block_edge, block_means, gap_shares
+from amls_viz.core.methods.kriging.likelihood import Given, fit_covariance
+from amls_viz.core.methods.kriging.options import KrigingOptions
+from amls_viz.core.methods.kriging.system import Data, trend_terms
+from amls_viz.core.methods.multilevel import Multilevel
+from amls_viz.core.runtime.parallel import run_each
+from amls_viz.core.samples import Samples
+from amls_viz.core.spatial.cells import occupied
+
+# All chosen by trial on the real data of benchmarks/holdout.py.
+_SOFTENING = 0.3  # Of a block's edge, or of the distance between nearest samples.
+_PLANE_FITS = 0.01  # What a plane may leave of the values' deviation.
+_DETAIL = Multilevel(degree=2, damping=0.2)
+_DIGITS = 6
+
+
+def local_points(samples: Samples, places: Floats | None = None) -> Floats:
+    """Coordinates about one of the samples, so that large offsets cost no digits."""
+    places = samples.places if places is None else places
+    return np.asarray(places[:, : samples.chart.ambient] - samples.coordinates[len(samples) // 2])
+
+
+def data_of(samples: Samples, weights: Floats) -> Data:
+    with np.errstate(divide="ignore"):
+        return Data(local_points(samples), samples.values, 1 / weights)
+
+
+def in_blocks(samples: Samples, weights: Floats, edge: float, shifts: int) -> list[Data]:
+    """The means of blocks, for each of some evenly shifted lattices of them."""
+    data, shares = data_of(samples, weights), gap_shares(samples, weights, edge)
+    return run_each(
+        lambda shift: block_means(data, shares, _labels(samples, edge, shift / shifts)),
+        range(shifts),
+    )
+
+
+def _labels(samples: Samples, edge: float, shift: float = 0.0) -> Ints:
+    def labels() -> Ints:
+        return occupied(local_points(samples) / edge + shift)[1].astype(np.int32)
+
+    return samples.cached(("blocks", edge, shift), labels)
+
+
+def settled(method: KrigingOptions, samples: Samples) -> KrigingOptions:
+    chart = samples.chart
+    if not chart.straight:
+        raise InputError(
+            "Kriging measures straight distances, which would pass through this domain's walls "
+            'and folds. Use Multilevel or "auto" here, or leave the domain out.'
+        )
+    edge = method.block_edge
+    # Settings from another fit may meet more samples here, or samples that spread farther.
+    if (_labels(samples, edge).max() if edge else len(samples) - 1) >= (
+        1 + bool(edge)
+    ) * method.blocks:
+        edge = block_edge(local_points(samples), method.blocks, chart.dimension)
+    detail = (method.detail or _DETAIL) if edge else None
+    method = replace(method, block_edge=edge or 0.0, detail=detail)
+    if edge and method.smooth_share is None:
+        # Smoothness is the detail's business. Here it would carry a rim's slope across the gap.
+        method = replace(method, smooth_share=0.0, smooth_range=method.smooth_range or edge)
+    given = Given(*(getattr(method, name) for name in Given._fields))
+    if None not in (*given, method.softening, method.sloped):
+        return method
+    weights = samples.weights
+    data = in_blocks(samples, weights, edge, 1)[0] if edge else data_of(samples, weights)
+    sloped = _plane_fits(data) if method.sloped is None else method.sloped
+    softening = method.softening or _SOFTENING * (edge or _apart(samples))
+    anisotropic = method.stretch is None and None in given and chart.dimension == chart.ambient
+    found = fit_covariance(data, softening, sloped, given, anisotropic)
+    numbers = found.covariance._asdict() | {"nugget": found.nugget}
+    # A share near 1 matters by what it leaves.
+    numbers = {
+        name: float(x if name == "smooth_share" else f"{x:.{_DIGITS}g}")
+        for name, x in numbers.items()
+        if getattr(method, name) is None
+    }
+    stretch = (
+        tuple(found.stretch.round(_DIGITS).ravel().tolist()) if anisotropic else method.stretch
+    )
+    return replace(method, sloped=sloped, stretch=stretch, **numbers)
+
+
+def _apart(samples: Samples) -> float:
+    distances = samples.index.query(samples.places, 2)[0][:, 1]
+    return float(np.median(distances)) if len(samples) > 1 else 1.0
+
+
+def _plane_fits(data: Data) -> bool:
+    terms = trend_terms(data.points / (np.ptp(data.points) or 1.0), sloped=True)
+    if len(terms) < 2 * terms.shape[1]:
+        return False
+    left = data.values - terms @ np.linalg.lstsq(terms, data.values)[0]
+    spread = data.values.std(axis=0)
+    return bool(spread.any() and (left.std(axis=0) <= _PLANE_FITS * spread)[spread > 0].all())

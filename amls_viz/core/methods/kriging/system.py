@@ -1,0 +1,61 @@
+"""The dense kriging system, with an unknown mean or plane."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_solve, lapack
+
+from amls_viz.core.arrays import Floats
+
+
+class Data(NamedTuple):
+    """What a system is solved on: samples, or the means of blocks."""
+
+    points: Floats
+    values: Floats
+    noise: Floats
+    """The variance of each, in nuggets."""
+
+    def rows(self, which: np.ndarray) -> "Data":
+        return Data(*(column[which] for column in self))
+
+
+def trend_terms(points: Floats, sloped: bool) -> Floats:
+    ones = np.ones((len(points), 1))
+    return np.hstack([ones, points]) if sloped else ones
+
+
+class System:
+    """C + diag(noise), factorised. `matrix` is used up."""
+
+    def __init__(self, matrix: Floats, noise: Floats, terms: Floats) -> None:
+        diagonal = matrix.diagonal() + noise
+        # Rounding can leave a nearly singular matrix indefinite. LAPACK spares the other triangle.
+        for jitter in 10.0 ** np.arange(-14, 1, 2):
+            np.fill_diagonal(matrix, diagonal + jitter)
+            self._factor, failed = lapack.dpotrf(
+                matrix.T, lower=True, clean=False, overwrite_a=True
+            )
+            if not failed:
+                break
+            matrix = np.tril(matrix) + np.tril(matrix, -1).T
+        self._terms, self._spread = terms, self._solved(terms)
+        self._gram = terms.T @ self._spread
+        self._to_trend = np.linalg.pinv(self._gram, hermitian=True) @ self._spread.T
+
+    def _solved(self, sides: Floats) -> Floats:
+        return np.asarray(cho_solve((self._factor, True), sides, check_finite=False))
+
+    def solve(self, values: Floats) -> tuple[Floats, Floats]:
+        """The factors of the covariances, (n, k), and those of the trend's terms."""
+        trend = self._to_trend @ values
+        return self._solved(values - self._terms @ trend), trend
+
+    def precision(self) -> Floats:
+        """The matrix that takes values to the factors of the covariances."""
+        lower = np.tril(lapack.dpotri(self._factor, lower=True)[0])
+        return np.asarray(lower + np.tril(lower, -1).T - self._spread @ self._to_trend)
+
+    def log_determinant(self) -> float:
+        """That of restricted maximum likelihood."""
+        return float(2 * np.log(self._factor.diagonal()).sum() + np.linalg.slogdet(self._gram)[1])
