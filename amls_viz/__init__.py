@@ -25,6 +25,7 @@ _HOMES = {
     "Multilevel": "methods.multilevel",
     "Patch": "domains.patch",
     "Polygon": "integration",
+    "Region": "domains.region",
     "Shepard": "methods.shepard",
     "Surface": "domains.surface",
     "fit": "fit",

@@ -58,6 +58,14 @@ class Chart(ABC):
     def user_gradients(self, places: Floats, gradients: Floats) -> Floats:
         """`gradients` (M, k, ambient) in the users' coordinates, (M, k, s), and tangential."""
 
+    def completed(self, samples: Samples) -> Samples:
+        """With any samples that the domain itself gives, such as the heights of breaklines."""
+        return samples
+
+    def fixed(self, places: Floats) -> Bools:
+        """Which samples are the domain's own: they have no input row, and are never held out."""
+        return np.zeros(len(places), np.bool_)
+
     def tangents(self, places: Floats) -> Floats | None:
         """Orthonormal tangents (M, dimension, ambient); None where the two are equal."""
         return None

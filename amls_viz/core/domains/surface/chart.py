@@ -21,6 +21,7 @@ from amls_viz.core.domains.surface.places import (
 from amls_viz.core.domains.surface.refinement import Rooms, refine
 from amls_viz.core.domains.surface.remarks import remarks
 from amls_viz.core.domains.surface.slivers import cut_slivers
+from amls_viz.core.domains.surface.topology import Mesh
 from amls_viz.core.notes import Caution
 from amls_viz.core.samples import Chart, Index, Samples
 
@@ -140,17 +141,22 @@ class MeshChart(Chart):
             if at_vertices and np.bincount(vertices).max() == 1:
                 thirds = (given.areas() * self._counted / 3).repeat(3)
                 return np.bincount(given.faces.ravel(), thirds)[vertices].astype(np.float64)
-        count = np.clip(_USUAL_POINTS, _FEWEST_PER_CELL * len(samples), _PER_CELL * len(samples))
-        shares, index = _pieces(count / len(self.areas)), samples.index
-        pieces, cells = self.areas / len(shares), np.zeros(len(samples) + 1)
-        step = 1 + _USUAL_POINTS // len(shares)
-        for start in range(0, len(pieces), step):
-            faces = np.arange(start, min(start + step, len(pieces)))
-            nearest = index.query(on_faces(self.mesh, faces, shares), 1)[1][:, 0]
-            cells += np.bincount(nearest + 1, pieces[faces].repeat(len(shares)), len(cells))
-        # A cell may be too small to catch a point, or lie on faces without area.
-        smallest = pieces[samples.places[:, FACE].astype(np.intp)] / 4 + 1e-9 * pieces.mean()
-        return np.where(cells[1:] > 0, cells[1:], smallest)
+        return cell_areas(self.mesh, self.areas, samples)
+
+
+def cell_areas(mesh: Mesh, areas: Floats, samples: Samples) -> Floats:
+    """How much of the faces' `areas` is nearest to each sample."""
+    count = np.clip(_USUAL_POINTS, _FEWEST_PER_CELL * len(samples), _PER_CELL * len(samples))
+    shares, index = _pieces(count / len(areas)), samples.index
+    pieces, cells = areas / len(shares), np.zeros(len(samples) + 1)
+    step = 1 + _USUAL_POINTS // len(shares)
+    for start in range(0, len(pieces), step):
+        faces = np.arange(start, min(start + step, len(pieces)))
+        nearest = index.query(on_faces(mesh, faces, shares), 1)[1][:, 0]
+        cells += np.bincount(nearest + 1, pieces[faces].repeat(len(shares)), len(cells))
+    # A cell may be too small to catch a point, or lie on faces without area.
+    smallest = pieces[samples.places[:, FACE].astype(np.intp)] / 4 + 1e-9 * pieces.mean()
+    return np.where(cells[1:] > 0, cells[1:], smallest)
 
 
 def _pieces(count: float) -> Floats:

@@ -102,10 +102,7 @@ class LatticeCover(Cover):
         width = moment_table.shape[-1] + residuals.shape[1] * lane_count(*basis)
         coefficients = np.empty((count + 2 * BATCH, residuals.shape[1], len(products)))
         fit_nodes, add_blend, table = fitter(*basis), blender(*basis), spline_table(*basis)
-
-        # Leaving samples to the finer levels adds noise, which they remove only if they have
-        # more weight than damping.
-        quota = int(min(self._quota * max(1.0, next_damping), len(unit)))
+        quota = self._quota_before(next_damping)
 
         def fit(piece: tuple[Span, int]) -> None:
             arrays = (unit, residuals, weights, lattice, moment_table, products)
@@ -119,6 +116,11 @@ class LatticeCover(Cover):
         coefficients[count:] = 0
         run_tiles(subtract, len(unit), _TILE, portion(progress, 0.7, 1))
         return degree, coefficients
+
+    def _quota_before(self, next_damping: float) -> int:
+        # Leaving samples to the finer levels adds noise, which they remove only if they have
+        # more weight than damping.
+        return int(min(self._quota * max(1.0, next_damping), len(self._unit)))
 
     def values(self, corrections: list[Any], places: Floats, progress: Progress) -> Floats:
         return self._evaluate(corrections, places, -1, progress)

@@ -80,7 +80,7 @@ def next_level(unit: Floats, level: Level) -> Level | None:
     nodes, scale = level.nodes, 2 * level.nodes.scale
     if scale > 2.0**LEVELS:
         return None
-    cells = _tabled([level.cells], math.prod(nodes.extents.tolist()))
+    cells = tabled([level.cells], math.prod(nodes.extents.tolist()))
     crowd = CROWD[unit.shape[1]] * (2 if len(unit) > LARGE else 1) if scale > 4 else 1
     centred = nodes.rows - nodes.rows[len(nodes.rows) // 2]
 
@@ -121,12 +121,12 @@ def _level(unit: Floats, runs: Ints, scale: float) -> Level | None:
         return keys[slice(*np.searchsorted(keys, [cells[a], cells[b] if b < len(cells) else span]))]
 
     run_tiles(lambda a, b: _key_cells(indices, base, strides, a, b, cells), len(runs), 2 * _TILE)
-    table = _tabled(run_tiles(touched, len(runs), max(_TILE, len(runs) // 16)), span)
+    table = tabled(run_tiles(touched, len(runs), max(_TILE, len(runs) // 16)), span)
     nodes = Nodes(scale, base.astype(np.float64), extents, rows, table)
     return Level(nodes, runs, cells)
 
 
-def _tabled(pieces: list[Ints], span: int) -> Keys:
+def tabled(pieces: list[Ints], span: int) -> Keys:
     keys = np.concatenate([*pieces, np.full(3, np.iinfo(np.int64).max)])
     shift = (span // (2 * len(keys))).bit_length()
     buckets = np.empty((span >> shift) + 2, np.int32)

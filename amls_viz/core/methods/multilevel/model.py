@@ -55,7 +55,7 @@ def hold_out(
 
 def own_cover(samples: Samples, progress: Progress = None) -> Cover | None:
     """The cover of a domain that a Cartesian lattice cannot serve; None for any other."""
-    if (chart := samples.chart).straight:
+    if (chart := samples.chart).straight or chart.dimension == chart.ambient:
         return None
     from amls_viz.core.domains.surface.chart import MeshChart
     from amls_viz.core.methods.multilevel.surface.cover import MeshCover
@@ -70,7 +70,11 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
         stretch = shaped(method.stretch, (s, s))
         if stretch is not None and np.linalg.matrix_rank(stretch) < s:
             raise InputError("Multilevel's stretch is singular. Leave it out.")
-        return LatticeCover(samples.coordinates, stretch, shaped(method.box, (2, s)))
+        if samples.chart.straight:
+            return LatticeCover(samples.coordinates, stretch, shaped(method.box, (2, s)))
+        from amls_viz.core.methods.multilevel.cut.cover import CutCover
+
+        return CutCover(samples, stretch, shaped(method.box, (2, s)))
 
     key = ("lattice", method.stretch, method.box)
     return own_cover(samples, progress) or samples.cached(key, lattice)
