@@ -83,16 +83,22 @@ def fit_components(
             values = table if len(components) == table.shape[1] else table[:, components]
             samples = make_samples(given.chart(used), given.points, values, weights, used, twins)
             repeats = repeats or repeat_warnings(samples, values, weights)
+            samples = samples.chart.completed(samples)
             # Rough shares of the time. Tuning looks at windows, so it stops growing with size.
             tell(share, begun := 0.05)
             if isinstance(method, str):
                 begun = 0.4 if len(samples) > 500_000 else 0.9
                 method, tried, notes = choose(samples, portion(share, 0.05, begun))
             model = method._fit(samples, portion(share, begun, 1))
+            if given.domain._gives_values:
+                from amls_viz.core.methods.creased import CreasedModel
+
+                model = CreasedModel(model, samples)
             fits.append(ComponentFit(components, samples, model))
             method = fits[0].model.method
     tell(progress, 1.0)
     masks, count = [used for *_, used in groups], len(fits[0].samples)
+    count -= int(fits[0].chart.fixed(fits[0].samples.places).sum())
     dropped, merged = int((~np.all(masks, axis=0)).sum()), int(masks[0].sum()) - count
     notes += [as_note(Note, note) for fit in fits for note in (*fit.chart.notes, *fit.model.notes)]
     notes += [*row_notes(dropped, merged, len(masks[0])), *repeats, *_value_warnings(inputs, fits)]

@@ -123,7 +123,7 @@ def _bounds(given: Any) -> tuple[float, float] | None:
 def _domain(given: Any) -> Domain:
     if given is not None and not isinstance(given, Domain):
         raise InputError(
-            f"The domain is {given!r}, but must be a Patch, a Surface or a Globe. "
+            f"The domain is {given!r}, but must be a Patch, a Surface, a Region or a Globe. "
             "Leave it out for ordinary space."
         )
     return Space() if given is None else given

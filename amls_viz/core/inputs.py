@@ -51,6 +51,7 @@ class Inputs:
         usable = finite_rows(self.points)
         if self.weights is not None:
             usable &= self.weights > 0
+        usable = self.domain._admitted(self.points, usable)
         groups: dict[bytes, tuple[list[int], Bools]] = {}
         for component, column in enumerate(self.table.T):
             if (used := usable & np.isfinite(column)).any():

@@ -42,7 +42,7 @@ class Lines(NamedTuple):
 
 
 class RegionChart(Chart):
-    """The chart of a `Region`: a `mesh` that is cut open along its lines, about the survey's middle.
+    """The chart of a `Region`: a `mesh` about the survey's middle, cut open along the lines.
 
     Distances run along the mesh. Both sides of a breakline get *fixed* samples of its heights.
     """
