@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from amls_viz.cli.numbers import one_or_list, typed
+from amls_viz.core.figures import file_or_drawn
 from amls_viz.core.methods.catalog import METHOD_NAMES, method_class, method_from_data
 from amls_viz.core.options import Column, Option, options_of
 from amls_viz.pipeline.settings import settings_for
@@ -43,6 +44,8 @@ def _control(option: Option) -> dict[str, Any]:
     if option.kind is int and not unset and option.low is not None and option.high is not None:
         limits = {"default": option.default, "low": int(option.low), "high": int(option.high)}
         return {**facts, "control": "range", **limits}
+    if option.check is file_or_drawn:
+        return {**facts, "control": "layer"}
     if option.repeated and option.kind not in (int, float):
         facts["help"] += " A semicolon parts several."
     elif unset and option.kind is not Column:

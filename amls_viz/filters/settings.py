@@ -5,8 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from amls_viz.core.figures import file_or_drawn
 from amls_viz.core.options import Option
 from amls_viz.pipeline.settings import settings_for
+from amls_viz.vtk_common.figures import lines_of
 
 Accessor = Callable[..., Any]
 _Class = TypeVar("_Class", bound=type)
@@ -37,6 +39,8 @@ def _converter(option: Option, default: Any) -> Callable[[Any], Any]:
     def convert(value: Any) -> Any:
         if value is None:
             return default
+        if option.check is file_or_drawn and hasattr(value, "GetLines"):
+            value = lines_of(value)
         if option.repeated:
             value = np.asarray(value, object).ravel()
         return option.checked(bool(value) if option.kind is bool else value)

@@ -5,6 +5,7 @@ from amls_viz.io.atomic import atomic
 from amls_viz.io.content import Content
 from amls_viz.io.crs import parse_crs
 from amls_viz.io.dataset import Dataset, Header
+from amls_viz.io.figures import read_figures
 from amls_viz.io.formats import READABLE, WRITABLE
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.reading import Preview, preview, read, read_chunks, read_header, read_polygons
@@ -29,6 +30,7 @@ __all__ = [
     "raster_writer",
     "read",
     "read_chunks",
+    "read_figures",
     "read_header",
     "read_polygons",
     "reproject",

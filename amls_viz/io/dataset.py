@@ -78,6 +78,8 @@ class Dataset:
     """The name under which z is in `fields`."""
     notes: list[str] = field(default_factory=list)
     """Warnings too, as `Caution`s."""
+    lines: list[Floats] = field(default_factory=list)
+    """The 3-D lines that the file holds among its points."""
 
     @property
     def has_cells(self) -> bool:

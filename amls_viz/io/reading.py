@@ -40,7 +40,7 @@ class Preview:
 
 
 def read(path: AnyPath, options: ReadOptions = _NO_OPTIONS, progress: Progress = None) -> Dataset:
-    with _opened(path) as file:
+    with opened(path) as file:
         tell(progress, 0.0)
         data = interpret(reader_for(file).read(file, options, portion(progress, 0, 0.95)), options)
         if len(data.points) == 0 and options.classes and data.classes:
@@ -60,7 +60,7 @@ def read(path: AnyPath, options: ReadOptions = _NO_OPTIONS, progress: Progress =
 
 def read_chunks(path: AnyPath, options: ReadOptions = _NO_OPTIONS) -> Iterator[Dataset]:
     """LAS and LAZ in pieces of bounded size, some perhaps empty; any other file in one piece."""
-    with _opened(path) as file:
+    with opened(path) as file:
         reader = reader_for(file)
         if hasattr(reader, "read_chunks"):
             tables = reader.read_chunks(file, options)
@@ -71,14 +71,14 @@ def read_chunks(path: AnyPath, options: ReadOptions = _NO_OPTIONS) -> Iterator[D
 
 def read_header(path: AnyPath) -> Header | None:
     """None for a format that must be read to be known."""
-    with _opened(path) as file:
+    with opened(path) as file:
         reader = reader_for(file)
         return reader.read_header(file) if hasattr(reader, "read_header") else None
 
 
 def preview(path: AnyPath, options: ReadOptions = _NO_OPTIONS) -> Preview | None:
     """None for a file that is no table."""
-    with _opened(path) as file:
+    with opened(path) as file:
         reader = reader_for(file)
         if not hasattr(reader, "read_start"):
             return None
@@ -105,7 +105,7 @@ def read_polygons(
 
     A table of points is one ring. `notes` gets a warning if the move is only approximate.
     """
-    with _opened(path) as file:
+    with opened(path) as file:
         reader = reader_for(file)
         if hasattr(reader, "read_polygons"):
             polygons, own_crs = reader.read_polygons(file)
@@ -129,7 +129,7 @@ def _is_nowhere(points: Floats) -> bool:
 
 
 @contextlib.contextmanager
-def _opened(path: AnyPath) -> Iterator[Path]:
+def opened(path: AnyPath) -> Iterator[Path]:
     """Checks that `path` is a file, and puts its name before every complaint about it."""
     file = Path(path).absolute()
     try:

@@ -38,6 +38,8 @@ class Table:
     """Whether the format holds laser scans, whose main field is the height."""
     ids: tuple[str, ...] = ()
     """The columns that the file marks as the rows' index."""
+    lines: list[Floats] = field(default_factory=list)
+    """The 3-D lines that the file holds among its points."""
 
     def place_vertices(self, vertices: Floats, counts: NDArray[Any]) -> None:
         """Gives each row its `counts` next vertices, one row each; with none it is nowhere."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from amls_viz import io
 from amls_viz.core.errors import InputError
+from amls_viz.core.figures import file_and_layer
 from amls_viz.core.options import Checked, Option, items, option, options_of
 from amls_viz.pipeline.settings import Settings
 
@@ -94,7 +95,8 @@ class SettingsWithFiles(Settings):
     def inputs(self) -> list[Path]:
         """The files that the job reads."""
         sources = [source for source in (self.source, self.target) if source]
-        return [source.path for source in sources if not source.example] + _files_of(self)
+        others = [file_and_layer(path)[0] for path in _files_of(self)]
+        return [source.path for source in sources if not source.example] + others
 
 
 def _files_of(owner: Checked) -> list[Path]:

@@ -8,7 +8,9 @@ import numpy as np
 
 from amls_viz import io, pipeline
 from amls_viz.core.arrays import Floats
-from amls_viz.core.notes import Note, about
+from amls_viz.core.errors import InputError
+from amls_viz.core.figures import Drawn, file_and_layer
+from amls_viz.core.notes import Note, Use, about
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.jobs import classes, placing
 from amls_viz.jobs.cache import Cache
@@ -16,6 +18,7 @@ from amls_viz.jobs.datasets import data_of as data_of
 from amls_viz.jobs.datasets import moved
 from amls_viz.jobs.defaults import read_target, settled
 from amls_viz.jobs.recipe import Recipe
+from amls_viz.jobs.walls import read_walls
 from amls_viz.pipeline.geography import middle_across_seam, turned
 from amls_viz.pipeline.masks import Polygons
 from amls_viz.pipeline.planning import without_excluded
@@ -57,7 +60,9 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
     recipe = settled(recipe, source, target, notes)
     crs, points = _in_place(recipe, source, target, notes)
     samples = data_of(moved(source, points), recipe.source.name)
-    samples = replace(samples, facts=replace(samples.facts, crs=crs, raster=source.raster))
+    walls = read_walls(recipe, source, crs, notes)
+    facts = replace(samples.facts, crs=crs, raster=source.raster, walls=walls)
+    samples = replace(samples, facts=facts)
     targets = samples if target is source else data_of(target) if target else None
     noise = classes.noise_rows(source, recipe.source.options)
     notes += classes.class_notes(source.classes, int(noise.sum()), recipe.source.options)
@@ -66,9 +71,16 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
     return Job(recipe, source, target, without_excluded(samples, recipe, notes), targets, notes)
 
 
-def read_mask(path: Path, crs: str | None, middle: float, notes: list[str]) -> Polygons:
+def read_mask(mask: Path | Drawn, crs: str | None, middle: float, notes: list[str]) -> Polygons:
     """In `crs`; if that is in degrees, moved by whole turns to be near the longitude `middle`."""
-    polygons, near = io.read_polygons(path, crs, notes), []
+    if isinstance(mask, Path) and file_and_layer(mask)[1] is None:
+        polygons = io.read_polygons(mask, crs, notes)
+    else:
+        drawn = mask.figures if isinstance(mask, Drawn) else io.read_figures(mask, True, crs, notes)
+        if not (polygons := drawn.areas()):
+            text = "{cure} encloses no area. Give polygons or closed lines."
+            raise InputError(Note("open-mask", text, cure=Use("mask")))
+    near = []
     if not io.is_geographic(crs):
         return polygons
     for ring, holes in polygons:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from amls_viz import io
 from amls_viz.core.errors import InputError
+from amls_viz.core.figures import Drawn, file_and_layer
 from amls_viz.core.methods.catalog import method_from_data, method_to_data
 from amls_viz.core.notes import Note, Use, about
 from amls_viz.core.options import Option, changed, options_of
@@ -33,6 +34,8 @@ def to_dict(recipe: SettingsWithFiles, folder: Path | None) -> dict[str, Any]:
             return {key: plain(item) for key, item in value.items()}
         if isinstance(value, tuple | list):
             return [plain(item) for item in value]
+        if isinstance(value, Drawn):
+            return str(value)
         return _relative(value, folder) if isinstance(value, Path) else value
 
     data = {**changed(recipe), "method": method_to_data(recipe.method)}
@@ -138,7 +141,10 @@ def save(recipe: SettingsWithFiles, path: Path) -> None:
 def load(kind: type[_Recipe], path: Path, moved: Mapping[Path, Path]) -> _Recipe:
     def locate(relative: Path) -> Path:
         found = Path(os.path.normpath(path.parent.resolve() / relative))
-        return moved.get(found, found)
+        file, layer = file_and_layer(found)
+        return (
+            Path(f"{moved[file]}:{layer}") if layer and file in moved else moved.get(found, found)
+        )
 
     try:
         return from_dict(kind, json.loads(path.read_bytes()), locate)

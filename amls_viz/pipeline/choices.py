@@ -11,6 +11,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.names import listed, shown
 from amls_viz.core.notes import Note, Use
 from amls_viz.pipeline.data import Data
+from amls_viz.pipeline.regions import has_walls
 from amls_viz.pipeline.settings import Settings
 
 _Settings = TypeVar("_Settings", bound=Settings)
@@ -83,6 +84,8 @@ def choose_dims(
     if settings.dims:
         return settings.dims
     if samples.points.shape[1] == 2 or samples.facts.height_name in settings.fields:
+        return 2
+    if has_walls(settings):
         return 2
     if settings.axis_scales:
         return len(settings.axis_scales)

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
+from amls_viz.core.figures import Figures
 from amls_viz.core.grid import Grid
 
 POINTS, CELLS = 0, 1
@@ -52,6 +53,8 @@ class Facts:
     """z is known to be a landscape's height, as in classified LiDAR."""
     unmeasured: str = ""
     """What to tell a user who names no field, if nothing is measured."""
+    walls: Mapping[str, Figures] = field(default_factory=dict)
+    """What the files of the boundary, barriers and breaklines hold, by setting, in `crs`."""
 
 
 @dataclass(frozen=True, eq=False)

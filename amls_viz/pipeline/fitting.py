@@ -13,6 +13,7 @@ from amls_viz.pipeline.cache import FitCache
 from amls_viz.pipeline.data import valued
 from amls_viz.pipeline.domains import choose_domain
 from amls_viz.pipeline.planning import Plan
+from amls_viz.pipeline.regions import region_for
 from amls_viz.pipeline.settings import Settings
 
 
@@ -28,7 +29,8 @@ def fit_fields(
     for i, name in enumerate(names):
         on, share = samples.on(name), portion(progress, i / len(names), (i + 1) / len(names))
         arrays = plan.points(name), samples.values(name), plan.weights(on)
-        field = fit_values(*arrays, plan.settings, domains[on], portion(share, 0, 0.6), cache)
+        domain = region_for(samples, plan.settings, name, cache, notes) or domains[on]
+        field = fit_values(*arrays, plan.settings, domain, portion(share, 0, 0.6), cache)
         report = field.report
         told = [*report.notes, *map(_as_caution, report.warnings)]
         notes += [about(name, note) if len(names) > 1 else note for note in told]

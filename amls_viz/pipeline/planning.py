@@ -17,7 +17,8 @@ from amls_viz.pipeline.choices import settled
 from amls_viz.pipeline.data import POINTS, Data
 from amls_viz.pipeline.dumped import dumped_grid
 from amls_viz.pipeline.geography import in_degrees, stated_domain
-from amls_viz.pipeline.gridding import plan_grid
+from amls_viz.pipeline.gridding import default_cell, plan_grid
+from amls_viz.pipeline.regions import with_outlines
 from amls_viz.pipeline.settings import Settings
 
 _BYTES_PER_SAMPLE = 200  # A rough figure for a fit's peak memory.
@@ -164,7 +165,8 @@ def _new_grid(samples: Data, settings: Settings, square: bool, notes: list[str])
     arrays *= 1 + settings.gradient
     if settings.dims == 2 or not in_degrees(settings.domain, crs):
         sides = cell_sides(settings, crs, points, notes, square)
-        return plan_grid(points, sides, settings.extent, arrays)
+        sides = default_cell(points) if sides is None else sides
+        return plan_grid(with_outlines(points, samples, settings), sides, settings.extent, arrays)
     # Depth is no angle, so the layers have a thickness of their own.
     corners = np.reshape(settings.extent or (), (2, -1))
     depths = corners[:, 2] if corners.shape[1] == 3 else points[:, 2]

@@ -9,6 +9,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from amls_viz.core.figures import Drawn, file_or_drawn
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.options import (
@@ -65,6 +66,12 @@ def _domain(given: Any) -> Any:
     if isinstance(given, str | int | float | list | dict) and given not in DOMAINS:
         raise Unfit(f"one of {', '.join(DOMAINS)}")
     return given
+
+
+def _walls(help: str) -> Any:
+    offered = ("command", "window", "filters", "qgis")
+    shown = {"metavar": "FILE[:LAYER]", "empty": "none"}
+    return option(None, help, Path, check=file_or_drawn, group="Fit", offered=offered, **shown)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +167,13 @@ class Settings(Checked):
         empty="lowest highest",
         vtk="ValueBounds",
     )
+    boundary: Path | Drawn | None = _walls(
+        "Fit within these polygons: nothing passes over what is outside them, such as land."
+    )
+    barriers: Path | Drawn | None = _walls("Lines that the field may jump across, such as faults.")
+    breaklines: Path | Drawn | None = _walls(
+        "3-D lines that the field follows with a crease, such as ditches and kerbs."
+    )
     cell: float | str | None = option(
         None,
         "The size of a cell, in the coordinates' unit or as 10m, 2km or 30ft. By default a round "
@@ -206,10 +220,11 @@ class Settings(Checked):
         empty="no limit",
         label="Reach",
     )
-    mask: Path | None = option(
+    mask: Path | Drawn | None = option(
         None,
         "Give values only inside the polygons in this file.",
         Path,
+        check=file_or_drawn,
         group="Output",
         offered=_JOBS,
         empty="none",

@@ -19,7 +19,15 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..launcher import Cancelled, Failure, settings_in
 from .job import BY_HAND, METHODS, Job, option_key
-from .versions import ADVANCED, DOUBLE, INTEGER, NUMERIC_FIELD, POINT_LAYER
+from .versions import (
+    ADVANCED,
+    DOUBLE,
+    INTEGER,
+    LINE_LAYER,
+    NUMERIC_FIELD,
+    POINT_LAYER,
+    POLYGON_LAYER,
+)
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 
@@ -111,6 +119,9 @@ def _option(key: str, label: str, option: dict[str, Any]) -> Any:
         return _field(key, label, option["repeated"])
     if option["control"] == "file" and not option["repeated"]:
         return QgsProcessingParameterFile(key, label, optional=True)
+    if option["control"] == "layer":
+        kinds = [LINE_LAYER, POLYGON_LAYER]
+        return QgsProcessingParameterFeatureSource(key, label, kinds, optional=True)
     if option["control"] == "switch":
         return QgsProcessingParameterBoolean(key, label, default)
     if option["control"] == "choice":

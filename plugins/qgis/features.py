@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qgis.core import QgsFeatureRequest, QgsField, QgsFields, QgsProcessingException
+from qgis.core import QgsFeatureRequest, QgsField, QgsFields, QgsGeometry, QgsProcessingException
 
 from ..launcher import Cancelled
 from .versions import FAST_INSERT, REAL, SKIP_VALIDITY_CHECKS
@@ -29,6 +29,15 @@ def read_points(source: Any, fields: list[str], request: Any, feedback: Any) -> 
         for point in () if geometry.isEmpty() else geometry.vertices():
             rows.extend((feature.id(), point.x(), point.y(), point.z(), *numbers))
     return np.array(rows).reshape(-1, 4 + len(fields))
+
+
+def read_outlines(source: Any, request: Any) -> str:
+    """All the features as one well-known text, with arcs as chords; empty if there is none."""
+    features = source.getFeatures(request.setNoAttributes(), SKIP_VALIDITY_CHECKS)
+    shapes = [feature.geometry() for feature in features if feature.hasGeometry()]
+    for shape in shapes:
+        shape.convertToStraightSegment()
+    return QgsGeometry.collectGeometry(shapes).asWkt() if shapes else ""
 
 
 def _number(value: Any, feature: Any, index: int) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsWkbTypes
 
 from ..launcher import INSTALLED, Cancelled, Failure, entered, run_child, settings_in
-from .features import read_points
+from .features import read_outlines, read_points
 from .versions import WKT
 
 METHODS = INSTALLED["methods"]
@@ -69,9 +69,20 @@ class Job:
                 named = {f"{' '.join(field.split())} for {name}": field for field in chosen}
                 fields.update(named)
                 form[name] = list(named) if setting["repeated"] else next(iter(named), None)
+            elif setting["control"] == "layer":
+                form[name] = self._outlines(name.upper(), setting["label"])
             else:
                 form[name] = entered(setting, self._held(setting, name.upper()))
         return form, fields
+
+    def _outlines(self, key: str, label: str) -> "str | None":
+        """A layer's lines or polygons in the samples' CRS, or None if none is chosen."""
+        if not self.given.get(key):
+            return None
+        request = QgsFeatureRequest().setDestinationCrs(self.crs, self.context.transformContext())
+        if not (text := read_outlines(self.layer(key), request)):
+            raise Failure(f"“{label}” has no features, or none is selected. Choose some.")
+        return text
 
     def _held(self, option: dict[str, Any], key: str) -> Any:
         return self.value("Boolean" if option["control"] == "switch" else "String", key)

@@ -1,7 +1,8 @@
 """One module a format, imported when a file needs it.
 
 A module has `read(path, options, progress) -> Table`, and may have `read_start` (a table's first
-rows), `read_header`, `read_chunks`, `read_polygons` and `write(path, output) -> notes`.
+rows), `read_header`, `read_chunks`, `read_polygons`, `read_figures` and
+`write(path, output) -> notes`.
 """
 
 from importlib import import_module

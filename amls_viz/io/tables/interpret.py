@@ -47,7 +47,7 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
     for name in table.gaps():
         del table.columns[name]
     columns = _with_vectors({**height, **table.columns})
-    data = Dataset(points, axes.names, spoiled=table.spoiled, notes=notes)
+    data = Dataset(points, axes.names, spoiled=table.spoiled, notes=notes, lines=table.lines)
     data.mesh, data.raster, data.height_name = table.mesh, table.raster, next(iter(height), None)
     data.fields = {name: column for name, column in columns.items() if not is_text(column)}
     data.text.update({name: column for name, column in columns.items() if is_text(column)})
@@ -85,7 +85,9 @@ def _with_positions_as_columns(table: Table, points: Floats) -> Table:
     if table.mesh is not None or table.raster:
         template = "With {x}, {y} or {z} the file is read as points, without its cells."
         table.notes.append(advice("cells-dropped", template))
-    return replace(table, columns=columns, points=None, mesh=None, cell_columns={}, raster=None)
+    return replace(
+        table, columns=columns, points=None, mesh=None, cell_columns={}, raster=None, lines=[]
+    )
 
 
 def _name_by_role(table: Table, axes: Axes) -> Axes:

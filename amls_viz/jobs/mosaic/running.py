@@ -163,7 +163,7 @@ def _check(
         text = "{cure} counts the rows of one file. Leave it out for a mosaic."
         raise InputError(Note("no-rows", text, cure=Use("exclude")))
     if recipe.mask:
-        io.read_polygons(recipe.mask)
+        read_mask(recipe.mask, None, 0.0, [])
 
 
 Settled = tuple[Recipe, str | None, bool, list[str]]

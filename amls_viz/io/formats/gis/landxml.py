@@ -9,6 +9,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
+from amls_viz.core.figures import Figures
 from amls_viz.core.names import shown
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.core.spatial.crs import crs_name
@@ -45,6 +46,36 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
         table.notes.append(one_of(shown(names[index]), names, "chooses another"))
     _place(table, root)
     return table
+
+
+def read_figures(
+    path: Path, layer: str | None, areas: bool, notes: list[str]
+) -> tuple[Figures, str | None]:
+    """The boundaries of its surfaces, or else their breaklines and the plan features."""
+    scope = root = _parse(path)
+    if layer is not None:
+        groups = [*root.iter("Surface"), *root.iter("PlanFeatures")]
+        names = distinct([group.get("name", "") or "surface" for group in groups])
+        scope = groups[choose(layer, names, "layer", "layers")]
+    tags = ("Boundary",) if areas else ("Breakline", "PlanFeature")
+    named = {p.get("name"): _position(p) for p in root.iter("CgPoint") if _position(p)}
+    with as_damage():
+        lines = [line for tag in tags for each in scope.iter(tag) for line in _lines(each, named)]
+    _place(table := Table({}), root)
+    return Figures([np.vstack([line, line[:areas]]) for line in lines], []), table.crs
+
+
+def _lines(owner: Element, named: dict[str | None, str]) -> list[Floats]:
+    lists = [(each, width) for width in (2, 3) for each in owner.iter(f"PntList{width}D")]
+    found = [records.text_numbers(_position(each).encode()).reshape(-1, n) for each, n in lists]
+    for piece in (*owner.iter("Line"), *owner.iter("Curve")):
+        if piece.tag == "Curve":
+            raise InputError("Its lines hold arcs. Export them as polylines, or as DXF.")
+        ends = [end for tag in ("Start", "End") for end in piece.iter(tag)]
+        texts = [_position(end) or named.get(end.get("pntRef"), "") for end in ends]
+        found.append(_numbers(texts, (2, 3), "a point")[0])
+    padded = (np.pad(v, [(0, 0), (0, 3 - v.shape[1])], constant_values=np.nan) for v in found)
+    return [vertices[:, [1, 0, 2]] for vertices in padded if len(vertices) > 1]
 
 
 def _parse(path: Path) -> Element:

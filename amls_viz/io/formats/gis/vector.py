@@ -11,11 +11,13 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pyogrio
 from pyogrio import raw
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.figures import Figures
 from amls_viz.core.names import shown
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.io.advice import refusal
@@ -41,6 +43,11 @@ _DRIVERS = {
     rb"(?s)(\xef\xbb\xbf)?\s*(<.*)?<gpx[\s>]": ("GPX",),
     rb"(?s)(\xef\xbb\xbf)?\s*(<.*)?<(\w+:)?kml[\s>]|PK\x03\x04": ("KML", "LIBKML"),
     rb"(\xef\xbb\xbf)?\s*(999\s*\n.*\n\s*)*0\s+SECTION\s|AutoCAD Binary DXF": ("DXF",),
+}
+_SUITABLE = {  # The kinds of layer that hold each kind of shape, the best first.
+    wkb.POINT: ("Point",),
+    wkb.LINE: ("LineString Z", "LineString", "Polygon", "Unknown"),
+    wkb.POLYGON: ("Polygon", "LineString", "Unknown"),
 }
 _DRAWINGS = ("GPX", "KML", "DXF")
 _JSON_DRIVERS = {  # The first that fits.
@@ -68,7 +75,20 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     parse_text_columns(table, options)
     if shapes is not None:
         wkb.place(table, shapes, faces="DXF" in drivers)
+        if wkb.POINT in wkb.kinds(shapes):
+            if "DXF" in drivers:  # Its line work is no sample, and was left out.
+                shapes = _features(path, drivers, options.layer, wkb.LINE, None, [])[1]
+            lines = Figures.of(shapes[wkb.kinds(shapes) == wkb.LINE]).lines
+            table.lines = [line for line in lines if np.isfinite(line).all() and line[:, 2].any()]
     return table
+
+
+def read_figures(
+    path: Path, layer: str | None, areas: bool, notes: list[str]
+) -> tuple[Figures, str | None]:
+    wanted = wkb.POLYGON if areas else wkb.LINE
+    crs, shapes, _ = _features(path, _drivers(path), layer, wanted, None, notes)
+    return Figures.of([] if shapes is None else shapes), _crs(crs, [])
 
 
 def read_polygons(path: Path) -> tuple[list[list[Floats]], str | None]:
@@ -157,8 +177,8 @@ def _layers(source: Path | str) -> list[tuple[str, str]]:
 
 def _chosen(source: Path | str, given: str | None, wanted: int, notes: list[str]) -> int:
     layers = _layers(source)
-    names, word = [name for name, _ in layers], "Point" if wanted == wkb.POINT else "Polygon"
-    suitable = [index for index, (_, kind) in enumerate(layers) if word in kind]
+    names, words = [name for name, _ in layers], _SUITABLE[wanted]
+    suitable = [index for word in words for index, (_, kind) in enumerate(layers) if word in kind]
     layer = next(iter(suitable), 0) if given is None else choose(given, names, "layer", "layers")
     if len(names) > 1:
         notes.append(one_of(f"Layer {shown(names[layer])}", names))
