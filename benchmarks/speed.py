@@ -102,6 +102,10 @@ def beside_pyvista(shape: tuple[int, ...]) -> dict[str, Job]:
 GROUPS = {
     "plane": ("A million samples to 1024 × 1024", beside_pyvista((1024, 1024))),
     "volume": ("A million samples to 128³", beside_pyvista((128, 128, 128))),
+    "noise": (
+        "A million samples with noise of 0.01",
+        {name: Job(job.method, noise=0.01) for name, job in beside_pyvista((1024, 1024)).items()},
+    ),
     "scaling": (
         "Sizes and layouts, at fixed settings",
         {

@@ -128,5 +128,5 @@ def test_a_hold_out_is_the_fit_to_the_other_samples(size, domain):
 
 def test_a_surface_is_refused_with_a_cure():
     corners = random(4, 3)
-    with pytest.raises(av.InputError, match=r"cannot follow a surface.*shepard"):
+    with pytest.raises(av.InputError, match=r"cannot follow a surface.*Shepard"):
         av.fit(corners, [1, 2, 3, 4], "linear", domain=av.Surface(corners, [[0, 1, 2], [0, 2, 3]]))

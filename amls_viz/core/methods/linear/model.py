@@ -11,7 +11,6 @@ from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.linear.locating import Located, Locator
 from amls_viz.core.methods.linear.options import LinearOptions
 from amls_viz.core.methods.linear.triangulation import triangulate, triangulate_sphere
-from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.box_tree import in_space
@@ -105,11 +104,10 @@ def _frame(method: LinearOptions, samples: Samples, sphere: bool) -> tuple[Float
     if sphere:
         return np.zeros(3), np.eye(3) / np.linalg.norm(samples.coordinates[0])
     if not chart.straight or chart.dimension < ambient:
-        text = (
-            "Linear joins samples by straight lines, so it cannot follow a surface, a curve "
-            "or a region's walls. Use {cure}, which never leaves the samples' range either."
+        raise InputError(
+            "Linear joins samples by straight lines, so it cannot follow a surface, a curve or a "
+            "region's walls. Use Shepard's method, which never leaves the samples' range either."
         )
-        raise InputError(Note("linear-refused", text, cure=Use("method", "shepard")))
     matrix = np.array(method.stretch or np.eye(ambient))
     if matrix.size != ambient**2 or np.linalg.matrix_rank(matrix.reshape(ambient, -1)) < ambient:
         raise InputError(

@@ -89,7 +89,7 @@ def _thicker(corners: Floats, height: float) -> Bools:
 
 
 def _kept(simplices: Ints, neighbors: Ints, kept: Bools) -> Triangulation | None:
-    on_rim = ~np.append(kept, False)[neighbors[kept]].all(axis=1)
+    on_rim = np.append(~kept, True)[neighbors[kept]].sum(axis=1) > 0
     return Triangulation(simplices[kept].astype(np.int64), on_rim) if kept.any() else None
 
 
