@@ -4,6 +4,7 @@ import pyvista as pv
 
 import amls_viz as av
 from amls_viz import io
+from amls_viz.core.methods.catalog import METHOD_NAMES
 from amls_viz.vtk_common import convert
 from tests.jobs.helpers import polygon_file, refusal, report, scatter, succeed, table
 
@@ -14,7 +15,7 @@ def test_check_gives_each_methods_own_hold_out_error_best_first(tmp_path, capsys
     source = table(tmp_path / "s.csv", x=x, y=y, f=values)
     scores = report(capsys, "check", source, "--method", "mls", "--degree", 1)["scores"]
     errors = {score["name"]: score["rmse"] for score in scores}
-    assert set(errors) == {"auto", "multilevel", "amls", "mls", "shepard", "linear", "yours"}
+    assert set(errors) == {"auto", *METHOD_NAMES, "yours"}
     assert [*errors.values()] == sorted(errors.values())
     for name, method in (("shepard", av.Shepard()), ("yours", av.Mls(degree=1))):
         residuals = av.fit(np.c_[x, y], values, method).residuals
