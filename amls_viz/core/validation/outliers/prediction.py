@@ -1,0 +1,121 @@
+"""What its trusted neighbours expect at a sample, and how far off that is likely to be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from amls_viz.core.arrays import Bools, Floats, Ints
+from amls_viz.core.runtime.compiled import lean_kernel
+from amls_viz.core.runtime.parallel import run_tiles
+from amls_viz.core.samples import Samples
+
+STENCIL = 20
+_CLOSE = 14
+_FEWEST = 5
+# Kriging with a linear variogram, in units of the stencil's radius; a plane costs next to nothing.
+_SLOPE = 1e3
+_TILE = 2048
+
+
+class Expected(NamedTuple):
+    """A row for each sample that was asked about; NaN where it has too few neighbours."""
+
+    values: Floats
+    roughness: Floats
+    """Of the neighbours among themselves, which a cliff raises."""
+    leverage: Floats
+    """(M, 1): times the roughness, the standard error. It is large at a rim and in a gap."""
+    lowest: Floats
+    highest: Floats
+    """Of the closest values."""
+
+
+def expected(samples: Samples, which: Ints, near: Ints, trusted: Bools, nugget: float) -> Expected:
+    """At the samples `which`, each from the first `trusted` ones in its row of `near`."""
+    shape = len(which), samples.values.shape[1]
+    found = Expected(*(np.full(s, np.nan) for s in (shape, shape, (len(which), 1), shape, shape)))
+    given = samples.places, samples.chart.ambient, samples.values, samples.weights, trusted, nugget
+
+    def work(start: int, stop: int) -> None:
+        rows = slice(start, stop)
+        scratch = (
+            np.empty(STENCIL, np.int64),
+            np.zeros((STENCIL, 4)),
+            np.empty((STENCIL + 2, STENCIL)),
+        )
+        _krige(*given, which[rows], near[rows], *scratch, *(part[rows] for part in found))
+
+    run_tiles(work, len(which), _TILE)
+    return found
+
+
+@lean_kernel
+def _krige(
+    places: Floats,
+    ambient: int,
+    values: Floats,
+    weights: Floats,
+    trusted: Bools,
+    nugget: float,
+    which: Ints,
+    near: Ints,
+    stencil: Ints,
+    offsets: Floats,
+    lower: Floats,
+    predictions: Floats,
+    roughness: Floats,
+    leverage: Floats,
+    lowest: Floats,
+    highest: Floats,
+) -> None:
+    """`lower` is a Cholesky factor; its last two rows are ones and values, solved by it."""
+    ones, solved = STENCIL, STENCIL + 1
+    for row in range(len(which)):
+        count, radius = 0, 1e-300
+        for other in near[row]:
+            if count < STENCIL and other >= 0 and trusted[other]:
+                square = 0.0
+                for axis in range(ambient):
+                    offsets[count, axis] = places[other, axis] - places[which[row], axis]
+                    square += offsets[count, axis] ** 2
+                stencil[count], offsets[count, 3] = other, np.sqrt(square)
+                count, radius = count + 1, max(radius, np.sqrt(square))
+        if count < _FEWEST:
+            continue
+        precision = 0.0
+        for a in range(count):
+            for axis in range(4):
+                offsets[a, axis] /= radius
+            for b in range(a + 1):
+                square = along = 0.0
+                for axis in range(3):
+                    square += (offsets[a, axis] - offsets[b, axis]) ** 2
+                    along += offsets[a, axis] * offsets[b, axis]
+                entry = offsets[a, 3] + offsets[b, 3] - np.sqrt(square) + _SLOPE * along
+                for c in range(b):
+                    entry -= lower[a, c] * lower[b, c]
+                if b < a:
+                    lower[a, b] = entry * lower[b, b]
+                else:  # The diagonal is kept inverted.
+                    lower[a, a] = 1 / np.sqrt(entry + nugget / min(weights[stencil[a]], 1.0))
+            entry = 1.0
+            for c in range(a):
+                entry -= lower[a, c] * lower[ones, c]
+            lower[ones, a] = entry * lower[a, a]
+            precision += lower[ones, a] ** 2
+        leverage[row, 0] = np.sqrt(1 / precision + nugget)
+        for column in range(values.shape[1]):
+            base = values[stencil[0], column]
+            mean = energy = low = high = 0.0
+            for a in range(count):
+                entry = values[stencil[a], column] - base
+                if a < _CLOSE:
+                    low, high = min(low, entry), max(high, entry)
+                for c in range(a):
+                    entry -= lower[a, c] * lower[solved, c]
+                lower[solved, a] = entry * lower[a, a]
+                mean += lower[solved, a] * lower[ones, a] / precision
+                energy += lower[solved, a] ** 2
+            predictions[row, column] = base + mean
+            roughness[row, column] = np.sqrt(max(energy - mean**2 * precision, 0.0) / (count - 3))
+            lowest[row, column], highest[row, column] = base + low, base + high
