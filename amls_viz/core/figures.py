@@ -121,4 +121,5 @@ def _shape(given: Any) -> Any:
 def file_and_layer(path: Path) -> tuple[Path, str | None]:
     """FILE:LAYER apart, unless a file has that whole name."""
     found = _WITH_LAYER.fullmatch(str(path))
-    return (Path(found[1]), found[2]) if found and not os.path.exists(path) else (path, None)
+    whole = os.path.exists(path)  # noqa: PTH110  Which never raises.
+    return (Path(found[1]), found[2]) if found and not whole else (path, None)

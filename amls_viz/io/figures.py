@@ -9,6 +9,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.figures import Figures, file_and_layer
 from amls_viz.core.notes import about
 from amls_viz.core.spatial.crs import crs_name, is_geographic, reproject, same_crs
+from amls_viz.io.advice import advice
 from amls_viz.io.atomic import AnyPath
 from amls_viz.io.crs import datum_warning
 from amls_viz.io.dataset import Dataset
@@ -42,8 +43,16 @@ def read_figures(path: AnyPath, areas: bool, crs: str | None, notes: list[str]) 
         if is_geographic(own) and np.abs(np.vstack(figures.outlines)[:, 1]).max() > 100:
             own = None
         figures = in_crs(figures, own, crs, told)
-    notes += [about(file.name, note) for note in told]
+    notes += [about(file.name, note) for note in told if not _about_layers(note)]
+    if layer is None and any(map(_about_layers, told)):
+        read = next(filter(_about_layers, told)).partition("; ")[0]
+        notes.append(about(file.name, advice("which-layer", "{}; FILE:LAYER chooses.", read)))
     return figures
+
+
+def _about_layers(note: str) -> bool:
+    """A reader's cure for these is the samples' option."""
+    return getattr(note, "code", "") in ("one-layer", "all-layers")
 
 
 def in_crs(figures: Figures, own: str | None, crs: str | None, notes: list[str]) -> Figures:

@@ -11,11 +11,12 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.projected import Projected
 from amls_viz.core.domains.region import walls
 from amls_viz.core.domains.region.creases import Clash, find_creases
-from amls_viz.core.domains.region.meshing import cut_mesh, in_space
+from amls_viz.core.domains.region.locating import Locator
+from amls_viz.core.domains.region.meshing import cut_mesh
 from amls_viz.core.domains.surface.chart import cell_areas
 from amls_viz.core.domains.surface.graph import Graph, link
 from amls_viz.core.domains.surface.nearest import MeshIndex
-from amls_viz.core.domains.surface.places import FACE, NORMAL, OFF, Projector
+from amls_viz.core.domains.surface.places import FACE, NORMAL, OFF
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Caution, Note
 from amls_viz.core.samples import Chart, Index, Samples
@@ -66,7 +67,7 @@ class RegionChart(Chart):
         self._bounded = area is not None
         segments, self._pixel, survey = _network(lines, points)
         self.mesh = mesh = cut_mesh(segments, points, area)
-        self._projector, self.opposites = Projector.onto(mesh), mesh.opposites()
+        self._locator, self.opposites = Locator(mesh), mesh.opposites()
         self.walls: Ints = np.flatnonzero(self.opposites < 0)
         """The corners that face an open edge."""
         vertex_parts = mesh.parts()
@@ -84,9 +85,7 @@ class RegionChart(Chart):
         return self._projected.degrees(flat) if self._projected else flat
 
     def locate(self, points: Floats) -> Floats:
-        places = self._projector.places(in_space(self._in_plane(points)))
-        places[:, _FIXED] = 0
-        return places
+        return self._locator.places(self._in_plane(points))
 
     def user_gradients(self, places: Floats, gradients: Floats) -> Floats:
         gradients = gradients * self._scales
@@ -95,11 +94,11 @@ class RegionChart(Chart):
         return gradients
 
     @cached_property
-    def _graph(self) -> Graph:
+    def graph(self) -> Graph:
         return link(self.mesh)
 
     def index(self, places: Floats) -> Index:
-        return MeshIndex(self.mesh, self._graph, places)
+        return MeshIndex(self.mesh, self.graph, places)
 
     def parts(self, places: Floats) -> Ints:
         """The connected part of each place."""
@@ -163,7 +162,7 @@ class RegionChart(Chart):
         rng = np.random.default_rng(0)
         faces = self.mesh.faces[rng.choice(len(areas), count, p=areas / areas.sum())]
         shares = rng.dirichlet(np.ones(3), count)
-        return self._projector.places(np.einsum("ij,ijk->ik", shares, self.mesh.vertices[faces]))
+        return self._locator.places(np.einsum("ij,ijk->ik", shares, self.mesh.vertices[faces, :2]))
 
     def measures(self, samples: Samples) -> Floats:
         return samples.cached(

@@ -21,13 +21,14 @@ from amls_viz.core.spatial.stretches import shaped
 # Fine levels are costly on large inputs, so those stop once the residuals are below what
 # single precision resolves of the values.
 _RESOLVED = 1e-8
+_FEW = 3000  # Set by hand.
 
 
 class MultilevelModel(Model):
     """A trend and one correction for each level of a `Cover`; the field is their sum."""
 
     def __init__(self, method: MultilevelOptions, samples: Samples, progress: Progress) -> None:
-        self.method = method
+        self.method, self._ambient = method, samples.chart.ambient
         self.cover = cover_for(method, samples, portion(progress, 0, 0.1))
         weights, rest = samples.weights, portion(progress, 0.1, 1)
         self._corrections, _ = _fit_levels(method, self.cover, samples.values, weights, rest)
@@ -36,7 +37,7 @@ class MultilevelModel(Model):
         return self.cover.values(self._corrections, places, progress)
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
-        return self.cover.gradients(self._corrections, places, progress)
+        return self.cover.gradients(self._corrections, places, progress)[:, :, : self._ambient]
 
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
         return self.cover.on_lattice(self._corrections, axes, progress)
@@ -61,7 +62,17 @@ def own_cover(samples: Samples, progress: Progress = None) -> Cover | None:
     from amls_viz.core.methods.multilevel.surface.cover import MeshCover
 
     assert isinstance(chart, MeshChart)
-    return samples.cached("cover", lambda: MeshCover(chart, samples.places, progress))
+    mesh = (chart.mesh, chart.refined.rooms, chart.graph)
+    return samples.cached("cover", lambda: MeshCover(*mesh, samples.places, progress))
+
+
+def offers_paths(samples: Samples) -> bool:
+    """Whether `along` is worth a trial: on a region with few samples, where wide levels matter.
+
+    A wide square reaches round a bend or a tip, to places that are far apart by any path.
+    """
+    chart = samples.chart
+    return not chart.straight and chart.dimension == chart.ambient and len(samples) <= _FEW
 
 
 def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -> Cover:
@@ -72,11 +83,13 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
             raise InputError("Multilevel's stretch is singular. Leave it out.")
         if samples.chart.straight:
             return LatticeCover(samples.coordinates, stretch, shaped(method.box, (2, s)))
-        from amls_viz.core.methods.multilevel.cut.cover import CutCover
+        from amls_viz.core.methods.multilevel.cut.cover import CutCover, path_cover
 
+        if method.along:
+            return path_cover(samples, progress)
         return CutCover(samples, stretch, shaped(method.box, (2, s)))
 
-    key = ("lattice", method.stretch, method.box)
+    key = ("lattice", method.stretch, method.box, method.along)
     return own_cover(samples, progress) or samples.cached(key, lattice)
 
 

@@ -28,3 +28,6 @@ class MultilevelOptions(Method):
     coarsest: float | None = option(
         None, "Wider levels are left out, as is the plane.", float, low=0, hidden=True
     )
+    along: bool | None = option(
+        None, "On a region, supports spread along paths and not on lattices.", bool, hidden=True
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.domains.region.chart import RegionChart
 from amls_viz.core.domains.surface.places import FACE
+from amls_viz.core.domains.surface.refinement import Rooms
 from amls_viz.core.methods.multilevel.cut.copies import Copies, find_copies
 from amls_viz.core.methods.multilevel.cut.sums import (
     copy_blender,
@@ -17,6 +18,7 @@ from amls_viz.core.methods.multilevel.cut.sums import (
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
 from amls_viz.core.methods.multilevel.solve import BATCH, work_size
 from amls_viz.core.methods.multilevel.splines import lane_count, spline_table
+from amls_viz.core.methods.multilevel.surface.cover import MeshCover
 from amls_viz.core.methods.multilevel.surface.trends import fit_trends
 from amls_viz.core.methods.multilevel.trend import Plane
 from amls_viz.core.polynomials import product_terms
@@ -26,6 +28,16 @@ from amls_viz.core.spatial.morton import morton_order
 
 _TILE = 1 << 15
 _SORTING_LEVELS = 12
+
+
+def path_cover(samples: Samples, progress: Progress) -> MeshCover:
+    """The region's mesh, covered as a surface is."""
+    chart = samples.chart
+    assert isinstance(chart, RegionChart)
+    mesh, parts = chart.mesh, chart.mesh.parts()
+    rooms = Rooms(np.ascontiguousarray(samples.places[:, :3]), mesh).at(mesh.vertices)
+    rooms = np.minimum(rooms, chart.part_sizes[parts])
+    return MeshCover(mesh, rooms, chart.graph, samples.places, progress)
 
 
 class CutCover(LatticeCover):

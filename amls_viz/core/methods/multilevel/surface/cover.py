@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.domains.surface.chart import MeshChart
 from amls_viz.core.domains.surface.cleaning import spatial_order
 from amls_viz.core.domains.surface.graph import Graph
 from amls_viz.core.domains.surface.places import anchors
+from amls_viz.core.domains.surface.topology import Mesh
 from amls_viz.core.methods.multilevel.cover import Cover
 from amls_viz.core.methods.multilevel.solve import BATCH, work_size
 from amls_viz.core.methods.multilevel.surface.nodes import (
@@ -36,9 +36,11 @@ _PIECE_ROWS, _MOST_PIECES = 1 << 15, 8  # How a level is shared among threads.
 class MeshCover(Cover):
     """Over the samples at `places`. A level has nodes only where they are dense enough."""
 
-    def __init__(self, chart: MeshChart, places: Floats, progress: Progress) -> None:
-        refined, graph, parts = chart.refined, chart.graph, chart.part_of
-        self._mesh = mesh = refined.mesh
+    def __init__(
+        self, mesh: Mesh, rooms: Floats, graph: Graph, places: Floats, progress: Progress
+    ) -> None:
+        """`rooms` are at the vertices."""
+        self._mesh, parts = mesh, mesh.parts()
         self._points = np.ascontiguousarray(places[:, :3])
         sampled, self._own_parts = np.unique(parts[anchors(mesh, places)], return_inverse=True)
         renumbered = np.full(parts.max() + 1, -1, np.int32)
@@ -46,15 +48,15 @@ class MeshCover(Cover):
         self._parts = renumbered[parts]
         self._sizes = mesh.sizes(parts)[sampled]
         self._top = _GROWTH * float(self._sizes.max())
-        while self._top > _WIDEST * refined.rooms[self._parts >= 0].max():
+        while self._top > _WIDEST * rooms[self._parts >= 0].max():
             self._top /= 2
         self._edges = _mean_lengths(graph)
-        finest = np.maximum(_OF_ROOM * refined.rooms, _OF_EDGE * self._edges)
+        finest = np.maximum(_OF_ROOM * rooms, _OF_EDGE * self._edges)
         finest[self._parts < 0] = np.inf
 
         def lay(level: int) -> tuple[Supports, Batches]:
             spacing = self.spacing(level)
-            supports = lay_supports(mesh, graph, finest <= spacing, refined.rooms, spacing)
+            supports = lay_supports(mesh, graph, finest <= spacing, rooms, spacing)
             return supports, batch(supports, weigh(mesh, self._edges, supports, places, False))
 
         depth = int(np.log2(self._top / finest.min()) + 1)
