@@ -149,6 +149,16 @@ def turbine(data: Folder) -> Splits:
     yield Split(points, values, targets, truth)
 
 
+def spiked(case: Case, share: float, data: Folder) -> Splits:
+    """That share of the samples is off by 1 to 10 standard deviations of the values."""
+    rng = np.random.default_rng(0)
+    for split in case(data):
+        count, spread = len(split.values), split.values.std()
+        errors = rng.choice([-1, 1], count) * rng.uniform(1, 10, count) * spread
+        values = np.where(rng.random(count) < share, split.values + errors, split.values)
+        yield replace(split, values=values, for_fit={"outliers": "reject"})
+
+
 GROUPS: dict[str, dict[str, Case]] = {
     "space": {
         "sic97": partial(published, "sic97", ("x", "y", "rainfall")),
@@ -180,4 +190,17 @@ GROUPS: dict[str, dict[str, Case]] = {
         "boundary-layer": boundary_layer,
         "turbine": turbine,
     },
+}
+# The peers had these without the spikes.
+_SPIKED = {
+    "topography": (1, 10),
+    "pressure": (3,),
+    "flight-lines": (1,),
+    "alps": (3, 0),
+    "sic97": (0,),
+}
+GROUPS["spikes"] = {
+    f"{name}+{percent}%": partial(spiked, GROUPS["space"][name], percent / 100)
+    for name, percents in _SPIKED.items()
+    for percent in percents
 }

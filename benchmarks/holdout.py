@@ -60,7 +60,7 @@ def print_group(title: str, cases: Mapping[str, Case], data: Folder) -> bool:
             print(f"Passed over {name}: {error}.", file=sys.stderr)
             continue
         start = time.perf_counter()
-        scores.append(found := score(splits, PEER_ERRORS[name]))
+        scores.append(found := score(splits, PEER_ERRORS[name.partition("+")[0]]))
         print(
             f"{name:17} {found.rmse:9.4g} {found.ratio:8.3f} {found.cover:5.2f} {found.rank:5.2f}"
             f" {time.perf_counter() - start:7.1f}  {found.peer}",

@@ -6,7 +6,7 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.core.samples import Samples
 from amls_viz.core.validation.outliers.prediction import STENCIL, Expected, expected
-from amls_viz.core.validation.outliers.screening import neighbors, odd, rings
+from amls_viz.core.validation.outliers.screening import neighbors, odd
 
 # All are set by trial, on the clean and the spoiled sets of benchmarks/holdout.py.
 _FAR, _FAR_AMONG_SPIKES = 7.0, 4.0
