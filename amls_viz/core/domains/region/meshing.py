@@ -16,7 +16,7 @@ from amls_viz.core.domains.surface.topology import Mesh
 from amls_viz.core.spatial.neighbors import Tree
 
 # All set by hand. The mesh only tells what is connected, so many samples may share a vertex.
-_ALL_UP_TO, _MOST_SHARING = 5000, 16
+_ALL_UP_TO, _MOST_SHARING = 6000, 16
 _CROWD = 6  # Edges of walls are as long as the radius that holds this many vertices.
 _ACROSS = 48  # Edges across the frame, at least.
 _FINEST = 2.0**-18  # Of the frame: no edge is halved below this.
@@ -33,9 +33,11 @@ def cut_mesh(walls: Floats, samples: Floats, area: Any) -> Mesh:
     sharing = min(len(samples) // _ALL_UP_TO + 1, _MOST_SHARING)
     spread = samples[welded(in_space(samples))[0][::sharing]]
     walls = _shortened(walls, Tree(spread), float((high - low).max()))
-    steps = np.indices((_ACROSS, _ACROSS)).reshape(2, -1).T
+    # Few samples may be covered along the mesh, whose facets would show if it were no finer.
+    across = np.clip(int(4 * len(spread) ** 0.5), _ACROSS, 3 * _ACROSS) if sharing == 1 else _ACROSS
+    steps = np.indices((across, across)).reshape(2, -1).T
     # Points of an exact lattice are slow to triangulate.
-    lattice = (steps + np.random.default_rng(0).uniform(0.3, 0.7, steps.shape)) / _ACROSS
+    lattice = (steps + np.random.default_rng(0).uniform(0.3, 0.7, steps.shape)) / across
     free = _clear_of(walls, np.vstack([spread, low + lattice * (high - low)]))
     points = np.vstack([walls.reshape(-1, 2), free])
     rows, numbers = welded(in_space(points))

@@ -21,7 +21,7 @@ from amls_viz.core.spatial.stretches import shaped
 # Fine levels are costly on large inputs, so those stop once the residuals are below what
 # single precision resolves of the values.
 _RESOLVED = 1e-8
-_FEW = 3000  # Set by hand.
+_FEW = 6000  # Set by hand.
 
 
 class MultilevelModel(Model):

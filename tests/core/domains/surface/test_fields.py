@@ -168,7 +168,8 @@ def test_the_cover_grows_in_proportion_to_the_mesh():
         vertices, faces = sheet(rows)
         points = vertices[np.random.default_rng(0).random(len(vertices)) < 0.1]
         chart = av.Surface(vertices, faces)._chart(points, np.ones(len(points), bool), None)
-        levels = MeshCover(chart, chart.locate(points), None)._levels
+        mesh = (chart.mesh, chart.refined.rooms, chart.graph)
+        levels = MeshCover(*mesh, chart.locate(points), None)._levels
         entries = sum(supports.nodes.size + batches.weights.size for supports, batches in levels)
         return len(levels), entries / len(vertices)
 
