@@ -1,0 +1,43 @@
+"""What a report says of each covariate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from amls_viz.core.arrays import Floats
+from amls_viz.core.covariates.finding import independent, is_constant
+from amls_viz.core.covariates.trend import Trend
+from amls_viz.core.notes import Note
+
+_BENT = 1e-6
+
+
+def trend_notes(trend: Trend, covariates: Floats) -> Iterator[Note]:
+    """`covariates` are the samples'. A note's "covariate" counts from 1."""
+    unused = [not heights.any() for heights in trend.heights]
+    kept = independent(covariates) if any(unused) else []
+    for index, (knots, heights) in enumerate(zip(trend.knots, trend.heights, strict=True)):
+        if not unused[index]:
+            yield _effect(index + 1, knots, heights)
+            continue
+        if is_constant(covariates[:, index]):
+            code, why = "covariate-constant", "it is constant at the samples"
+        elif index not in kept:
+            code, why = "covariate-duplicate", "it duplicates the others"
+        else:
+            code, why = "covariate-unused", "validation does not show that it helps"
+        yield Note(code, f"Covariate {{covariate}} is dropped: {why}.", covariate=index + 1)
+
+
+def _effect(number: int, knots: Floats, heights: Floats) -> Note:
+    slopes = (heights[-1] - heights[0]) / (knots[-1] - knots[0])
+    bent = np.abs(heights - heights[0] - np.outer(knots - knots[0], slopes)).max()
+    return Note(
+        "covariate-used",
+        "Covariate {covariate} is used, with a {which} of {slopes} from {low:.4g} to {high:.4g}.",
+        covariate=number,
+        which="curve and a mean slope" if bent > _BENT * np.abs(heights).max() else "slope",
+        slopes=", ".join(f"{slope:.4g}" for slope in slopes[:4]) + ", ..." * (len(slopes) > 4),
+        low=float(knots[0]),
+        high=float(knots[-1]),
+    )

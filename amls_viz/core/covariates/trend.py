@@ -1,0 +1,97 @@
+"""The part of the values that the covariates account for."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from amls_viz.core.arrays import Floats, as_floats
+from amls_viz.core.errors import InputError
+from amls_viz.core.options import Unfit
+
+Effects = tuple[tuple[tuple[float, ...], ...], ...]
+"""For each covariate: ascending knots that span its samples, then each component's heights."""
+
+# This share of a covariate's sampled range beyond it, the band's variance has doubled. By hand.
+_DOUBLING = 0.25
+
+
+class Trend:
+    """A sum of one broken line for each covariate. Past its samples, a line runs straight on."""
+
+    def __init__(self, effects: Effects) -> None:
+        self.effects = effects
+        self.knots = [np.array(effect[0]) for effect in effects]
+        self.heights = [np.array(effect[1:]).T for effect in effects]
+
+    def __call__(self, covariates: Floats) -> Floats:
+        """(M, k) from (M, c); NaN where a covariate is missing."""
+        total = np.zeros((len(covariates), self.heights[0].shape[1]))
+        total[~np.isfinite(covariates).all(axis=1)] = np.nan
+        for column, knots, heights in zip(covariates.T, self.knots, self.heights, strict=True):
+            for component in np.flatnonzero(heights.any(axis=0)):
+                line = heights[:, component]
+                slope = (line[-1] - line[0]) / (knots[-1] - knots[0])
+                total[:, component] += np.interp(column, knots, line) + slope * _past(column, knots)
+        return total
+
+    def widening(self, covariates: Floats) -> Floats:
+        """The band's factor, (M, k): no sample tells whether a line holds past its ends."""
+        variance = np.ones((len(covariates), self.heights[0].shape[1]))
+        variance[~np.isfinite(covariates).all(axis=1)] = np.nan
+        for column, knots, heights in zip(covariates.T, self.knots, self.heights, strict=True):
+            if (used := heights.any(axis=0)).any():
+                past = _past(column, knots) / (_DOUBLING * (knots[-1] - knots[0]))
+                variance[:, used] += past[:, None] ** 2
+        return np.sqrt(variance)
+
+
+def _past(column: Floats, knots: Floats) -> Floats:
+    return np.asarray(column - column.clip(knots[0], knots[-1]))
+
+
+def as_effects(given: Any) -> Effects:
+    """The check of a method's option."""
+    try:
+        tables = [np.array(effect, float, ndmin=2) for effect in given]
+    except (TypeError, ValueError):
+        tables = []
+    if len({len(table) for table in tables}) != 1 or not all(map(_is_effect, tables)):
+        raise Unfit("as a fit reported it: for each covariate, its knots and their heights")
+    return tuple(tuple(map(tuple, table.tolist())) for table in tables)
+
+
+def _is_effect(table: Floats) -> bool:
+    if table.ndim != 2 or len(table) < 2 or not table.size or not np.isfinite(table).all():
+        return False
+    return bool((np.diff(table[0]) > 0).all() and (table.shape[1] > 1 or not table[1:].any()))
+
+
+def as_covariates(given: ArrayLike, shape: tuple[int, ...], width: int | None = None) -> Floats:
+    """(rows, c), from one number or `width` of them at each of `shape` points. inf becomes NaN."""
+    found = as_floats(given, "The covariates")
+    table = found[..., None] if found.shape == shape else found
+    if table.shape[:-1] != shape or table.shape[-1] != (width or table.shape[-1] or 1):
+        rows = ", ".join(map(str, shape))
+        alone = f"{shape} or " * (width in (None, 1))
+        raise InputError(
+            f"The covariates have shape {found.shape}, but need {alone}({rows}, {width or 'c'}). "
+            "Give a row for each point, with the same columns at samples and targets."
+        )
+    table = table.reshape(-1, table.shape[-1])
+    return np.where(np.isinf(table), np.nan, table) if np.isinf(table).any() else table
+
+
+def at_targets(trend: Trend | None, given: ArrayLike | None, shape: tuple[int, ...]) -> Any:
+    """The covariates of a call on a field with this `trend`: (rows, c), or None if it has none."""
+    if trend is None and given is not None:
+        raise InputError(
+            "The targets have covariates, but the field was fitted without. "
+            "Give the samples' to fit as covariates=, or leave these out."
+        )
+    if trend is not None and given is None:
+        raise InputError(
+            "The field was fitted with covariates, so it needs them at its targets too. "
+            "Give them as covariates=, with the same columns."
+        )
+    return None if trend is None or given is None else as_covariates(given, shape, len(trend.knots))
