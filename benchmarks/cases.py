@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 import amls_viz as av
+from benchmarks import walled
 from benchmarks.data import GROUND, WATER, Folder, from_corner, in_kilometres, stacked
 from benchmarks.splits import Split, at_random, averaged, by_group, drawn
 
@@ -178,6 +179,11 @@ GROUPS: dict[str, dict[str, Case]] = {
         "cortex-depth": partial(tenth_of_mesh, _CORTEX, "sulc"),
         "cortex-thickness": partial(tenth_of_mesh, _CORTEX, "thickness"),
         "car-pressure": partial(tenth_of_mesh, "f1.vtp", "p"),
+    },
+    "barriers": {
+        "horseshoe": walled.horseshoe,
+        "aral": walled.aral,
+        "faulted-alps": partial(walled.faulted, _ALPS),
     },
     "layouts": {
         "modis": partial(under_clouds, "modis"),

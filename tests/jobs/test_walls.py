@@ -1,4 +1,4 @@
-"""A boundary, barriers and breaklines, from files or drawn, through the command line and filters."""
+"""A boundary, barriers and breaklines, from files or drawn, in commands and filters."""
 
 import json
 import pickle

@@ -61,6 +61,14 @@ def test_the_field_jumps_across_a_fault_and_is_continuous_round_its_tip(method):
     assert np.abs(np.diff(field(around))).max() < 0.01 * np.ptp(spiral(around))
 
 
+def test_samples_right_on_a_barrier_speak_for_neither_side():
+    points = np.indices((11, 11)).reshape(2, -1).T / 10
+    region = av.Region(barriers=[[(0.3, -1), (0.3, 2)]])
+    field = av.fit(points, np.sign(points[:, 0] - 0.3), "multilevel", domain=region)
+    assert field([(0.29, 0.45), (0.31, 0.45)]) == pytest.approx([-1, 1])
+    assert "are left out: 11" in " ".join(field.report.notes)
+
+
 def test_land_is_nan_and_its_samples_are_left_out():
     island = [(0.4, 0.4), (0.6, 0.4), (0.6, 0.6), (0.4, 0.6)]
     points = np.vstack([scatter(600), (0.5, 0.5), (3, 3)])
@@ -103,7 +111,7 @@ def test_a_breakline_is_honoured_along_its_whole_length_in_noise(method):
     points, offset = scatter(500), np.array([500_000, 5_400_000])
     values = np.random.default_rng(1).normal(10, 0.1, 500)
     line = np.array([(0.2, 0.2, 9), (0.5, 0.45, 8), (0.6, 0.8, 9.5)]) * [100, 100, 1]
-    region = av.Region(breaklines=[line + [*offset, 0]])
+    region = av.Region(breaklines=[line + np.append(offset, 0)])
     field = av.fit(100 * points + offset, values, method, domain=region)
     along = np.column_stack([np.interp(np.linspace(0, 2, 777), range(3), c) for c in line.T])
     for side in (-1e-5, 0, 1e-5):

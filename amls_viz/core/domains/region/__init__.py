@@ -1,7 +1,7 @@
 """A part of the plane with shores, faults and breaklines."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, Self
 
@@ -13,8 +13,9 @@ from amls_viz.core.arrays import Bools, Floats, as_floats, finite_rows
 from amls_viz.core.domains.base import Domain
 from amls_viz.core.domains.projected import Projected
 from amls_viz.core.domains.region.chart import Lines, RegionChart
+from amls_viz.core.domains.region.walls import as_shapes
 from amls_viz.core.errors import InputError
-from amls_viz.core.notes import Caution
+from amls_viz.core.notes import Caution, Note
 
 # A sample this share of a spacing beyond the boundary is taken to be on it. Set by hand.
 _ON_THE_SHORE = 0.25
@@ -89,32 +90,51 @@ class Region(Domain):
                 f"The points have shape {points.shape}, but a Region is in the plane and needs "
                 "(N, 2). Give x and y as the points, and z as the values."
             )
-        if self._area is None or not usable.any():
-            return usable
-        flat, inside = self._flat(points[usable]), usable.copy()
-        found = shapely.intersects_xy(self._area, flat)
-        if found.any():
-            spanned = min(self._area.area, np.prod(np.ptp(flat[found], axis=0)))
-            reach = _ON_THE_SHORE * math.sqrt(spanned / found.sum())
-            found[~found] = shapely.dwithin(self._area, shapely.points(flat[~found]), reach)
-            inside[usable] = found
-            return inside
-        raise InputError(
-            f"None of the {len(flat):,} samples is inside the boundary, but at least one must be. "
-            "Check that both have the same units and CRS, and that the polygons are not the land."
-        )
+        admitted = usable.copy()
+        if self._area is not None and usable.any():
+            admitted[usable] = self._inside(self._flat(points[usable]))
+        if self._barriers and not (sideless := self._on_barriers(points[admitted])).all():
+            admitted[admitted] = ~sideless
+        return admitted
+
+    def _inside(self, flat: Floats) -> Bools:
+        if not (found := shapely.intersects_xy(self._area, flat)).any():
+            raise InputError(
+                f"None of the {len(flat):,} samples is inside the boundary, but one must be. Check "
+                "that both have the same units and CRS, and that the polygons are not the land."
+            )
+        spanned = min(self._area.area, np.prod(np.ptp(flat[found], axis=0)))
+        reach = _ON_THE_SHORE * math.sqrt(spanned / found.sum())
+        found[~found] = shapely.dwithin(self._area, shapely.points(flat[~found]), reach)
+        return np.asarray(found)
+
+    def _on_barriers(self, points: Floats) -> Bools:
+        """To within rounding, so that nothing tells which side they speak for."""
+        if not self._barriers or not len(points):
+            return np.zeros(len(points), np.bool_)
+        lines = as_shapes(self._barriers)
+        rounding = 1e-12 * np.abs(np.vstack(self._barriers)).max()
+        strips = shapely.buffer(lines, rounding, cap_style="flat", join_style="bevel")
+        # Points are tested against one prepared shape, with no object made for each.
+        shapely.prepare(every := shapely.union_all(strips))
+        return np.asarray(shapely.intersects_xy(every, points))
 
     def _chart(self, points: Floats, used: Bools, axis_scales: Floats | None) -> RegionChart:
         drawn = ([*map(self._flat, own)] for own in (self._barriers, self._breaklines))
         scales = np.ones(2) if axis_scales is None else axis_scales
         chart = RegionChart(Lines(self._area, *drawn), points[used], scales, self._projected)
         others = points[~used & finite_rows(points)]
-        if self._area is not None and len(others):
-            outside = np.count_nonzero(~shapely.intersects_xy(self._area, self._flat(others)))
-            text = "Samples outside the boundary are left out: {count:,}."
-            warning = Caution("outside-boundary", text, count=int(outside))
-            chart.notes = [*chart.notes, *[warning] * bool(outside)]
+        chart.notes = [*chart.notes, *(self._left_out(others) if len(others) else ())]
         return chart
+
+    def _left_out(self, points: Floats) -> Iterator[Note]:
+        inside = self._area is None or shapely.intersects_xy(self._area, self._flat(points))
+        if count := int(np.count_nonzero(np.logical_not(inside))):
+            text = "Samples outside the boundary are left out: {count:,}."
+            yield Caution("outside-boundary", text, count=count)
+        if count := int(self._on_barriers(points).sum()):
+            text = "Samples right on a barrier have no side, and are left out: {count:,}."
+            yield Note("on-barriers", text, count=count)
 
 
 def _polygons(boundary: Any) -> list[list[Floats]]:
