@@ -16,6 +16,7 @@ from amls_viz.core.samples import Samples
 from amls_viz.core.validation.band import Band
 from amls_viz.core.validation.folds import block_folds, single_folds
 from amls_viz.core.validation.holdout import ENOUGH, HoldOut, rmse
+from amls_viz.core.validation.outliers.suspects import rejected_note
 from amls_viz.core.validation.repeats import repeat_warnings
 from amls_viz.core.validation.tuning.choose import Tried, choose
 
@@ -67,10 +68,11 @@ class ComponentFit:
 
 
 def fit_components(
-    inputs: Inputs, method: Method | str, progress: Progress
+    inputs: Inputs, method: Method | str, rejected: Bools, progress: Progress
 ) -> tuple[list[ComponentFit], Facts]:
     """The fullest group comes first, and resolves the method for the others."""
-    groups = [(given, *group) for given in inputs.recovered or [inputs] for group in given.groups()]
+    groups = [(given, *group) for given in inputs.recovered for group in given.groups()]
+    groups = groups or [(inputs, *group) for group in inputs.groups(rejected)]
     fits: list[ComponentFit] = []
     tried: Tried = []
     notes: list[Note] = []
@@ -99,14 +101,19 @@ def fit_components(
     tell(progress, 1.0)
     masks, count = [used for *_, used in groups], len(fits[0].samples)
     count -= int(fits[0].chart.fixed(fits[0].samples.places).sum())
-    dropped, merged = int((~np.all(masks, axis=0)).sum()), int(masks[0].sum()) - count
+    dropped, merged = (
+        int((~np.all(masks, axis=0)).sum() - rejected.sum()),
+        int(masks[0].sum()) - count,
+    )
     notes += [as_note(Note, note) for fit in fits for note in (*fit.chart.notes, *fit.model.notes)]
     notes += [*row_notes(dropped, merged, len(masks[0])), *repeats, *_value_warnings(inputs, fits)]
+    notes += [rejected_note(rejected)] if inputs.outliers == "reject" else []
     once = dict.fromkeys(notes)
     return fits, Facts(
         used=count,
         dropped=dropped,
         merged=merged,
+        rejected=int(rejected.sum()),
         tried=tuple(tried),
         notes=tuple(note for note in once if note.level == Note.level),
         warnings=tuple(note for note in once if note.level == Caution.level),

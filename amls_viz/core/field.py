@@ -15,12 +15,13 @@ from amls_viz.core.grid import Grid, lattice_points
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
-from amls_viz.core.notes import Note
+from amls_viz.core.notes import Caution, Note
 from amls_viz.core.old_pickles import field_state
+from amls_viz.core.rejecting import rejected_rows
 from amls_viz.core.report import Report
 from amls_viz.core.runtime.memory import free_memory
 from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
-from amls_viz.core.validation.spikes import spike_warnings
+from amls_viz.core.validation.outliers.suspects import suspect_notes
 
 # Targets are taken this many at a time, which bounds the memory beyond the result.
 _CHUNK = 1 << 21
@@ -41,7 +42,10 @@ class Field:
     __module__ = "amls_viz"  # The name that pickles store.
 
     def __init__(self, inputs: Inputs, method: Method | str, progress: Progress = None) -> None:
-        self._fits, self._facts = fit_components(inputs, method, progress)
+        check = 0.4 if inputs.outliers == "reject" else 0.0
+        self._rejected = rejected = rejected_rows(inputs, portion(progress, 0, check))
+        rest = portion(progress, check, 1)
+        self._fits, self._facts = fit_components(inputs, method, rejected, rest)
         # Copied after the fit, so that the copy does not add to its peak of memory.
         self._inputs, self._bounds = inputs.copied(), inputs.bounds
         self._width, self._count = inputs.points.shape[1], inputs.table.shape[1]
@@ -156,7 +160,16 @@ class Field:
                 given = self._inputs.table[:, fit.components]
                 own = self._clipped(values + residuals)[rows] - given
             result[:, fit.components] = np.where(rows[:, None] >= 0, own, np.nan)
+        if (rejected := self._rejected).any():  # The field has not seen these.
+            points, found = self._inputs.points[rejected], result[rejected]
+            self._fill(found, points, self._values, True, None)
+            result[rejected] = found - self._inputs.table[rejected]
         return result.reshape(-1, *self._trailing)
+
+    @property
+    def outliers(self) -> Bools:
+        """True for each input row that `outliers="reject"` left out."""
+        return self._rejected.copy()
 
     @cached_property
     def scales(self) -> Floats:
@@ -177,12 +190,13 @@ class Field:
         """What was used, dropped, merged and tried, the hold-out RMSE, and warnings."""
         method = describe_method(self.method)
         facts = self._facts.copy()
-        facts["warnings"] += (*self._spikes,)
+        for note in self._suspects:
+            facts["warnings" if isinstance(note, Caution) else "notes"] += (note,)
         return Report(method, unsupported=self._unsupported, _rmse=self._rmse, **facts)
 
     @cached_property
-    def _spikes(self) -> list[Note]:
-        return [warning for fit in self._fits for warning in spike_warnings(fit.samples)]
+    def _suspects(self) -> list[Note]:
+        return suspect_notes(self._fits[0].samples) if self._inputs.outliers == "keep" else []
 
     def __repr__(self) -> str:
         return f"<Field of {self._facts['used']:,} samples by {describe_method(self.method)}>"

@@ -14,6 +14,7 @@ from amls_viz.core.inputs import Inputs
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.notes import Note, Use
+from amls_viz.core.options import refusal
 from amls_viz.core.runtime.parallel import Progress
 
 
@@ -26,6 +27,7 @@ def fit(
     weights: ArrayLike | None = None,
     axis_scales: ArrayLike | None = None,
     bounds: tuple[float | None, float | None] | None = None,
+    outliers: str = "keep",
     progress: Progress = None,
 ) -> Field:
     """The field through `values`, (N,) or (N, k), at `points`, (N, s).
@@ -38,6 +40,7 @@ def fit(
         weights: Relative trust in each sample, such as 1/σ². 0 drops it.
         axis_scales: A factor per axis, applied before distances are measured.
         bounds: (low, high), either of which may be None; results stay within them.
+        outliers: "reject" finds the rows that their neighbours contradict, and leaves them out.
         progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
     """
     method = as_method(method)
@@ -50,6 +53,7 @@ def fit(
         weights=_weights(weights, len(points)),
         axis_scales=_axis_scales(axis_scales, points.shape[1]),
         bounds=_bounds(bounds),
+        outliers=_outliers(outliers),
     )
     return Field(inputs, method, progress)
 
@@ -118,6 +122,12 @@ def _bounds(given: Any) -> tuple[float, float] | None:
             )
         )
     return low, high
+
+
+def _outliers(given: Any) -> str:
+    if not isinstance(given, str) or given not in ("keep", "reject"):
+        raise refusal("outliers", given, '"keep" or "reject"')
+    return given
 
 
 def _domain(given: Any) -> Domain:

@@ -26,6 +26,7 @@ class Inputs:
     weights: Floats | None = None
     axis_scales: Floats | None = None
     bounds: tuple[float, float] | None = None
+    outliers: str = "keep"
     recovered: tuple["Inputs", ...] = ()
     """An old pickle holds only merged samples: then these are fitted, one for each group."""
     centre: Floats | None = None
@@ -46,12 +47,14 @@ class Inputs:
             return self.domain._chart(self.centre, np.array([True]), None)
         return self.domain._chart(self.points, used, self.axis_scales)
 
-    def groups(self) -> list[tuple[Ints, Bools]]:
+    def groups(self, rejected: Bools | None = None) -> list[tuple[Ints, Bools]]:
         """Components that have values in the same rows, with those rows; the fullest first."""
         usable = finite_rows(self.points)
         if self.weights is not None:
             usable &= self.weights > 0
         usable = self.domain._admitted(self.points, usable)
+        if rejected is not None:
+            usable = usable & ~rejected
         groups: dict[bytes, tuple[list[int], Bools]] = {}
         for component, column in enumerate(self.table.T):
             if (used := usable & np.isfinite(column)).any():

@@ -17,6 +17,7 @@ class Facts(TypedDict):
     used: int
     dropped: int
     merged: int
+    rejected: int
     tried: tuple[tuple[str, float], ...]
     notes: tuple[Note, ...]
     warnings: tuple[Note, ...]
@@ -48,6 +49,8 @@ class Report:
     notes: tuple[Note, ...]
     warnings: tuple[Note, ...]
     _rmse: Callable[[bool], Any] = field(repr=False, compare=False)
+    rejected: int = 0
+    """Rows that were left out as outliers."""
 
     @property
     def holdout_rmse(self) -> Any:

@@ -50,6 +50,7 @@ def fit_values(
     method, scales = settings.method, settings.axis_scales
     scales = scales and scales[: points.shape[1]]
     options = {"domain": domain, "axis_scales": scales, "bounds": settings.bounds}
+    options["outliers"] = settings.outliers
 
     def fit() -> Any:
         return av.fit(points, values, method, weights=weights, progress=progress, **options)

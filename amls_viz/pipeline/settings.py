@@ -174,6 +174,13 @@ class Settings(Checked):
     breaklines: Path | Drawn | None = _walls(
         "3-D lines that the field follows with a crease, such as ditches and kerbs."
     )
+    outliers: str = option(
+        "keep",
+        "Keep every sample, or find those that their neighbours contradict and leave them out.",
+        choices=("keep", "reject"),
+        titles=("Keep", "Reject"),
+        group="Fit",
+    )
     cell: float | str | None = option(
         None,
         "The size of a cell, in the coordinates' unit or as 10m, 2km or 30ft. By default a round "

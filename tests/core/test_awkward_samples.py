@@ -58,7 +58,7 @@ def test_lone_spikes_are_named_but_peaks_and_distrusted_rows_are_not():
     values, weights = points.sum(axis=1), np.ones(1000)
     values[[7, 400]], weights[[7, 400]] = (900, 5000), 1e-10
     (warning,) = av.fit(points, values, "shepard").report.warnings
-    assert "5000 in row 400" in warning
+    assert "rows 400, 7" in warning
     assert not av.fit(points, values, "shepard", weights=weights).report.warnings
     peak = np.exp(-400 * np.square(points - 0.5).sum(axis=1))
     assert not av.fit(points, peak, "shepard").report.warnings

@@ -60,7 +60,7 @@ class Jury:
             far = misses / errors
         own, low, high = values[:, 0], found.lowest[:, 0], found.highest[:, 0]
         plain = np.maximum(low - own, own - high) > _MARGIN * (high - low)
-        plain &= misses[:, 0] > self._least
+        plain &= misses[:, 0] > np.maximum(self._least, (high - low) / 3)
         return np.where(plain & (far[:, 1:] > _FAR_AS_RATIO).all(axis=1), far[:, 0], 0.0)
 
     def sit(self, progress: Progress) -> None:
