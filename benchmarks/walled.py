@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import rasterio
 import shapely
 
 import amls_viz as av
@@ -48,7 +49,8 @@ def aral(data: Folder) -> Iterator[Split]:
 def faulted(name: str, data: Folder) -> Iterator[Split]:
     """Real relief with a made-up fault that dies out at both ends. The targets are beside it."""
     cells, heights, width = data.raster(name)
-    rows, whole = cells[:, 1].max() + 1, at_random(cells, heights, 0.8)
+    with rasterio.open(data.find(name)) as image:
+        rows, whole = image.height, at_random(cells, heights, 0.8)
 
     def trace(y: np.ndarray) -> np.ndarray:
         return width * (0.45 + 0.1 * np.sin(7 * y / rows))

@@ -8,6 +8,7 @@ import numpy as np
 import pyogrio.raw
 import pytest
 import rasterio
+import shapely
 from numpy.testing import assert_allclose
 from pyproj import Transformer
 
@@ -91,6 +92,16 @@ def test_targets_in_another_crs_keep_it_and_their_own_fields(home, field):
     assert np.isnan(columns["level_2"][2])
     assert_allclose(columns["level_2"], field(SITES), atol=1e-7)
     assert_allclose(columns["level_error"], field.error(SITES), atol=1e-7)
+
+
+def test_breaklines_in_another_crs_are_followed(machine, home):
+    ditch = np.array([[500300, 5000100, 80], [500300, 5000900, 84]], float)
+    drawn = shapely.linestrings([np.column_stack([degrees(ditch[:, :2]), ditch[:, 2]])])
+    kind = {"geometry_type": "LineString Z", "crs": "EPSG:4326"}
+    pyogrio.raw.write(home / "ditch.fgb", shapely.to_wkb(drawn), [], [], **kind)
+    given = "INPUT=wells.gpkg TARGET=sites.gpkg BREAKLINES=ditch.fgb METHOD=1 OUTPUT=cut.gpkg"
+    machine.run(PROGRAM, "run", "amls:sample", "--", *given.split())
+    assert_allclose(read_columns(home / "cut.gpkg")[1]["z"][0], 81.5, atol=1e-3)
 
 
 def test_residuals_are_the_librarys_and_null_where_the_value_is(home, field):
