@@ -97,7 +97,9 @@ def _run_recipe(job: dict[str, Any]) -> dict[str, Any]:
     recipe = replace(jobs.Recipe.from_dict(job["recipe"]), method=method, **form)
     if job["task"] == "residuals":
         fields, notes = jobs.fit_samples(recipe, portion(_progress, 0, 0.95))
-        np.save("result.npy", np.column_stack([field.residuals for field in fields.values()]))
+        (field,) = fields.values()
+        marks = [field.outliers] if recipe.outliers == "reject" else []
+        np.save("result.npy", np.column_stack([*marks, field.residuals]))
     else:
         result = jobs.run(recipe, portion(_progress, 0, 0.95))
         fields, notes, name = result.fields, list(result.messages), result.recipe.fields[0]

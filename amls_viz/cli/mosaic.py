@@ -61,9 +61,10 @@ def mosaic(
     fields = {
         name: {
             "method": method_to_data(tiling.methods[i]),
-            "used": made.survey.count - made.merged[i],
+            "used": made.survey.count - made.merged[i] - made.rejected[i],
             "dropped": made.survey.dropped + made.survey.noise,
             "merged": made.merged[i],
+            "rejected": made.rejected[i],
             "holdout_rmse": made.rmse[i],
             "empty": grid.size - made.filled[i],
         }

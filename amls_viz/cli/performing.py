@@ -51,7 +51,7 @@ def _report(result: jobs.Result, notes: list[str]) -> dict[str, Any]:
         facts = field.report
         report["fields"][name] = {
             "method": method_to_data(field.method),
-            **{key: getattr(facts, key) for key in ("used", "dropped", "merged")},
+            **{key: getattr(facts, key) for key in ("used", "dropped", "merged", "rejected")},
             # Without the error band nothing has been held out, and the report should not cost more.
             "holdout_rmse": facts.holdout_rmse if result.recipe.error else None,
             "empty": result.empty(name),

@@ -9,7 +9,10 @@ from amls_viz.vtk_common.blocks import activate, attach, copy_into
 
 
 class ResidualFilter(FittingFilter):
-    """The input with NAME_residual: the held-out prediction minus the value, at each sample."""
+    """The input with NAME_residual: the held-out prediction minus the value, at each sample.
+
+    Where outliers are rejected, NAME_outlier is 1 at those.
+    """
 
     def _execute(self, inputs: list[Any], output: Any) -> None:
         arrays = self._arrays(given := self._blocks(inputs[0]))
@@ -20,5 +23,7 @@ class ResidualFilter(FittingFilter):
             self._fields[name] = field
             field._hold_out(rest)
             attach(blocks, f"{name}_residual", field.residuals, samples.on(name))
+            if plan.settings.outliers == "reject":
+                attach(blocks, f"{name}_outlier", field.outliers.astype(float), samples.on(name))
         for name, on in arrays[::-1]:
             activate(blocks, f"{name}_residual", on)

@@ -70,7 +70,7 @@ def _write_contours(result: Result, path: Path, interval: float | None) -> list[
 
 
 def _write_residuals(result: Result, path: Path, progress: Progress) -> list[str]:
-    """The samples as points, with their own columns and NAME_residual for each field."""
+    """The samples as points, with their own columns, NAME_residual and perhaps NAME_outlier."""
     options = _options(result, Outputs(residuals=path), "points")
     source, first = result.source, result.recipe.fields[0]
     on_points = first in source.fields
@@ -79,6 +79,8 @@ def _write_residuals(result: Result, path: Path, progress: Progress) -> list[str
     for name, field in result.fields.items():
         if (name in source.fields) == on_points:
             columns[unused(f"{name}_residual", columns)] = field.residuals
+            if result.recipe.outliers == "reject":
+                columns[unused(f"{name}_outlier", columns)] = field.outliers.astype("uint8")
         else:
             text = "{name} has other samples than {first}: no residuals."
             notes.append(Note("no-residuals", text, name=shown(name), first=shown(first)))

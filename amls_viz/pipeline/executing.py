@@ -44,7 +44,7 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
         arrays |= evaluate(plan, name, field, rest)
         valid &= ~_lacking(arrays[name], plan.samples.values(name))
         if plan.onto_itself and plan.samples.on(name) == POINTS:
-            keep_known(plan, name, arrays[name])
+            keep_known(plan, name, arrays[name], field.outliers)
             notes.append(KEPT)
     if empty := int((~valid).sum()):
         notes.append(beyond_note(empty, len(valid)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats, finite_rows
+from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.notes import Note, Use
 from amls_viz.pipeline.data import POINTS
 from amls_viz.pipeline.dumped import nearest_nodes
@@ -15,10 +15,10 @@ KEPT = Note(
 )
 
 
-def keep_known(plan: Plan, name: str, values: Floats) -> None:
+def keep_known(plan: Plan, name: str, values: Floats, rejected: Bools) -> None:
     """Puts the samples' own values into `values`, which are the fit's at the targets."""
     points, bounds = plan.points(name), plan.settings.bounds
-    used = finite_rows(points)
+    used = finite_rows(points) & ~rejected
     if (weights := plan.weights(POINTS)) is not None:
         used &= weights > 0
     rows = np.flatnonzero(used)

@@ -42,14 +42,15 @@ def lines(
     return actor
 
 
-def dots(points: Floats, color: str, size: float, lift: float) -> Any:
-    """Discs of `size` pixels; `lift` is as for `bring_nearer`."""
+def dots(points: Floats, color: str, size: float, lift: float, hole: float = 0) -> Any:
+    """Discs of `size` pixels, with a `hole` of that share; `lift` is as for `bring_nearer`."""
     actor = _actor(pv.PolyData(points.astype(np.float32)) if len(points) else pv.PolyData(), color)
     paint = actor.GetProperty()
     paint.SetLighting(False)
     paint.SetPointSize(size)
     if size > 3:
-        cut = "if (length(gl_PointCoord - 0.5) > 0.5) discard;\n//VTK::Color::Impl"
+        out = "2.0 * length(gl_PointCoord - 0.5)"
+        cut = f"if ({out} > 1.0 || {out} < {hole:.2f}) discard;\n//VTK::Color::Impl"
         shader = actor.GetShaderProperty()
         shader.AddFragmentShaderReplacement("//VTK::Color::Impl", True, cut, False)
     bring_nearer(actor, lift)

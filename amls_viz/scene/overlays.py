@@ -52,7 +52,7 @@ def error_layer(subject: Subject, progress: Progress = None) -> Layer:
 
 def residual_layer(subject: Subject, progress: Progress = None) -> Layer:
     found = validate(subject, progress)
-    scale = ColorScale.of(found.residuals, _DIVERGING, centered=True)
+    scale = ColorScale.of(np.delete(found.residuals, subject.rejected), _DIVERGING, centered=True)
     rows = np.union1d(subject.shown, found.worst)
     return _at_samples(subject, "residuals", "Held out − measured", scale, found.residuals, rows)
 

@@ -74,6 +74,7 @@ class Painter:
             self._part("lines", (subject, wanted), lambda: self._contours(layer) if wanted else [])
         self._part("extra", (layer, theme), self._extra, layer)
         self._part("dots", (*paint, look.samples), self._dots, pane)
+        self._part("rejected", (layer, theme, look.samples), self._rejected, pane)
         self._part("marks", marks, self._marks, marks)
         for name, (_, drawn) in self._parts.items():
             for actor in drawn if name not in ("arrows", "axes", "legend") else ():
@@ -196,6 +197,15 @@ class Painter:
             return self._discs(pane, spots, values, max(size, 3), "white")
         ink = _INK if subject.kind in ("relief", "surface") else self._palette.muted
         return [actors.dots(spots, ink, max(size / 2, 1.5), _lift(pane))]
+
+    def _rejected(self, pane: Pane) -> list[Any]:
+        """Rings, which no sample is drawn as."""
+        subject = pane.layer.subject
+        rows = geometry.thinned(subject.rejected, geometry.MOST_DOTS // 3)
+        if not len(rows) or not (self._look.samples or pane.layer.overlay == "residuals"):
+            return []
+        spots, size = subject.spots(subject.sample_places[rows]), _dot_size(len(rows)) + 4
+        return [actors.dots(spots, self._palette.marker, size, _lift(pane) + 0.001, hole=0.55)]
 
     def _discs(
         self, pane: Pane, spots: Floats, values: Any, size: float, rim: str = _INK

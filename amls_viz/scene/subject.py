@@ -56,6 +56,11 @@ class Subject:
         self.sample_places = result.points(self.name)
         self.sample_values = self.scalar(result.values(self.name))
         usable = np.isfinite(self.sample_values) & finite_rows(self.sample_places)
+        self.rejected = np.zeros(0, np.int64)
+        """The rows that are outliers. They are marked, and set no range of colour or height."""
+        if self.name in result.fields:
+            self.rejected = np.flatnonzero(self.field.outliers)
+            usable[self.rejected] = False
         self.sample_count = int(usable.sum())
         self.shown = geometry.thinned(np.flatnonzero(usable), geometry.MOST_DOTS)
         """The rows of the samples that are drawn."""

@@ -19,7 +19,7 @@ class Validation:
     explained: float
     """R²: the part of the measurements' variance that the held-out predictions explain."""
     worst: Ints
-    """Rows, by falling size of residual."""
+    """Rows, by falling size of residual; the rejected too, which the scores leave out."""
 
 
 def validate(subject: Subject, progress: Progress = None) -> Validation:
@@ -30,9 +30,10 @@ def validate(subject: Subject, progress: Progress = None) -> Validation:
     rows = np.flatnonzero(np.isfinite(residuals))
     if not len(rows):
         return Validation(residuals, np.nan, np.nan, rows)
-    known = residuals[rows]
-    squares, variance = np.square(known), float(subject.sample_values[rows].var())
-    worst = np.argpartition(-squares, min(_WORST, len(rows)) - 1)[:_WORST]
-    worst = rows[worst[np.argsort(-squares[worst], kind="stable")]]
-    explained = 1 - float(squares.mean()) / variance if variance else np.nan
+    sizes = np.abs(residuals[rows])
+    worst = np.argpartition(-sizes, min(_WORST, len(rows)) - 1)[:_WORST]
+    worst = rows[worst[np.argsort(-sizes[worst], kind="stable")]]
+    rows = rows[~subject.field.outliers[rows]]
+    known, variance = residuals[rows], float(subject.sample_values[rows].var())
+    explained = 1 - float(np.square(known).mean()) / variance if variance else np.nan
     return Validation(residuals, float(known.mean()), explained, worst)

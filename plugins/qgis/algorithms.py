@@ -102,7 +102,8 @@ class Residuals(Algorithm):
     readings.
 
     The result is the layer with one more field: what the other samples predict at each point,
-    minus its value. The log gives the root mean square of these.
+    minus its value. The log gives the root mean square of these. Where outliers are rejected,
+    another field is 1 at those.
     """
 
     TITLE = "Hold-out residuals"
@@ -115,8 +116,10 @@ class Residuals(Algorithm):
 
     def work(self, job: Job) -> str:
         job.run("residuals")
-        destination = _write(job, job.source, job.rows, [f"{job.name}_residual"])
-        sizes = np.abs(np.load(job.folder / "result.npy"))
+        columns = np.load(job.folder / "result.npy")
+        names = [f"{job.name}_outlier", f"{job.name}_residual"][-columns.shape[1] :]
+        destination = _write(job, job.source, job.rows, names)
+        sizes = np.abs(columns[:, -1])
         if len(sizes := sizes[sizes > 0]):
             limits = float(np.median(sizes)), float(sizes.max())
             style_on_load(job.context, destination, lambda layer: colour_residuals(layer, *limits))

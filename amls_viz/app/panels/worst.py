@@ -11,6 +11,7 @@ from amls_viz.app.state.session import Session
 from amls_viz.app.widgets import box, button, read_only_table, stack
 from amls_viz.core.arrays import Floats
 from amls_viz.scene.colors import number_text
+from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import Validation
 
 _COLUMNS = ("Row", "Measured", "Held out", "Residual")
@@ -45,14 +46,15 @@ class WorstTable(QWidget):
             self.table.blockSignals(True)
             self.table.setRowCount(0)
             if found is not None and session.outcome is not None:
-                self._fill(found, session.outcome.subject.sample_values)
+                self._fill(found, session.outcome.subject)
             self.table.blockSignals(False)
         excluded = len(session.recipe.exclude) if session.recipe else 0
         self.include.setText(f"Include all again ({excluded:,})")
         self.include.setVisible(bool(excluded))
         self.exclude.setEnabled(bool(self._selected()))
 
-    def _fill(self, found: Validation, values: Floats) -> None:
+    def _fill(self, found: Validation, subject: Subject) -> None:
+        values, rejected = subject.sample_values, subject.field.outliers
         self.table.setRowCount(len(found.worst))
         largest = np.abs(found.residuals[found.worst]).max(initial=0)
         size = np.abs(values[found.worst]).max(initial=0)
@@ -60,8 +62,10 @@ class WorstTable(QWidget):
         step = min(largest / 200, 1) if 1e-4 * size < largest and 1e-3 < size < 1e7 else None
         for line, row in enumerate(found.worst):
             numbers = values[row], values[row] + found.residuals[row], found.residuals[row]
-            for column, text in enumerate([str(row), *(number_text(n, step) for n in numbers)]):
+            name = f"✕ {row}" if rejected[row] else str(row)
+            for column, text in enumerate([name, *(number_text(n, step) for n in numbers)]):
                 item = QTableWidgetItem(text)
+                item.setToolTip("Rejected as an outlier." if rejected[row] else "")
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.table.setItem(line, column, item)
 

@@ -29,6 +29,7 @@ def facts(outcome: Outcome) -> dict[str, str]:
         "used": report.used,
         "dropped": max(report.dropped - excluded, 0),
         "merged": report.merged,
+        **({"rejected": report.rejected} if result.recipe.outliers == "reject" else {}),
         **({"excluded": excluded} if excluded else {}),
     }
     targets = f"{result.size:,} points"

@@ -24,6 +24,8 @@ class FieldRecord:
     """The least and the greatest sample."""
     reached: Sequence[float] = (math.nan, math.nan)
     """The least and the greatest cell."""
+    rejected: int = 0
+    """The tile's own rows that are outliers."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from amls_viz.jobs.mosaic.tiles import MOST_SAMPLES, Tiling
 from amls_viz.pipeline.executing import beyond_note, mask_note, overshoot, span
 from amls_viz.pipeline.filling import KEPT
 
-_OF_THE_SURVEY = ("rows-dropped", "rows-merged")  # Counted once for all tiles.
+_OF_THE_SURVEY = ("rows-dropped", "rows-merged", "rows-rejected")  # Counted once for all tiles.
 
 
 def rmse_of(tiles: list[TileRecord], fields: int) -> list[float]:
@@ -22,6 +22,10 @@ def rmse_of(tiles: list[TileRecord], fields: int) -> list[float]:
 
 def merged_of(tiles: list[TileRecord], fields: int) -> list[int]:
     return [sum(tile.fields[i].merged for tile in tiles) for i in range(fields)]
+
+
+def rejected_of(tiles: list[TileRecord], fields: int) -> list[int]:
+    return [sum(tile.fields[i].rejected for tile in tiles) for i in range(fields)]
 
 
 def notes_of(tiling: Tiling, tiles: list[TileRecord], filled: int) -> Iterator[str]:

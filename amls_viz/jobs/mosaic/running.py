@@ -19,6 +19,7 @@ from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.options import is_finite, refusal
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.core.spatial.crs import angle_unit
+from amls_viz.core.validation.outliers.suspects import count_note
 from amls_viz.io.formats.clouds.las import count_notes
 from amls_viz.jobs import classes
 from amls_viz.jobs.defaults import settled
@@ -53,6 +54,7 @@ class Mosaic:
     """For each field, the cells with a value."""
     rmse: list[float]
     merged: list[int]
+    rejected: list[int]
     notes: list[str]
     """Of both levels."""
 
@@ -110,8 +112,13 @@ def mosaic(
     filled = [sum(bands[first] for bands in counts.values()) for first in firsts]
     rmse, merged = remarks.rmse_of(records, count), remarks.merged_of(records, count)
     notes += row_notes(whole.dropped + whole.noise, max(merged), whole.rows)
+    rejected = remarks.rejected_of(records, count)
+    if recipe.outliers == "reject":
+        notes.append(count_note(max(rejected), whole.rows))
     notes += remarks.notes_of(tiling, records, max(filled))
-    return Mosaic(tiling, whole, height, len(records), resumed, filled, rmse, merged, told + notes)
+    return Mosaic(
+        tiling, whole, height, len(records), resumed, filled, rmse, merged, rejected, told + notes
+    )
 
 
 def _check_crss(recipe: Recipe, crss: dict[Path, str | None]) -> list[str]:

@@ -115,7 +115,7 @@ def _fill(
         covered[rim] = field.supported(nodes[rim])
     arrays = pipeline.evaluate(plan, name, field, wanted=covered & unmasked)
     if plan.onto_itself:
-        keep_known(plan, name, arrays[name])
+        keep_known(plan, name, arrays[name], field.outliers)
         arrays[name][~unmasked] = np.nan
     bands[:] = np.vstack([np.atleast_2d(array.T)[:2] for array in arrays.values()])
     report = field.report
@@ -127,4 +127,5 @@ def _fill(
         notes if report.used > 1 else (),  # A lone sample in a halo is no news.
         span(plan.samples.values(name)),
         span(bands[0]),
+        int(tiling.layout.owns(tile, points[field.outliers]).sum()),
     ), covered

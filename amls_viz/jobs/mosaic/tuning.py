@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+import amls_viz as av
 from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.base import Method
@@ -31,10 +32,18 @@ def tune(survey: Survey, recipe: Recipe, file: Path) -> tuple[Method, ...]:
             known = [table[np.isfinite(table[:, column])] for table in (*tables, survey.sketch)]
             known = [table for table in known[:-1] if len(table)] or known[-1:]
             windows = [(table[:, :2] * scales, table[:, column]) for table in known]
+            if recipe.outliers == "reject" and recipe.method == "auto":
+                windows = [_sound(*window) for window in windows]
             methods.append(anchored(recipe.method, windows, *survey.box * scales))
         with io.atomic(file) as draft:
             draft.write_text(json.dumps([method_to_data(method) for method in methods]))
     return tuple(map(method_from_data, json.loads(file.read_text())))  # type: ignore[arg-type]
+
+
+def _sound(points: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Without the outliers, which are the same under any method."""
+    sound = ~av.fit(points, values, "shepard", outliers="reject").outliers
+    return points[sound], values[sound]
 
 
 def _boxes(survey: Survey) -> list[Floats]:
