@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from amls_viz.core.arrays import Floats, as_floats, as_points
+from amls_viz.core.arrays import Floats, as_floats, as_points, finite_rows
+from amls_viz.core.covariates.trend import as_covariates
 from amls_viz.core.domains.base import Domain
 from amls_viz.core.domains.space import Space
 from amls_viz.core.errors import InputError
@@ -27,6 +28,7 @@ def fit(
     weights: ArrayLike | None = None,
     axis_scales: ArrayLike | None = None,
     bounds: tuple[float | None, float | None] | None = None,
+    covariates: ArrayLike | None = None,
     outliers: str = "keep",
     progress: Progress = None,
 ) -> Field:
@@ -40,6 +42,8 @@ def fit(
         weights: Relative trust in each sample, such as 1/σ². 0 drops it.
         axis_scales: A factor per axis, applied before distances are measured.
         bounds: (low, high), either of which may be None; results stay within them.
+        covariates: (N,) or (N, c): what is known at the targets too, such as height. Every call
+            on the field then takes `covariates` for its targets.
         outliers: "reject" finds the rows that their neighbours contradict, and leaves them out.
         progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
     """
@@ -53,6 +57,7 @@ def fit(
         weights=_weights(weights, len(points)),
         axis_scales=_axis_scales(axis_scales, points.shape[1]),
         bounds=_bounds(bounds),
+        covariates=_covariates(covariates, len(points), domain),
         outliers=_outliers(outliers),
     )
     return Field(inputs, method, progress)
@@ -66,6 +71,19 @@ def _values(given: ArrayLike, count: int) -> Floats:
             f"({count}, k). Give one row of values for each point."
         )
     return values
+
+
+def _covariates(given: ArrayLike | None, count: int, domain: Domain | None) -> Floats | None:
+    if given is None:
+        return None
+    if domain is not None and domain._gives_values:
+        text = "Breaklines hold values, but no covariates. Leave out the lines or {cure}."
+        raise InputError(Note("covariates-on-lines", text, cure=Use("covariates")))
+    covariates = as_covariates(given, (count,))
+    if count and not finite_rows(covariates).any():
+        text = "No sample has a value for every covariate. Fill them in, or change {cure}."
+        raise InputError(Note("no-covariate", text, cure=Use("covariates")))
+    return covariates
 
 
 def _weights(given: ArrayLike | None, count: int) -> Floats | None:

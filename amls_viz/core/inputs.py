@@ -27,6 +27,8 @@ class Inputs:
     axis_scales: Floats | None = None
     bounds: tuple[float, float] | None = None
     outliers: str = "keep"
+    covariates: Floats | None = None
+    """(N, c)."""
     recovered: tuple["Inputs", ...] = ()
     """An old pickle holds only merged samples: then these are fitted, one for each group."""
     centre: Floats | None = None
@@ -50,6 +52,8 @@ class Inputs:
     def groups(self, rejected: Bools | None = None) -> list[tuple[Ints, Bools]]:
         """Components that have values in the same rows, with those rows; the fullest first."""
         usable = finite_rows(self.points)
+        if self.covariates is not None:
+            usable &= finite_rows(self.covariates)
         if self.weights is not None:
             usable &= self.weights > 0
         usable = self.domain._admitted(self.points, usable)

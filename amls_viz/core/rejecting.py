@@ -19,5 +19,5 @@ def rejected_rows(inputs: Inputs, progress: Progress) -> Bools:
         for (components, used), share in zip(groups, portions(watched, len(groups)), strict=True):
             values = inputs.table[:, components]
             samples = make_samples(inputs.chart(used), inputs.points, values, weights, used)
-            rejected |= excesses(samples, values, weights, None, share) > 0
+            rejected |= excesses(samples, values, weights, inputs.covariates, share) > 0
     return rejected

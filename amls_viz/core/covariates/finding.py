@@ -6,26 +6,30 @@ covariate thus gains nothing by merely sharing a regional pattern with the value
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.covariates.regression import regress, sparing
-from amls_viz.core.covariates.trend import Effects
+from amls_viz.core.covariates.trend import Trend, as_effects
+from amls_viz.core.inputs import Inputs
+from amls_viz.core.merging import make_samples
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.kriging import Kriging
 from amls_viz.core.methods.multilevel import Multilevel
-from amls_viz.core.methods.multilevel.model import own_cover
-from amls_viz.core.runtime.parallel import Progress, run_each, tell
+from amls_viz.core.runtime.parallel import Progress, portions, run_each, stoppable, tell
 from amls_viz.core.samples import Samples
+from amls_viz.core.spatial.morton import bounding_box
 from amls_viz.core.validation.folds import single_folds
 from amls_viz.core.validation.tuning.budgets import SINGLES, TRIAL_SIZE
-from amls_viz.core.validation.tuning.trials import Trial, window_trial
+from amls_viz.core.validation.tuning.trials import Trial
 
 # All chosen by trial on the real data of benchmarks/holdout.
 _PILOT = Multilevel(degree=1, damping=1.0)
-_KRIGED = 1000
+_FEW = 1000
 """Up to this many samples a slope is uncertain, and worth a fitted covariance."""
+_WINDOW = 400  # Samples.
 _SAMPLES_A_PIECE, _PIECES = 20, 5
 _SAME = 1e-6  # The share of a covariate's spread that others must leave unexplained.
 
@@ -49,47 +53,76 @@ def is_constant(column: Floats) -> bool:
     return bool(np.ptp(column) <= 1e-12 * np.abs(column).max())
 
 
-def find_effects(
-    samples: Samples, covariates: Floats, method: Method | str, progress: Progress = None
-) -> Effects:
-    """`covariates` are (samples, c). A fixed method gets straight lines, and keeps them all."""
-    count, auto = samples.values.shape[1], isinstance(method, str)
-    # A slope needs samples to spare, beyond those that set a plane.
-    kept = independent(covariates)[: max(len(samples) - samples.chart.dimension - 2, 0)]
-    pieces = int(np.clip(len(samples) // _SAMPLES_A_PIECE, 1, _PIECES)) if auto else 1
-    knots = [_knots(column, pieces) for column in covariates.T]
+def find_trend(
+    inputs: Inputs, method: Method | str, rejected: Bools | None = None, progress: Progress = None
+) -> Trend | None:
+    """None with no covariates. A method that carries a trend of the right shape keeps it."""
+    if (covariates := inputs.covariates) is None:
+        return None
+    count, given = inputs.table.shape[1], getattr(method, "effects", None)
+    if given and (len(given), len(given[0]) - 1) == (covariates.shape[1], count):
+        return Trend(given)
+    groups = inputs.groups(rejected)
+    known = covariates.compress(np.logical_or.reduce([used for _, used in groups]), axis=0)
+    pieces = np.clip(len(known) // _SAMPLES_A_PIECE, 1, _PIECES if isinstance(method, str) else 1)
+    knots = [_knots(column, int(pieces)) for column in known.T]
     heights = [np.zeros((count, len(own))) for own in knots]
-    if kept:
-        columns = np.hstack([samples.values, covariates[:, kept]])
-        trial = _trial(replace(samples, values=columns))
-        values, known = np.hsplit(trial.samples.values, [count])
-        shapes = [_shapes(knots[index], known[:, i]) for i, index in enumerate(kept)]
-        terms = np.column_stack(
-            [
-                np.interp(known[:, i], knots[index], shape)
-                for i, index in enumerate(kept)
-                for shape in shapes[i]
-            ]
-        )
-        groups = np.concatenate([2 * i + (np.arange(len(s)) > 0) for i, s in enumerate(shapes)])
-        pilot = method if isinstance(method, Method) and len(samples) <= TRIAL_SIZE else None
-        factors = _factors(trial, values, terms, groups if auto else None, pilot, progress)
-        for i, index in enumerate(kept):
-            heights[index] = factors[groups // 2 == i].T @ shapes[i]
-    return tuple(
-        tuple(map(tuple, np.vstack(pair).tolist())) for pair in zip(knots, heights, strict=True)
-    )
+    with stoppable(progress) as watched:
+        for (components, used), share in zip(groups, portions(watched, len(groups)), strict=True):
+            some = _in_windows(inputs.points, used)
+            rows = np.flatnonzero(some)
+            columns = np.hstack([inputs.table[rows][:, components], covariates[rows]])
+            weights = None if inputs.weights is None else inputs.weights[rows]
+            every = np.ones(len(rows), np.bool_)
+            samples = make_samples(inputs.chart(some), inputs.points[rows], columns, weights, every)
+            # A method's options, such as a scale for each row, may suit only all the samples.
+            own = method if some is used or isinstance(method, str) else _PILOT
+            for index, found in _heights(samples, knots, own, share).items():
+                heights[index][components] = found
+    return Trend(as_effects([np.vstack(pair) for pair in zip(knots, heights, strict=True)]))
 
 
-def _trial(samples: Samples) -> Trial:
-    if len(samples) > TRIAL_SIZE and own_cover(samples, None) is None:
-        return window_trial(samples)
-    return Trial.of(samples, single_folds(samples), SINGLES)
+def _in_windows(points: Floats, used: Bools) -> Bools:
+    """Some cells of a coarse grid, at full density: a slope may hold at one scale only."""
+    if (count := np.count_nonzero(used)) <= 2 * TRIAL_SIZE:
+        return used
+    points = points if count == len(used) else points[used]
+    low, high = bounding_box(points)
+    across = int(np.ceil((count / _WINDOW) ** (1 / max(np.count_nonzero(high > low), 1))))
+    cells = np.zeros(count, np.int64)
+    for column, start, size in zip(points.T, low, high - low, strict=True):
+        if size:
+            cells = cells * across + ((column - start) * (0.999 * across / size)).astype(np.int64)
+    sizes = np.bincount(cells)
+    order = np.random.default_rng(0).permutation(len(sizes))
+    taken = np.zeros(len(sizes), np.bool_)
+    taken[order[: np.searchsorted(sizes[order].cumsum(), TRIAL_SIZE / 2) + 1]] = True
+    some = used.copy()
+    some[used] = taken[cells]
+    return some
+
+
+def _heights(
+    samples: Samples, knots: list[Floats], method: Method | str, progress: Progress
+) -> dict[int, Floats]:
+    """(k, knots) for each covariate that can tell something. They end the samples' columns."""
+    values, known = np.hsplit(samples.values, [-len(knots)])
+    # A slope needs samples to spare, beyond those that set a plane.
+    if not (kept := independent(known)[: max(len(samples) - samples.chart.dimension - 2, 0)]):
+        return {}
+    shapes = {i: _shapes(knots[i], known[:, i]) for i in kept}
+    terms = np.array([np.interp(known[:, i], knots[i], row) for i in kept for row in shapes[i]]).T
+    groups = np.concatenate([2 * i + (np.arange(len(shapes[i])) > 0) for i in kept])
+    trial = Trial.of(samples, single_folds(samples), SINGLES)
+    factors = _factors(trial, values, terms, groups, method, progress)
+    return {i: factors[groups // 2 == i].T @ shapes[i] for i in kept}
 
 
 def _knots(column: Floats, pieces: int) -> Floats:
-    inner = np.quantile(column[:: len(column) // TRIAL_SIZE + 1], np.arange(1, pieces) / pieces)
-    return np.unique([column.min(), *inner, column.max()])
+    """Even shares of the samples lie between them."""
+    if pieces == 1:
+        return np.unique([column.min(), column.max()])
+    return np.unique(np.sort(column)[np.linspace(0, len(column) - 1, pieces + 1).astype(int)])
 
 
 def _shapes(knots: Floats, column: Floats) -> Floats:
@@ -107,32 +140,29 @@ def _factors(
     trial: Trial,
     values: Floats,
     terms: Floats,
-    groups: Ints | None,
-    pilot: Method | None,
+    groups: Ints,
+    method: Method | str,
     progress: Progress,
 ) -> Floats:
-    """(terms, k). Options that a pilot finds from values are found on what the trend leaves."""
+    """(terms, k). A covariate's line is an even one of the `groups`, and its bends are the next."""
     samples, spread = trial.samples, values.std(axis=0)
     spread = np.where(spread > 1e-12 * np.abs(values).max(axis=0), spread, np.inf)
     scaled = (values - values.mean(axis=0)) / spread
-    kriged = samples.chart.straight and len(samples) <= _KRIGED
-    pilots = [pilot] * 2 if pilot else [_PILOT, *[Kriging()] * (2 * kriged)]
+    if isinstance(method, Method):
+        pilots, solve = [method] * (2 if len(samples) <= _FEW else 1), partial(regress)
+    else:
+        pilots = [_PILOT, *[Kriging()] * 2 * (samples.chart.straight and len(samples) <= _FEW)]
+        solve = partial(sparing, groups=groups, extra=groups % 2 > 0)
     factors = np.zeros((terms.shape[1], values.shape[1]))
-    for done, method in enumerate(pilots, 1):
-        resolved = method._fit(replace(samples, values=scaled - terms @ factors), None).method
+    for done, pilot in enumerate(pilots, 1):
+        # Options that follow from the values are found on what the trend leaves of them.
+        resolved = pilot._fit(replace(samples, values=scaled - terms @ factors), None).method
         missed = _missed(resolved, trial, np.hstack([terms, scaled]))
         if len(missed) > terms.shape[1]:
             known, wanted = np.hsplit(missed, [terms.shape[1]])
-            factors = np.column_stack([_regressed(known, column, groups) for column in wanted.T])
+            factors = np.column_stack([solve(known, column) for column in wanted.T])
         tell(progress, done / len(pilots))
     return np.asarray(factors * np.where(np.isfinite(spread), spread, 0))
-
-
-def _regressed(terms: Floats, values: Floats, groups: Ints | None) -> Floats:
-    """A covariate's line is an even group, and its bends are the next."""
-    return (
-        regress(terms, values) if groups is None else sparing(terms, values, groups, groups % 2 > 0)
-    )
 
 
 def _missed(method: Method, trial: Trial, columns: Floats) -> Floats:

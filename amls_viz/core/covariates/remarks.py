@@ -4,17 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Floats, finite_rows
 from amls_viz.core.covariates.finding import independent, is_constant
-from amls_viz.core.covariates.trend import Trend
+from amls_viz.core.covariates.trend import STRAIGHT, Trend
+from amls_viz.core.inputs import Inputs
 from amls_viz.core.notes import Note
 
-_BENT = 1e-6
 
-
-def trend_notes(trend: Trend, covariates: Floats) -> Iterator[Note]:
-    """`covariates` are the samples'. A note's "covariate" counts from 1."""
+def trend_notes(trend: Trend, inputs: Inputs) -> Iterator[Note]:
+    """A note's "covariate" counts from 1."""
+    assert inputs.covariates is not None
+    if lacking := int((~finite_rows(inputs.covariates)).sum()):
+        text = "{count:,} of {rows:,} rows lack a covariate, and are among those dropped."
+        yield Note("covariates-lacking", text, count=lacking, rows=len(inputs.covariates))
     unused = [not heights.any() for heights in trend.heights]
+    covariates = inputs.covariates[inputs.groups()[0][1]] if any(unused) else inputs.covariates
     kept = independent(covariates) if any(unused) else []
     for index, (knots, heights) in enumerate(zip(trend.knots, trend.heights, strict=True)):
         if not unused[index]:
@@ -36,7 +40,7 @@ def _effect(number: int, knots: Floats, heights: Floats) -> Note:
         "covariate-used",
         "Covariate {covariate} is used, with a {which} of {slopes} from {low:.4g} to {high:.4g}.",
         covariate=number,
-        which="curve and a mean slope" if bent > _BENT * np.abs(heights).max() else "slope",
+        which="curve and a mean slope" if bent > STRAIGHT * np.ptp(heights) else "slope",
         slopes=", ".join(f"{slope:.4g}" for slope in slopes[:4]) + ", ..." * (len(slopes) > 4),
         low=float(knots[0]),
         high=float(knots[-1]),

@@ -1,5 +1,6 @@
 """The part of the values that the covariates account for."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ Effects = tuple[tuple[tuple[float, ...], ...], ...]
 
 # This share of a covariate's sampled range beyond it, the band's variance has doubled. By hand.
 _DOUBLING = 0.25
+STRAIGHT = 1e-12
+"""A line that bends by less than this share of its rise is straight."""
 
 
 class Trend:
@@ -32,8 +35,16 @@ class Trend:
             for component in np.flatnonzero(heights.any(axis=0)):
                 line = heights[:, component]
                 slope = (line[-1] - line[0]) / (knots[-1] - knots[0])
-                total[:, component] += np.interp(column, knots, line) + slope * _past(column, knots)
+                total[:, component] += line[0] + slope * (column - knots[0])
+                bends = line - line[0] - slope * (knots - knots[0])
+                if np.abs(bends).max() > STRAIGHT * np.ptp(line):
+                    total[:, component] += np.interp(column, knots, bends)
         return total
+
+    def taken_off(self, inputs: Any) -> Any:
+        """`Inputs` with what the trend leaves of their values."""
+        left = inputs.table - self(inputs.covariates)
+        return replace(inputs, values=left.reshape(inputs.values.shape))
 
     def widening(self, covariates: Floats) -> Floats:
         """The band's factor, (M, k): no sample tells whether a line holds past its ends."""
@@ -41,13 +52,9 @@ class Trend:
         variance[~np.isfinite(covariates).all(axis=1)] = np.nan
         for column, knots, heights in zip(covariates.T, self.knots, self.heights, strict=True):
             if (used := heights.any(axis=0)).any():
-                past = _past(column, knots) / (_DOUBLING * (knots[-1] - knots[0]))
+                past = (column - column.clip(knots[0], knots[-1])) / (_DOUBLING * np.ptp(knots))
                 variance[:, used] += past[:, None] ** 2
         return np.sqrt(variance)
-
-
-def _past(column: Floats, knots: Floats) -> Floats:
-    return np.asarray(column - column.clip(knots[0], knots[-1]))
 
 
 def as_effects(given: Any) -> Effects:
@@ -70,6 +77,9 @@ def _is_effect(table: Floats) -> bool:
 def as_covariates(given: ArrayLike, shape: tuple[int, ...], width: int | None = None) -> Floats:
     """(rows, c), from one number or `width` of them at each of `shape` points. inf becomes NaN."""
     found = as_floats(given, "The covariates")
+    if len(shape) > 1 and found.ndim in (1, 2) and found.shape != shape:  # A grid's, as rows.
+        if len(found) == np.prod(shape):
+            found = found.reshape(*shape, -1)
     table = found[..., None] if found.shape == shape else found
     if table.shape[:-1] != shape or table.shape[-1] != (width or table.shape[-1] or 1):
         rows = ", ".join(map(str, shape))

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from amls_viz.core.options import options_of
+from amls_viz.core.covariates.trend import Effects, as_effects
+from amls_viz.core.options import option, options_of
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats
@@ -15,16 +17,21 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
+@dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """A way to fit, with its options: the base of the frozen dataclasses that `fit` takes.
 
     It holds no data. `_fit` turns it and some `Samples` into a `Model`, on any domain.
     """
 
+    effects: Effects | None = option(  # noqa: RUF009
+        None, "The covariates' trend, as a fit found it.", object, check=as_effects, hidden=True
+    )
+
     def __post_init__(self) -> None:
-        for option in options_of(self):
-            value = option.checked(getattr(self, option.name), type(self).__name__)
-            object.__setattr__(self, option.name, value)
+        for each in options_of(self):
+            value = each.checked(getattr(self, each.name), type(self).__name__)
+            object.__setattr__(self, each.name, value)
 
     @abstractmethod
     def _fit(self, samples: Samples, progress: Progress) -> Model:
@@ -40,6 +47,8 @@ class Method(ABC):
 
     def _to_data(self) -> dict[str, Any]:
         options = {option.name: getattr(self, option.name) for option in options_of(self)}
+        if self.effects is None:
+            del options["effects"]
         return {"name": type(self).__name__.lower(), **options}
 
     def _describe(self) -> str:

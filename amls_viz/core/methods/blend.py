@@ -28,6 +28,7 @@ class Blend(Method):
     weights: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         given = self.methods if isinstance(self.methods, list | tuple) else [self.methods]
         methods = tuple(as_method(method) for method in given)
         if not methods or "auto" in methods:
@@ -66,7 +67,7 @@ class Blend(Method):
 
     def _to_data(self) -> dict[str, Any]:
         methods = [method._to_data() for method in self.methods]
-        return {"name": "blend", "methods": methods, "weights": self.weights}
+        return super()._to_data() | {"methods": methods, "weights": self.weights}
 
     def _describe(self) -> str:
         pairs = zip(self.weights or (), self.methods, strict=True)

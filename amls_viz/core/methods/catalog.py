@@ -24,6 +24,7 @@ def make_method(name: str, **options: Any) -> Method | str:
     """The method of that name, or "auto", which takes no options."""
     known = [] if name == "auto" else [option.name for option in fields(method_class(name))]
     if unknown := [key for key in options if key not in known]:
+        known = [each for each in known if not hasattr(Method, each)]
         takes = f"takes {', '.join(known)}" if known else "takes none"
         raise InputError(
             f"The method {name} has no option {unknown[0]!r}: it {takes}. "
