@@ -89,5 +89,5 @@ def _lines_of(data: Dataset, closed: bool) -> list[Floats]:
         if squashed(name) in _LINE_NAMES and column.ndim == 1:
             changes = column[1:] != column[:-1]
             ends |= changes & (changes.mean() <= 0.5)  # Else it numbers the vertices.
-    lines = np.split(vertices[placed], np.cumsum(placed)[np.flatnonzero(ends)])
+    lines = np.split(vertices[placed], np.cumsum(placed)[np.flatnonzero(ends)].tolist())
     return [np.vstack([line, line[:closed]]) for line in lines if len(line) > 1]

@@ -75,7 +75,10 @@ def region_for(
         return av.Region(_polygons(boundary), **lines)._measured_in(projected)
 
     drawn = [line for each in figures for line in each.outlines]
-    counts = [len(each.outlines) for each in figures] + [*map(len, [*boundary.polygons, *drawn])]
+    counts = [len(each.outlines) for each in figures] + [
+        *map(len, boundary.polygons),
+        *map(len, drawn),
+    ]
     return cache.cached(("region", np.vstack(drawn), tuple(counts), projected), make)
 
 

@@ -62,7 +62,7 @@ class Region(Domain):
         self._projected = state["projected"] and Projected(*state["projected"])
 
     def __repr__(self) -> str:
-        counts = map(len, (self._polygons, self._barriers, self._breaklines))
+        counts = len(self._polygons), len(self._barriers), len(self._breaklines)
         return "<Region of {:,} polygons, {:,} barriers and {:,} breaklines>".format(*counts)
 
     def _flat(self, points: Floats) -> Floats:

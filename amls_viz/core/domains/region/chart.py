@@ -130,8 +130,8 @@ class RegionChart(Chart):
         order = morton_order(places[:, :2], Cube.around(*bounding_box(places[:, :2])))[0]
         moved = np.full(len(order) + 1, -1)
         moved[order] = np.arange(len(order))
-        columns = (gathered(column, order) for column in (places, values, weights))
-        return Samples(self, *columns, rows=moved[samples.rows])  # type: ignore[misc]
+        places, values, weights = (gathered(column, order) for column in (places, values, weights))
+        return Samples(self, places, values, weights, moved[samples.rows])
 
     def _sampled(self, samples: Samples) -> Bools:
         def find() -> Bools:

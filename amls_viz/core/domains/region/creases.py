@@ -51,13 +51,13 @@ def find_creases(
 ) -> tuple[Creases, list[Clash]]:
     """`walls` are the corners that face open edges. Where lines disagree, their mean counts."""
     heights = np.full(len(mesh.vertices), np.nan)
-    ends = mesh.faces[walls[:, None] // 3, (walls[:, None] + [1, 2]) % 3]
+    ends = mesh.faces[walls[:, None] // 3, (walls[:, None] + np.arange(1, 3)) % 3]
     if not lines:
         return Creases(walls[:0], ends[:0], heights), []
     points, owners = np.vstack(lines), np.repeat(np.arange(len(lines)), [*map(len, lines)])
     steps = np.diff(points, axis=0)
     firsts = np.flatnonzero((owners[1:] == owners[:-1]) & steps[:, :2].any(axis=1))
-    drawn = shapely.linestrings(points[firsts[:, None] + [0, 1], :2])
+    drawn = shapely.linestrings(points[firsts[:, None] + np.arange(2), :2])
     middles = shapely.points(mesh.vertices[ends, :2].mean(axis=1))
     edges, found = shapely.STRtree(drawn).query(middles, "dwithin", 2 * pixel)
     vertices, found = ends[edges].ravel(), firsts[found].repeat(2)
