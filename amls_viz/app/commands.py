@@ -16,7 +16,7 @@ from amls_viz.app.state.document import Document, usual_extension
 from amls_viz.app.state.hub import Problem, explain
 from amls_viz.app.state.session import Session
 from amls_viz.core.errors import InputError
-from amls_viz.core.options import Option
+from amls_viz.core.options import ColumnOrRaster, Option
 from amls_viz.scene.colors import round_ticks
 
 _RECIPES = {"Recipes": (".json",)}
@@ -70,6 +70,11 @@ class Commands:
 
     def browse_setting(self, setting: Option) -> None:
         if paths := self._ask_inputs(setting.help.removesuffix("."), setting.repeated):
+            assert self.session.current is not None
+            if setting.kind is ColumnOrRaster:
+                paths = [
+                    *dict.fromkeys([*getattr(self.session.current.recipe, setting.name), *paths])
+                ]
             self.session.set_setting(setting, paths if setting.repeated else paths[0])
         self.session.hub.changed()
 

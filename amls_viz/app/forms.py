@@ -13,7 +13,7 @@ from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import parse_value, value_text, value_title
 from amls_viz.app.widgets import Choice, Ends, Entry, Fold, Form, check, stack
 from amls_viz.core.errors import InputError
-from amls_viz.core.options import Column, Length, Option
+from amls_viz.core.options import Column, ColumnOrRaster, Length, Option
 from amls_viz.pipeline.settings import settings_for
 
 BROWSE = "browse"
@@ -40,6 +40,9 @@ class OptionForm(Form):
             control, value = self.controls[option.name], getattr(owner, option.name)
             if isinstance(control, QCheckBox):
                 control.setChecked(value)
+            elif option.kind is ColumnOrRaster:
+                others = [name for name in columns if name not in owner.fields]
+                control.offer(_additions(option, value, others), value)
             elif isinstance(control, Choice):
                 named = columns if option.kind is Column else _listed(option)
                 values = dict.fromkeys([*[None] * (option.default is None), *named, value])
@@ -56,7 +59,7 @@ class OptionForm(Form):
             return check("", pick, option.help)
         if option.counts == (2,):
             return Ends(change, option.help, option.empty.split())
-        if option.kind is Path or (
+        if option.kind in (Path, ColumnOrRaster) or (
             not option.repeated and (option.kind is Column or _listed(option))
         ):
             return Choice(pick, option.help)
@@ -97,7 +100,9 @@ class SettingsForm(QWidget):
         recipe = document.recipe
         cures = outcome.cures if outcome else set()
         for form, holder in ((self._common, self._common), (self._rare, self.more)):
-            form.show_values(recipe, document.data.measured)
+            form.show_values(
+                recipe, [*document.data.measured, *filter(None, [document.data.height_name])]
+            )
             changed = {o.name for o in form.options if getattr(recipe, o.name) != o.default}
             shown = changed | cures | {o.name for o in form.options if o.relevant(recipe)}
             for name, control in form.controls.items():
@@ -106,10 +111,17 @@ class SettingsForm(QWidget):
         self.more.count(len(changed))
 
     def _change(self, setting: Option, value: Any) -> None:
-        if setting.kind is Path and value == BROWSE:
+        if setting.kind in (Path, ColumnOrRaster) and value == BROWSE:
             self._commands.browse_setting(setting)
         else:
             self._session.set_setting(setting, value)
+
+
+def _additions(option: Option, chosen: tuple[Any, ...], columns: list[str]) -> list[Any]:
+    """The entries of a list that gathers several: none, those so far, and each with one more."""
+    entries = [(value_title(option, own), own) for own in dict.fromkeys([(), chosen])]
+    entries += [(f"Add {name}", (*chosen, name)) for name in columns if name not in chosen]
+    return [*entries, ("Add a raster…", BROWSE)]
 
 
 def _listed(option: Option) -> Sequence[Any]:

@@ -20,6 +20,7 @@ from amls_viz.cli.forms import entered_method, entered_settings
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Caution, Use, worded
 from amls_viz.core.runtime.parallel import portion
+from amls_viz.jobs.covariates import read_layers
 from amls_viz.jobs.wording import as_flag
 
 PROTOCOL = 1
@@ -130,10 +131,12 @@ def _run_filter(job: dict[str, Any]) -> dict[str, Any]:
     if job["task"] == "layout":
         algorithm.UpdateInformation()
         return _layout(algorithm.GetOutputInformation(0))
+    told: list[str] = []
+    algorithm._layers = read_layers(algorithm._given.get("covariates", ()), None, told)
     algorithm.SetMethod(entered_method(job["method"]))
     arrays = _save_new_arrays(algorithm.Run(_progress), inputs[0])
     held_out = getattr(algorithm, "GetComputeError", lambda: True)()
-    _tell(job, algorithm.GetFields(), algorithm.notes, held_out)
+    _tell(job, algorithm.GetFields(), told + algorithm.notes, held_out)
     gridded = isinstance(algorithm, filters.GridFilter)
     return {"arrays": arrays, "layout": gridded and _layout(algorithm.GetOutputInformation(0))}
 

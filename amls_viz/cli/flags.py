@@ -16,7 +16,7 @@ from amls_viz.cli.numbers import one_or_list, split, typed
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method, method_class, method_from_data
-from amls_viz.core.options import Option, options_of
+from amls_viz.core.options import ColumnOrRaster, Option, options_of
 from amls_viz.jobs import Outputs, Recipe, Source
 from amls_viz.jobs.wording import flag_of
 from amls_viz.pipeline.settings import settings_for
@@ -24,7 +24,7 @@ from amls_viz.pipeline.settings import settings_for
 _TITLES = ("Samples", "Grid", "Output", "Fit", "Method", "Reading", "Reading the target")
 _GROUPS = {title: Group(title, sort_key=rank) for rank, title in enumerate(_TITLES)}
 _TARGET_FLAGS_SHOWN = ("x", "y", "z", "crs")
-_METAVARS = {Path: "PATH", float: "FLOAT", int: "INT"}
+_METAVARS = {ColumnOrRaster: "NAME|FILE", Path: "PATH", float: "FLOAT", int: "INT"}
 _EXTRAS = [
     *(output for output in options_of(Outputs) if not output.hidden),
     Option("save_recipe", None, "Also save the job, for `amls-viz run` or the window.", Path),

@@ -6,7 +6,7 @@ from typing import Any
 from amls_viz.cli.numbers import one_or_list, typed
 from amls_viz.core.figures import file_or_drawn
 from amls_viz.core.methods.catalog import METHOD_NAMES, method_class, method_from_data
-from amls_viz.core.options import Column, Option, options_of
+from amls_viz.core.options import Column, ColumnOrRaster, Option, options_of
 from amls_viz.pipeline.settings import settings_for
 
 _WORDS = {"": None, "automatic": None, "on": True, "off": False}
@@ -50,7 +50,8 @@ def _control(option: Option) -> dict[str, Any]:
         facts["help"] += " A semicolon parts several."
     elif unset and option.kind is not Column:
         facts["help"] += f" Empty is {option.empty}."
-    return {**facts, "control": {Column: "column", Path: "file"}.get(option.kind, "text")}
+    controls = {Column: "column", Path: "file", ColumnOrRaster: "covariates"}
+    return {**facts, "control": controls.get(option.kind, "text")}
 
 
 def entered_method(form: dict[str, Any]) -> Any:

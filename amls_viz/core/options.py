@@ -17,6 +17,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Note, Use
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
+RASTERS = ".tif .tiff .asc .grd .nc .nc4 .zmap .gxf .dem .img .bil .bsq .bip"
 FRONT_ENDS = ("command", "mosaic", "window", "filters", "paraview", "qgis")
 """"command" stands for recipes too, and "filters" for the PyVista accessor."""
 
@@ -27,6 +28,10 @@ class Length:
 
 class Column:
     """The kind of a name of one of the samples' columns or arrays."""
+
+
+class ColumnOrRaster:
+    """The kind of a column's name or, where it ends as a raster's does, the `Path` of a file."""
 
 
 class Unfit(ValueError):
@@ -41,7 +46,7 @@ class Option:
     default: Any
     help: str
     kind: type
-    """bool, int, float, str, Length, Column or Path; object for what only `check` knows."""
+    """bool, int, float, str, Length, Column, ColumnOrRaster or Path; else only `check` knows."""
     low: float | None = None
     high: float | None = None
     positive: bool = False
@@ -110,7 +115,7 @@ class Option:
             return choices[choices.index(value)]
         if self.kind is Length:
             return _length(value)
-        if self.kind is Path:
+        if self.kind is Path or (self.kind is ColumnOrRaster and _names_raster(value)):
             if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
                 raise Unfit("the path of a file")
             return Path(value)
@@ -136,7 +141,9 @@ class Option:
         number += " up" * (self.low is not None) if self.high is None else f" to {self.high:g}"
         number += ", or a list of such" * self.many
         if not self.choices:
-            return {str: "text", Column: "a name"}.get(self.kind, number)
+            return {str: "text", Column: "a name", ColumnOrRaster: "a name or a file"}.get(
+                self.kind, number
+            )
         listed = "one of " + ", ".join(map(repr, self.choices))
         return listed + f", or {number}" * (self.many or self.kind is float)
 
@@ -197,6 +204,11 @@ def size_and_unit(length: float | str) -> tuple[float, str | None]:
     if found := re.fullmatch(rf"(.+?)({'|'.join(METRES)})", str(length).strip().lower()):
         return float(found[1]), found[2]
     return float(length), None
+
+
+def _names_raster(value: Any) -> bool:
+    endings = "|".join(map(re.escape, RASTERS.split()))
+    return isinstance(value, os.PathLike) or bool(re.search(rf"(?i)({endings})(:.+)?$", str(value)))
 
 
 def _length(value: Any) -> float | str:

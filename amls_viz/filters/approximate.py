@@ -13,6 +13,7 @@ from amls_viz.filters.evaluating import EvaluatingFilter
 from amls_viz.filters.settings import setting, setting_to, switch
 from amls_viz.vtk_common.blocks import copy_into, positions
 from amls_viz.vtk_common.mesh import Blocks
+from amls_viz.vtk_common.selection import values_of
 
 _KEPT_FOR_SCRIPTS = "Kept so that scripts for vtkPointInterpolator run; it has no effect."
 
@@ -98,6 +99,8 @@ class ApproximateFilter(EvaluatingFilter):
         arrays = self._arrays(given := self._blocks(inputs[1]), self._excluded())
         samples = self._samples(given, arrays)
         blocks = copy_into(output, inputs[0])
+        known = (array for array in self._covariates_in(blocks) if array.on == pipeline.POINTS)
+        columns = {array.name: values_of(blocks, array) for array in known}
         for block in blocks:
             if not self.GetPassPointArrays():
                 block.GetPointData().Initialize()
@@ -108,7 +111,7 @@ class ApproximateFilter(EvaluatingFilter):
         facts = self._target_facts or (
             samples.facts if inputs[0] is inputs[1] else pipeline.Facts()
         )
-        target = pipeline.Data(positions(blocks), mesh=Blocks(blocks), facts=facts)
+        target = pipeline.Data(positions(blocks), columns, mesh=Blocks(blocks), facts=facts)
         plan = pipeline.plan(samples, self._settings(arrays), target, **self._plan_options)
         self._evaluate(plan, given, arrays, blocks)
 

@@ -31,6 +31,8 @@ class SamplesFilter(Algorithm):
         self._given: dict[Any, Any] = dict(OWN_DEFAULTS)
         self._cache = FitCache()
         self._facts: Facts | None = None
+        self._layers: dict[Any, Any] = {}
+        """The rasters among the covariates, from a caller that can read files."""
 
     def RequestData(self, request: Any, inInfo: Any, outInfo: Any) -> int:
         status = super().RequestData(request, inInfo, outInfo)
@@ -59,7 +61,9 @@ class SamplesFilter(Algorithm):
     def _arrays(self, blocks: list[Any], excluded: tuple[str, ...] = ()) -> list[Array]:
         """The fields: those that were named, or else every floating-point array."""
         if not (named := self._named(blocks)):
-            return selection.measured(blocks, {*excluded, *self._other_columns()}, self.notes)
+            return selection.measured(
+                blocks, {*excluded, *self._other_columns(), *self._covariate_names()}, self.notes
+            )
         if not (kept := {array.name: array for array in named if array.name not in excluded}):
             raise InputError("Every chosen array is also excluded. Call ClearExcludedArrays.")
         return list(kept.values())
@@ -69,13 +73,21 @@ class SamplesFilter(Algorithm):
         keys = {each.name for each in options_of(Settings) if each.kind is Column} - {"fields"}
         return [name for key in keys for name in items(self._given.get(key) or ())]
 
+    def _covariate_names(self) -> list[str]:
+        return [name for name in self._given.get("covariates") or () if isinstance(name, str)]
+
+    def _covariates_in(self, blocks: list[Any]) -> list[Array]:
+        """Those that these blocks have. The pipeline says what is missing."""
+        names, found = self._covariate_names(), selection.all_arrays(blocks)
+        return [array for array in found if array.name in names and found[array].IsNumeric()]
+
     def _samples(self, blocks: list[Any], arrays: list[Array]) -> Data:
         columns: dict[int, dict[str, Any]] = {POINTS: {}, CELLS: {}}
         places, others = {array.on for array in arrays}, self._other_columns()
         besides = [selection.named(blocks, name, (on,)) for name in others for on in places]
-        for array in (*arrays, *besides):
+        for array in (*arrays, *besides, *self._covariates_in(blocks)):
             columns[array.on][array.name] = selection.values_of(blocks, array)
-        facts = self._facts or Facts()
+        facts = self._facts or Facts(layers=self._layers)
         return Data(positions(blocks), columns[POINTS], columns[CELLS], Blocks(blocks), facts)
 
     def _with_height(self, samples: Data) -> Data:
@@ -83,7 +95,7 @@ class SamplesFilter(Algorithm):
         if self._facts is None and samples.dimension < 3:
             for name, values in samples.columns.items():
                 if np.array_equal(values, samples.points[:, 2], equal_nan=True):
-                    return replace(samples, facts=Facts(height_name=name))
+                    return replace(samples, facts=replace(samples.facts, height_name=name))
         return samples
 
 

@@ -9,6 +9,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.jobs.cache import Cache
+from amls_viz.jobs.covariates import spelled
 from amls_viz.jobs.datasets import data_of
 from amls_viz.jobs.examples import EXAMPLES
 from amls_viz.jobs.recipe import Recipe, Source
@@ -67,6 +68,7 @@ def settled(
     except InputError as error:
         raise _about(error, lambda _: Use("weights")) from None
     recipe = replace(recipe, weights=weights, fields=tuple(map(source.field_name, recipe.fields)))
+    recipe = replace(recipe, covariates=tuple(spelled(recipe.covariates, source, target)))
     data, contours = recipe.outputs.data, recipe.outputs.contours
     raster = bool(contours or (data and data.suffix.lower() in _RASTERS))
     targets = data_of(target) if target else None

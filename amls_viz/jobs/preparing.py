@@ -14,6 +14,7 @@ from amls_viz.core.notes import Note, Use, about
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.jobs import classes, placing
 from amls_viz.jobs.cache import Cache
+from amls_viz.jobs.covariates import offer_of_dem, read_layers
 from amls_viz.jobs.datasets import data_of as data_of
 from amls_viz.jobs.datasets import moved
 from amls_viz.jobs.defaults import read_target, settled
@@ -47,7 +48,8 @@ class Job:
             middle = _middle(self.samples.points[:, 0])
             shapes["mask"] = read_mask(recipe.mask, self.crs, middle, self.notes)
         output = recipe.outputs.data
-        return {"shapes": shapes, "square": bool(output and output.suffix.lower() == ".asc")}
+        square = bool(output and output.suffix.lower() == ".asc")
+        return {"shapes": shapes, "square": square, "known": self.targets}
 
 
 def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
@@ -61,9 +63,11 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
     crs, points = _in_place(recipe, source, target, notes)
     samples = data_of(moved(source, points), recipe.source.name)
     walls = read_walls(recipe, source, crs, notes)
-    facts = replace(samples.facts, crs=crs, raster=source.raster, walls=walls)
+    layers = read_layers(recipe.covariates, crs, notes, cache.dataset)
+    facts = replace(samples.facts, crs=crs, raster=source.raster, layers=layers, walls=walls)
     samples = replace(samples, facts=facts)
     targets = samples if target is source else data_of(target) if target else None
+    notes += offer_of_dem(recipe, samples, target)
     noise = classes.noise_rows(source, recipe.source.options)
     notes += classes.class_notes(source.classes, int(noise.sum()), recipe.source.options)
     if noise.any():

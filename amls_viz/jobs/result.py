@@ -11,8 +11,9 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.grid import Grid
 from amls_viz.core.notes import Caution
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.jobs.datasets import vtk_of
+from amls_viz.jobs.datasets import data_of, vtk_of
 from amls_viz.jobs.recipe import Recipe
+from amls_viz.pipeline.covariates import Covariates
 from amls_viz.pipeline.data import valued
 
 
@@ -46,6 +47,12 @@ class Result:
     @cached_property
     def samples(self) -> Any:
         return vtk_of(self.source, self.data)
+
+    @cached_property
+    def covariates(self) -> Covariates:
+        """Gives what a field needs, to be asked at other places than the targets."""
+        own = self.data if self.data.facts.raster else None
+        return Covariates(self.recipe, self.data, data_of(self.target) if self.target else own)
 
     @property
     def notes(self) -> list[str]:
@@ -95,5 +102,6 @@ class Result:
         """Value, error and gradient at (M, 2 or 3) points in the output's coordinates."""
         field, outside = self.fields[name], self.recipe.outside
         targets = np.pad(np.atleast_2d(points), ((0, 0), (0, 1)))[:, : self.recipe.dims]
-        error = field.error(targets, outside, progress=progress)
-        return field(targets, outside), error, field.gradient(targets, outside)
+        asked = {"outside": outside, "covariates": self.covariates.at(targets)}
+        error = field.error(targets, **asked, progress=progress)
+        return field(targets, **asked), error, field.gradient(targets, **asked)

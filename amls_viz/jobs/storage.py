@@ -12,7 +12,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.figures import Drawn, file_and_layer
 from amls_viz.core.methods.catalog import method_from_data, method_to_data
 from amls_viz.core.notes import Note, Use, about
-from amls_viz.core.options import Option, changed, options_of
+from amls_viz.core.options import ColumnOrRaster, Option, changed, options_of
 from amls_viz.jobs.job_files import EXAMPLE_PREFIX, PATH, Outputs, SettingsWithFiles, Source
 from amls_viz.pipeline.settings import settings_for
 
@@ -94,7 +94,7 @@ def _located(given: dict[str, Any], options: list[Option], locate: _Locate) -> d
             return tuple(map(found, value))
         return locate(value) if isinstance(value, Path) else value
 
-    files = [each for each in options if each.kind is Path and each.name in given]
+    files = [each for each in options if each.kind in (Path, ColumnOrRaster) and each.name in given]
     return given | {each.name: found(each.checked(given[each.name])) for each in files}
 
 

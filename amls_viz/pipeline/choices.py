@@ -39,9 +39,11 @@ def settled(
 
 def _fields(samples: Data, settings: Settings, target: Data | None, raster: bool) -> list[str]:
     facts = samples.facts
-    measured = [name for name in facts.measured if name != settings.weights]
+    measured = [
+        name for name in facts.measured if name not in (settings.weights, *settings.covariates)
+    ]
     default, height = facts.default_field, facts.height_name
-    if default and default == height and settings.dims != 3:
+    if default and default == height and settings.dims != 3 and height not in settings.covariates:
         return [default]
     if measured and target is not None and target.facts.raster is None:
         return measured
@@ -49,7 +51,7 @@ def _fields(samples: Data, settings: Settings, target: Data | None, raster: bool
         return [default]
     # Beside one measurement, z is a rival only where it could be the ground's height.
     if len(measured) == 1 and (
-        not height or choose_dims(samples, settings, target, [], raster) == 3
+        not height or settings.covariates or choose_dims(samples, settings, target, [], raster) == 3
     ):
         return measured
     if not (choices := [*measured, *filter(None, [height])]):
@@ -83,7 +85,10 @@ def choose_dims(
         raise InputError(Note("no-z", text, dims=Use("dims"), side=side, cure=cure))
     if settings.dims:
         return settings.dims
-    if samples.points.shape[1] == 2 or samples.facts.height_name in settings.fields:
+    if samples.points.shape[1] == 2 or samples.facts.height_name in (
+        *settings.fields,
+        *settings.covariates,
+    ):
         return 2
     if has_walls(settings):
         return 2
@@ -97,7 +102,7 @@ def choose_dims(
         spatial = not flat_target
     else:
         spatial = not (target or raster or level) and fills_space(samples)
-    if not spatial and not level:
+    if not spatial and not level and not settings.covariates:
         notes.append(_z_unused(samples, target, raster))
     return 3 if spatial else 2
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.figures import Figures
 from amls_viz.core.grid import Grid
+from amls_viz.pipeline.layers import Layer
 
 POINTS, CELLS = 0, 1
 """Where a column's rows are. The numbers are VTK's."""
@@ -55,6 +57,8 @@ class Facts:
     """What to tell a user who names no field, if nothing is measured."""
     walls: Mapping[str, Figures] = field(default_factory=dict)
     """What the files of the boundary, barriers and breaklines hold, by setting, in `crs`."""
+    layers: Mapping[Path, Layer] = field(default_factory=dict)
+    """What the files among the covariates hold."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,18 +26,20 @@ def evaluate(
         values[~wanted] = np.nan
     asked = _fill_cells(values, plan, name, field, portion(progress, 0.25, 0.3))
     names, missing = plan.names[name], np.isnan(values)
-    arrays = {name: values}
+    arrays, known = {name: values}, plan.target_covariates
     # The values have shown where there is support, which spares testing for it again.
     if len(names) > 1 and (empty := ~valued(values)).any():
         asked = np.where(empty[:, None], np.nan, asked)
     if "error" in names:
-        error = field.error(asked, "extrapolate", progress=portion(progress, 0.3, 0.85))
+        error = field.error(
+            asked, "extrapolate", covariates=known, progress=portion(progress, 0.3, 0.85)
+        )
         error[missing] = np.nan
         arrays[names["error"]] = error
     if "gradient" in names:
         gradient = np.zeros((*missing.shape, 3))
         gradient[..., : asked.shape[1]] = field.gradient(
-            asked, "extrapolate", progress=portion(progress, 0.85, 1)
+            asked, "extrapolate", covariates=known, progress=portion(progress, 0.85, 1)
         )
         gradient[missing] = np.nan
         arrays[names["gradient"]] = gradient.reshape(-1, 3 * int(np.prod(missing.shape[1:])))
@@ -62,12 +64,14 @@ def unmasked(plan: Plan, name: str, progress: Progress = None) -> Bools:
 
 
 def _values(plan: Plan, field: Any, outside: str, progress: Progress) -> Floats:
-    targets, grid = plan.targets, plan.grid
+    targets, grid, known = plan.targets, plan.grid, plan.target_covariates
     if grid and isinstance(plan.domain, av.Globe) and (past := np.abs(targets[:, 1]) > 90).any():
         targets, grid = np.where(past[:, None], np.nan, targets), None  # Nodes past the poles.
     if grid is None:
-        return np.asarray(field(targets, outside, progress=progress))
-    values, axes = field.on_grid(grid, outside, progress=progress), range(len(grid.shape))
+        return np.asarray(field(targets, outside, covariates=known, progress=progress))
+    axes = range(len(grid.shape))
+    known = None if known is None else known.reshape(*grid.shape, -1, order="F")
+    values = field.on_grid(grid, outside, covariates=known, progress=progress)
     x_fastest = values.transpose(*axes[::-1], *range(len(axes), values.ndim))
     return np.asarray(x_fastest.reshape(-1, *values.shape[len(axes) :]))
 
@@ -82,7 +86,8 @@ def _fill_cells(values: Floats, plan: Plan, name: str, field: Any, progress: Pro
         known &= weights > 0
     rows, places = samples.mesh.within_cells(known, targets, ~valued(values))
     if len(rows):
-        values[rows] = field(places, "extrapolate", progress=progress)
+        own = None if plan.target_covariates is None else plan.target_covariates[rows]
+        values[rows] = field(places, "extrapolate", covariates=own, progress=progress)
         targets = targets.copy()
         targets[rows] = places
     return targets

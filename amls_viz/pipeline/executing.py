@@ -9,6 +9,7 @@ from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.pipeline.cache import FitCache
+from amls_viz.pipeline.covariates import HELD_FIXED, lacking_note, uncovered
 from amls_viz.pipeline.data import POINTS
 from amls_viz.pipeline.evaluating import evaluate, unmasked
 from amls_viz.pipeline.filling import KEPT, keep_known
@@ -39,6 +40,9 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
     arrays: dict[str, Floats] = {}
     fields, notes = {}, list(plan.notes)
     valid = np.ones(len(plan.targets), bool)
+    if bare := uncovered(plan.target_covariates):
+        notes.append(lacking_note(bare, len(valid)))
+    notes += [HELD_FIXED] * bool(plan.settings.covariates and plan.settings.gradient)
     for name, field, rest in fit_fields(plan, notes, portion(progress, 0, 0.95), cache):
         fields[name] = field
         arrays |= evaluate(plan, name, field, rest)
@@ -46,7 +50,7 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
         if plan.onto_itself and plan.samples.on(name) == POINTS:
             keep_known(plan, name, arrays[name], field.outliers)
             notes.append(KEPT)
-    if empty := int((~valid).sum()):
+    if (empty := int((~valid).sum()) - bare) > 0:
         notes.append(beyond_note(empty, len(valid)))
     if plan.shapes.get("mask") is not None or plan.settings.max_distance is not None:
         notes.append(_hide(plan, arrays, valid, portion(progress, 0.95, 1)))

@@ -30,9 +30,11 @@ def fit_fields(
         on, share = samples.on(name), portion(progress, i / len(names), (i + 1) / len(names))
         arrays = plan.points(name), samples.values(name), plan.weights(on)
         domain = region_for(samples, plan.settings, name, cache, notes) or domains[on]
-        field = fit_values(*arrays, plan.settings, domain, portion(share, 0, 0.6), cache)
+        known, fitting = plan.covariates.of_samples(name), portion(share, 0, 0.6)
+        field = fit_values(*arrays, plan.settings, domain, fitting, cache, known)
         report = field.report
         told = [*report.notes, *map(_as_caution, report.warnings)]
+        told = [*map(plan.covariates.named, told)]
         notes += [about(name, note) if len(names) > 1 else note for note in told]
         yield name, field, portion(share, 0.6, 1)
 
@@ -45,12 +47,14 @@ def fit_values(
     domain: Any = None,
     progress: Progress = None,
     cache: FitCache | None = None,
+    covariates: Floats | None = None,
 ) -> Any:
     """One `Field`. Every setting that bears on a fit passes here, and so into the cache's key."""
     method, scales = settings.method, settings.axis_scales
     scales = scales and scales[: points.shape[1]]
     options = {"domain": domain, "axis_scales": scales, "bounds": settings.bounds}
     options["outliers"] = settings.outliers
+    options["covariates"] = covariates
 
     def fit() -> Any:
         return av.fit(points, values, method, weights=weights, progress=progress, **options)

@@ -14,6 +14,7 @@ from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.memory import free_memory
 from amls_viz.pipeline.cell_sizes import cell_sides
 from amls_viz.pipeline.choices import settled
+from amls_viz.pipeline.covariates import Covariates
 from amls_viz.pipeline.data import POINTS, Data
 from amls_viz.pipeline.dumped import dumped_grid
 from amls_viz.pipeline.geography import in_degrees, stated_domain
@@ -48,10 +49,13 @@ class Plan:
     shapes: Mapping[str, Any] = field(default_factory=dict)
     """For each setting that names a file, such as "mask", what it holds, in the samples' CRS."""
     notes: list[str] = field(default_factory=list)
+    known: Data | None = None
+    """The targets with their own columns, for the covariates. A raster's are `grid`'s nodes."""
 
     def __post_init__(self) -> None:
         points, crs = self.samples.positions(POINTS, self.settings.dims), self.samples.facts.crs
         self.domain = stated_domain(self.settings.domain, points, crs, self.notes)
+        self.covariates = Covariates(self.settings, self.samples, self.known or self.target)
         self.names = array_names(self.settings, self.notes)
 
     @cached_property
@@ -60,6 +64,11 @@ class Plan:
         if self.grid is not None:
             return lattice_points(self.grid.axes()[::-1])[:, ::-1]
         return (self.target or self.samples).positions(POINTS, self.settings.dims)
+
+    @cached_property
+    def target_covariates(self) -> Floats | None:
+        """(M, c)."""
+        return self.covariates.of_targets(self.targets)
 
     @property
     def layout(self) -> Grid | None:
@@ -93,6 +102,7 @@ def plan(
     *,
     shapes: Mapping[str, Any] | None = None,
     square: bool = False,
+    known: Data | None = None,
 ) -> Plan:
     """With no `target`, a grid is laid out over the samples. `square` is as for `cell_sides`."""
     notes: list[str] = []
@@ -103,6 +113,7 @@ def plan(
     settings = settled(samples, settings, target, notes)
     samples = without_excluded(samples, settings, notes)
     _require_memory(len(samples.points))
+    known = known or target
     onto_itself = target is not None and target.facts is samples.facts
     if target is not None and target.facts.raster and settings.dims == 2:
         grid, target = target.facts.raster, None
@@ -110,9 +121,10 @@ def plan(
         grid = own_grid(samples, settings, notes)
         # To grid a raster with a named method is to ask for that method's values.
         onto_itself = bool(grid) and (settings.method == "auto" or not samples.facts.raster)
+        known = samples if grid and samples.facts.raster else None
         grid = grid or _new_grid(samples, settings, square, notes)
     onto_itself &= not settings.smooth
-    return Plan(settings, samples, target, grid, onto_itself, shapes or {}, notes)
+    return Plan(settings, samples, target, grid, onto_itself, shapes or {}, notes, known)
 
 
 def array_names(settings: Settings, notes: list[str] | None = None) -> dict[str, dict[str, str]]:

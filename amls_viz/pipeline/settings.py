@@ -15,6 +15,7 @@ from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.options import (
     Checked,
     Column,
+    ColumnOrRaster,
     Length,
     Option,
     Unfit,
@@ -142,6 +143,16 @@ class Settings(Checked):
         group="Fit",
         empty="equal",
         vtk="WeightsArrayName",
+    )
+    covariates: tuple[str | Path, ...] = option(
+        (),
+        "What is known at the targets too, such as height: a column of both, or a raster.",
+        ColumnOrRaster,
+        repeated=True,
+        group="Fit",
+        empty="none",
+        common=True,
+        flag="covariate",
     )
     axis_scales: tuple[float, ...] | None = option(
         None,

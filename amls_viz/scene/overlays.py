@@ -123,9 +123,8 @@ def _against(subject: Subject, reference: io.Dataset, progress: Progress) -> tup
     places = np.pad(reference.points, ((0, 0), (0, 3 - reference.points.shape[1])))
     if reference.crs and result.crs:
         places = io.reproject(places, reference.crs, result.crs)
-    values = subject.field(
-        places[:, : result.recipe.dims], result.recipe.outside, progress=progress
-    )
+    targets, known = places[:, : result.recipe.dims], result.covariates.at(places)
+    values = subject.field(targets, result.recipe.outside, covariates=known, progress=progress)
     errors = subject.scalar(values) - subject.scalar(fields[name])
     kept = np.isfinite(errors) & finite_rows(places)
     if not kept.any():

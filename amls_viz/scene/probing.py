@@ -1,6 +1,7 @@
 """The field at a place, and along a line."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from vtkmodules.vtkCommonCore import reference
@@ -63,8 +64,9 @@ def profile(
 def _evaluate(subject: Subject, places: Floats, progress: Progress) -> tuple[Floats, Floats]:
     recipe = subject.result.recipe
     targets = places[:, : recipe.dims]
-    errors = subject.field.error(targets, recipe.outside, progress=progress)
-    return subject.scalar(subject.field(targets, recipe.outside)), subject.scalar(errors)
+    asked: Any = {"outside": recipe.outside, "covariates": subject.result.covariates.at(targets)}
+    errors = subject.field.error(targets, **asked, progress=progress)
+    return subject.scalar(subject.field(targets, **asked)), subject.scalar(errors)
 
 
 def _distances(subject: Subject, first: Floats, second: Floats) -> Floats:

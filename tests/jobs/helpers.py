@@ -63,6 +63,18 @@ def polygon_file(path, *rings, crs=None):
     return path
 
 
+def geotiff(path, box, shape, crs, **bands):
+    """Each band is a function of the pixels' centres."""
+    (west, south, east, north), (width, height) = box, shape
+    dx, dy = (east - west) / width, (north - south) / height
+    x, y = np.meshgrid(west + dx * np.arange(0.5, width), north - dy * np.arange(0.5, height))
+    transform = rasterio.Affine(dx, 0, west, 0, -dy, north)
+    with rasterio.open(path, "w", "GTiff", *shape, len(bands), crs, transform, "float64") as image:
+        image.write(np.array([band(x, y) for band in bands.values()]))
+        image.descriptions = tuple(bands)
+    return path
+
+
 def raster(path):
     """The bands, and each pixel's centre by the geotransform."""
     with rasterio.open(path) as image:

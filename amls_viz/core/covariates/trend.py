@@ -77,9 +77,8 @@ def _is_effect(table: Floats) -> bool:
 def as_covariates(given: ArrayLike, shape: tuple[int, ...], width: int | None = None) -> Floats:
     """(rows, c), from one number or `width` of them at each of `shape` points. inf becomes NaN."""
     found = as_floats(given, "The covariates")
-    if len(shape) > 1 and found.ndim in (1, 2) and found.shape != shape:  # A grid's, as rows.
-        if len(found) == np.prod(shape):
-            found = found.reshape(*shape, -1)
+    if len(shape) > 1 and found.shape != shape and found.shape[:1] == (np.prod(shape),):
+        found = found.reshape(*shape, -1)  # A grid's, as rows.
     table = found[..., None] if found.shape == shape else found
     if table.shape[:-1] != shape or table.shape[-1] != (width or table.shape[-1] or 1):
         rows = ", ".join(map(str, shape))

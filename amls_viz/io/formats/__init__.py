@@ -9,10 +9,10 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
+from amls_viz.core.options import RASTERS
 from amls_viz.io.formats.recognising import recognise
 
 _TEXT_TABLES = ".csv .tsv .tab .xyz .txt .asc .dat .pts .gslib .gz .bz2 .xz .zip"
-_RASTERS = ".tif .tiff .asc .grd .nc .nc4 .zmap .gxf .dem .img .bil .bsq .bip"
 _VTK = ".vtk .vtp .vtu .vts .vtr .vti .vtm .vtmb .vtpd .vtpc .pvd .vtkhdf .hdf"
 _SOLVERS = ".exo .ex2 .e .g .cgns .case .encas .foam .cas .tec .tp"
 # The title for file dialogs, the module and the extensions.
@@ -27,7 +27,7 @@ _READERS = (
     ("E57", "clouds.e57", ".e57"),
     ("GIS vectors", "gis.vector", ".gpkg .shp .geojson .json .fgb .gpx .kml .kmz .dxf"),
     ("LandXML", "gis.landxml", ".xml .landxml"),
-    ("Rasters", "gis.raster", _RASTERS),
+    ("Rasters", "gis.raster", RASTERS),
     ("STL", "meshes.stl", ".stl"),
     ("OBJ", "meshes.obj", ".obj"),
     ("VTK", "meshes.vtk", f"{_VTK} .pvtp .pvtu .pvts .pvtr .pvti .vthb .vth"),
