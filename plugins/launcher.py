@@ -49,8 +49,14 @@ def entered(setting: dict[str, Any], given: Any) -> Any:
     if not isinstance(given, str):
         return given
     parts = [part.strip() for part in given.split(";")] if setting["repeated"] else [given]
-    parts = [str(Path(p).absolute()) if setting["control"] == "file" else p for p in parts if p]
+    parts = [str(Path(p).absolute()) if _is_file(setting, p) else p for p in parts if p]
     return (parts if setting["repeated"] else parts[0]) if parts else None
+
+
+def _is_file(setting: dict[str, Any], text: str) -> bool:
+    if setting["control"] == "covariates":  # Or the name of an array.
+        return any(map(os.path.isfile, (text, text.rpartition(":")[0])))
+    return bool(setting["control"] == "file")
 
 
 def run_child(

@@ -50,14 +50,14 @@ def pass_through(data: Any, output: Any) -> None:
         output.SetDataSet(place, copy)
 
 
-def send(data: Any, folder: Path, role: str) -> list[str]:
-    """Write each block to a file, and return their names. Only samples need all their arrays."""
+def send(data: Any, folder: Path, role: str, with_arrays: bool = False) -> list[str]:
+    """Write each block to a file, and return their names. Samples always keep their arrays."""
     files = []
     for block in leaves(data):
         copy = block.NewInstance()
         copy.CopyStructure(block)
         for on in (block.POINT, block.CELL):
-            if role == "samples":
+            if with_arrays or role == "samples":
                 _copy_arrays(block.GetAttributes(on), copy.GetAttributes(on))
             elif (ghosts := block.GetGhostArray(on)) is not None:
                 copy.GetAttributes(on).AddArray(ghosts)

@@ -94,8 +94,9 @@ class ChildFilter(VTKPythonAlgorithmBase):
     def ask(self, task: str, folder: Path) -> dict[str, Any]:
         job = {"task": task, "filter": self.KIND, "method": self.method(), **self.settings()}
         job.update(form=self.form(), labels=BY_HAND)
+        with_arrays = bool(job["form"].get("covariates"))
         for port, role in enumerate(self.ROLES):
-            job[role] = send(self.GetInputDataObject(port, 0), folder, role)
+            job[role] = send(self.GetInputDataObject(port, 0), folder, role, with_arrays)
         return run_child("paraview", folder, job, self.watch, lambda *note: self.notes.append(note))
 
     def watch(self, fraction: float) -> None:

@@ -84,16 +84,21 @@ class Sample(Algorithm):
         self.add(target, "Where the values are wanted.")
         _add_extrapolate(self)
         self.add_fit()
+        self.add_covariate_fields("What both layers hold under one name, such as height.")
         output = QgsProcessingParameterFeatureSink("OUTPUT", "Values", POINT_LAYER)
         self.add(output, "The target points, with NAME and NAME_error.")
 
     def work(self, job: Job) -> str:
         target = job.layer("TARGET")
         request = QgsFeatureRequest().setDestinationCrs(job.crs, job.context.transformContext())
-        rows = read_points(target, [], request, job.feedback)
+        fields = list(job.covariates.values())
+        if absent := [name for name in fields if target.fields().lookupField(name) < 0]:
+            raise Failure(f"The target has no field “{absent[0]}”. Add it, or choose a raster.")
+        rows = read_points(target, fields, request, job.feedback)
         if not len(rows):
             raise Failure("The target has no points, or none is selected. Choose some.")
-        job.run("values", target=job.save("targets", rows, {}), outside=_outside(job))
+        known = dict(zip(job.covariates, rows.T[4:]))
+        job.run("values", target=job.save("targets", rows, known), outside=_outside(job))
         return _write(job, target, rows, [job.name, f"{job.name}_error"])
 
 
@@ -111,6 +116,7 @@ class Residuals(Algorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         self.add_samples()
         self.add_fit()
+        self.add_covariate_fields("What helps to predict the value, such as height.")
         output = QgsProcessingParameterFeatureSink("OUTPUT", "Residuals", POINT_LAYER)
         self.add(output, "The samples, with NAME_residual.")
 

@@ -12,13 +12,14 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ..launcher import Cancelled, Failure, settings_in
-from .job import BY_HAND, METHODS, Job, option_key
+from .job import BY_HAND, COVARIATE_FIELDS, METHODS, Job, option_key
 from .versions import (
     ADVANCED,
     DOUBLE,
@@ -27,6 +28,7 @@ from .versions import (
     NUMERIC_FIELD,
     POINT_LAYER,
     POLYGON_LAYER,
+    RASTER_LAYER,
 )
 
 ICON = str(Path(__file__).with_name("icon.svg"))
@@ -71,6 +73,9 @@ class Algorithm(QgsProcessingAlgorithm):
         self.add(samples, "Points with measurements.")
         about = "Features where it is NULL are left out. With no field, Z is the value."
         self.add(_field("FIELD", "Value field (Z if empty)"), about)
+
+    def add_covariate_fields(self, about: str) -> None:
+        self.add(_field(COVARIATE_FIELDS, "Covariate fields", several=True), about, advanced=True)
 
     def add_fit(self) -> None:
         titles = [name.title() for name in METHODS]
@@ -122,6 +127,8 @@ def _option(key: str, label: str, option: dict[str, Any]) -> Any:
     if option["control"] == "layer":
         kinds = [LINE_LAYER, POLYGON_LAYER]
         return QgsProcessingParameterFeatureSource(key, label, kinds, optional=True)
+    if option["control"] == "covariates":
+        return QgsProcessingParameterMultipleLayers(key, label, RASTER_LAYER, optional=True)
     if option["control"] == "switch":
         return QgsProcessingParameterBoolean(key, label, default)
     if option["control"] == "choice":

@@ -1,5 +1,6 @@
 """One run of an algorithm, in the child."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -21,10 +22,20 @@ BY_HAND = {
     "extent": "Extent",
     "outside": "Extrapolate beyond the samples",
 }
+COVARIATE_FIELDS = "COVARIATE_FIELDS"
 
 
 def option_key(method: str, option: dict[str, Any]) -> str:
     return f"{method}_{option['name']}".upper()
+
+
+def _file_of(raster: Any) -> str:
+    """As FILE, or as FILE:VARIABLE for one of a NetCDF file's."""
+    found = re.fullmatch(r'NETCDF:"(.+)"(:.+)', raster.source())
+    file, variable = found.groups() if found else (raster.source(), "")
+    if not Path(file).is_file():
+        raise Failure(f"The covariate “{raster.name()}” is no file. Export it as a GeoTIFF.")
+    return f"{Path(file).absolute()}{variable}"
 
 
 class Job:
@@ -41,6 +52,7 @@ class Job:
         if not field and not QgsWkbTypes.hasZ(self.source.wkbType()):
             raise Failure("No value field is chosen, and the points have no Z. Choose a field.")
         self.name = field or "z"
+        self.covariates = self._chosen(COVARIATE_FIELDS, "covariates")
         self.form, others = self._form()
         fields = [*filter(None, [field]), *others.values()]
         self.rows = read_points(self.source, fields, QgsFeatureRequest(), feedback)
@@ -64,16 +76,26 @@ class Job:
         for setting in settings_in(self.algorithm.GROUPS, BY_HAND):
             name = setting["name"]
             if setting["control"] == "column":
-                kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
-                chosen = filter(None, self.value(kind, name.upper()))
-                named = {f"{' '.join(field.split())} for {name}": field for field in chosen}
+                named = self._chosen(name.upper(), name)
                 fields.update(named)
                 form[name] = list(named) if setting["repeated"] else next(iter(named), None)
+            elif setting["control"] == "covariates":
+                fields.update(self.covariates)
+                form[name] = [
+                    *self.covariates,
+                    *map(_file_of, self.value("LayerList", name.upper())),
+                ]
             elif setting["control"] == "layer":
                 form[name] = self._outlines(name.upper(), setting["label"])
             else:
                 form[name] = entered(setting, self._held(setting, name.upper()))
         return form, fields
+
+    def _chosen(self, key: str, use: str) -> dict[str, str]:
+        """The fields that a parameter names, by their columns."""
+        kind = "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields"
+        chosen = filter(None, self.value(kind, key))
+        return {f"{' '.join(field.split())} for {use}": field for field in chosen}
 
     def _outlines(self, key: str, label: str) -> "str | None":
         """A layer's lines or polygons in the samples' CRS, or None if none is chosen."""
