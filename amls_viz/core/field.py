@@ -1,37 +1,38 @@
 """The fitted field."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from amls_viz.core import pickling
 from amls_viz.core.arrays import Bools, Floats, as_points, finite_rows
-from amls_viz.core.component_fit import ComponentFit, fit_components
-from amls_viz.core.covariates.finding import find_trend
-from amls_viz.core.covariates.remarks import trend_notes
+from amls_viz.core.component_fit import ComponentFit
 from amls_viz.core.covariates.trend import at_targets
 from amls_viz.core.errors import InputError
+from amls_viz.core.fitting import fitted
 from amls_viz.core.grid import Grid, lattice_points
 from amls_viz.core.inputs import Inputs
+from amls_viz.core.kinds.labels import Label
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
 from amls_viz.core.notes import Caution, Note
 from amls_viz.core.old_pickles import field_state
-from amls_viz.core.rejecting import rejected_rows
 from amls_viz.core.report import Report
 from amls_viz.core.runtime.memory import free_memory
 from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
+from amls_viz.core.targets import Targets
+from amls_viz.core.validation.holdout import ENOUGH, rmse
 from amls_viz.core.validation.outliers.suspects import suspect_notes
 
 # Targets are taken this many at a time, which bounds the memory beyond the result.
 _CHUNK = 1 << 21
 
-_Quantity = Callable[[ComponentFit, Floats, Floats | None, Progress], Floats]
-"""Of a fit at some places, with their covariates."""
+
+class NoLabelsError(InputError, AttributeError):
+    """Also an `AttributeError`, so that `hasattr(field, "labels")` answers."""
 
 
 class Field:
@@ -47,20 +48,14 @@ class Field:
     __module__ = "amls_viz"  # The name that pickles store.
 
     def __init__(self, inputs: Inputs, method: Method | str, progress: Progress = None) -> None:
-        check = 0.4 if inputs.outliers == "reject" else 0.0
-        self._rejected = rejected = rejected_rows(inputs, portion(progress, 0, check))
-        begun = check if inputs.covariates is None else check + 0.15
-        self._trend = find_trend(inputs, method, rejected, portion(progress, check, begun))
-        left = self._trend.taken_off(inputs) if self._trend else inputs
-        self._fits, self._facts = fit_components(
-            left, method, rejected, portion(progress, begun, 1)
-        )
-        if self._trend:
-            self._facts["notes"] += (*trend_notes(self._trend, inputs),)
+        made = fitted(inputs, method, progress)
+        self._columns, self._kind, self._method, self._rejected, self._facts = made
+        self._fits, self._trend = made.columns.fits, made.columns.trend
         # Copied after the fit, so that the copy does not add to its peak of memory.
-        self._inputs, self._bounds = inputs.copied(), inputs.bounds
+        self._inputs = inputs.copied()
         self._width, self._count = inputs.points.shape[1], inputs.table.shape[1]
         self._trailing = inputs.values.shape[1:]
+        self._chunk = max(1, _CHUNK * self._count // self._columns.count)
         self._unsupported = 0
 
     def __getstate__(self) -> pickling.State:
@@ -87,8 +82,9 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The values, (M,) or (M, k)."""
-        return self._at(targets, covariates, self._values, (), outside, progress)
+        """The values, (M,) or (M, k). Labels that are text come as objects, with None for NaN."""
+        values = self._at(targets, covariates, self._kind.values, (), outside, progress)
+        return self._kind.shown(values)
 
     def gradient(
         self,
@@ -99,7 +95,9 @@ class Field:
         progress: Progress = None,
     ) -> Floats:
         """(M, s) or (M, k, s); tangential on a surface, and 0 where `bounds` cut the field."""
-        return self._at(targets, covariates, self._gradients, (self._width,), outside, progress)
+        return self._at(
+            targets, covariates, self._kind.gradients, (self._width,), outside, progress
+        )
 
     def error(
         self,
@@ -117,7 +115,31 @@ class Field:
             for fit, share in self._each(portion(watched, 0, 0.6)):
                 fit.band(share)
         rest = portion(progress, 0.6, 1)
-        return self._at(targets, covariates, self._errors, (), outside, rest)
+        return self._at(targets, covariates, self._kind.errors, (), outside, rest)
+
+    @property
+    def labels(self) -> NDArray[Any]:
+        """The classes of a field of labels, (k,), sorted."""
+        return self._label_kind().labels
+
+    def probabilities(
+        self,
+        targets: ArrayLike,
+        outside: str = "nan",
+        *,
+        covariates: ArrayLike | None = None,
+        progress: Progress = None,
+    ) -> Floats:
+        """The chance of each of `labels`, (M, k). A row sums to 1."""
+        kind = self._label_kind()
+        shape = (len(kind.codes),)
+        found = self._at(targets, covariates, kind.probabilities, shape, outside, progress)
+        return found.reshape(-1, *shape)
+
+    def _label_kind(self) -> Label:
+        if not isinstance(self._kind, Label):
+            raise NoLabelsError('The field holds numbers, not labels. Fit it with kind="label".')
+        return self._kind
 
     def supported(
         self, targets: ArrayLike, *, covariates: ArrayLike | None = None, progress: Progress = None
@@ -155,7 +177,7 @@ class Field:
         result = _allocate(grid, self._count)
         known, layer = at_targets(self._trend, covariates, grid.shape), grid.size // grid.shape[0]
         first, *others = grid.axes()
-        step = max(1, _CHUNK * len(first) // grid.size)
+        step = max(1, self._chunk * len(first) // grid.size)
         for start in range(0, len(first), step):
             stop = min(start + step, len(first))
             share = portion(progress, start / len(first), stop / len(first))
@@ -165,7 +187,7 @@ class Field:
             )
             self._fill_slab(result[start:stop], axes, own, extrapolate, share)
         self._finish(result.reshape(grid.size, -1), progress)
-        return result.reshape(grid.shape + self._trailing)
+        return self._kind.shown(result.reshape(grid.shape + self._trailing))
 
     def _fill_slab(
         self,
@@ -175,14 +197,15 @@ class Field:
         extrapolate: bool,
         progress: Progress,
     ) -> None:
-        fit = self._fits[0]
-        located = fit.chart.locate_axes(axes) if len(fit.components) == self._count else None
+        fit, count = self._fits[0], self._columns.count
+        located = fit.chart.locate_axes(axes) if len(fit.components) == count else None
         values = None if located is None else fit.model.on_lattice(located, progress)
         if located is None or values is None:
-            flat = slab.reshape(-1, self._count)
-            self._fill(flat, lattice_points(axes), known, self._values, extrapolate, progress)
+            at = Targets(self._columns, lattice_points(axes), known, extrapolate, progress)
+            slab[...] = self._kind.values(at).reshape(slab.shape)
             return
-        slab[...] = self._whole(fit, values, known)
+        values = self._columns.with_trend(values.reshape(-1, count), known)
+        slab[...] = self._kind.decoded(values).reshape(slab.shape)
         if not extrapolate:
             slab[~fit.chart.supported_on_lattice(fit.samples, located)] = np.nan
 
@@ -196,24 +219,21 @@ class Field:
 
     @cached_property
     def residuals(self) -> Floats:
-        """Held-out prediction minus value, per input row; NaN for dropped rows."""
-        result = np.full((len(self._fits[0].samples.rows), self._count), np.nan)
-        for fit in self._fits:
-            rows, values = fit.samples.rows, fit.samples.values
-            residuals = fit.residuals(False, np.inf)
-            if self._bounds is None and len(values) == np.count_nonzero(rows >= 0):
-                own = residuals[rows]
-            else:
-                given = self._inputs.table[:, fit.components]
-                own = self._whole(fit, (values + residuals)[rows], self._inputs.covariates) - given
-            result[:, fit.components] = np.where(rows[:, None] >= 0, own, np.nan)
-        if (rejected := self._rejected).any():  # The field has not seen these.
-            points, found = self._inputs.points[rejected], result[rejected]
-            self._fill(
-                found, points, _rows(self._inputs.covariates, rejected), self._values, True, None
+        """Held-out prediction minus value, per input row; NaN for dropped rows.
+
+        For angles it is the shorter way round, and for labels 1 if wrong and 0 if right.
+        """
+        result, inputs = self._misses(False, np.inf), self._inputs
+        if (rows := self._rejected).any():  # The field has not seen these.
+            at = Targets(
+                self._columns, inputs.points[rows], _rows(inputs.covariates, rows), True, None
             )
-            result[rejected] = found - self._inputs.table[rejected]
+            result[rows] = self._kind.misses(self._kind.values(at), inputs.table[rows])
         return result.reshape(-1, *self._trailing)
+
+    def _misses(self, blocks: bool, enough: float) -> Floats:
+        predicted = self._columns.held_out(self._inputs.covariates, blocks, enough)
+        return self._kind.misses(self._kind.decoded(predicted), self._inputs.table)
 
     @property
     def outliers(self) -> Bools:
@@ -232,7 +252,7 @@ class Field:
     @property
     def method(self) -> Method:
         """With every option resolved: passing it to `fit` gives the same field."""
-        return replace(self._fits[0].model.method, effects=self._trend and self._trend.effects)
+        return self._method
 
     @property
     def report(self) -> Report:
@@ -245,56 +265,26 @@ class Field:
 
     @cached_property
     def _suspects(self) -> list[Note]:
-        return suspect_notes(self._fits[0].samples) if self._inputs.outliers == "keep" else []
+        wanted = self._inputs.outliers == "keep" and self._kind.name != "label"
+        return suspect_notes(self._fits[0].samples) if wanted else []
 
     def __repr__(self) -> str:
         return f"<Field of {self._facts['used']:,} samples by {describe_method(self.method)}>"
 
     def _rmse(self, blocks: bool) -> Any:
-        rmse = np.full(self._count, np.nan)
-        for fit in self._fits:
-            rmse[fit.components] = fit.rmse(blocks)
-        return rmse if self._trailing else float(rmse[0])
-
-    def _whole(self, fit: ComponentFit, values: Floats, known: Floats | None) -> Floats:
-        """A model's values, with the trend of the `known` covariates and within the bounds."""
-        return self._clipped(self._with_trend(fit, values, known))
-
-    def _with_trend(self, fit: ComponentFit, values: Floats, known: Floats | None) -> Floats:
-        if self._trend is None or known is None:
-            return values
-        return values + self._trend(known)[:, fit.components].reshape(values.shape)
-
-    def _clipped(self, values: Floats) -> Floats:
-        return values if self._bounds is None else values.clip(*self._bounds)
-
-    def _values(
-        self, fit: ComponentFit, places: Floats, known: Floats | None, progress: Progress
-    ) -> Floats:
-        return self._whole(fit, fit.model.values(places, progress), known)
-
-    def _errors(
-        self, fit: ComponentFit, places: Floats, known: Floats | None, progress: Progress
-    ) -> Floats:
-        widths = fit.band(None)(places, progress)
-        if self._trend is None or known is None:
-            return widths
-        return widths * self._trend.widening(known)[:, fit.components]
-
-    def _gradients(
-        self, fit: ComponentFit, places: Floats, known: Floats | None, progress: Progress
-    ) -> Floats:
-        gradients = fit.chart.user_gradients(places, fit.model.gradients(places, progress))
-        if self._bounds is not None:
-            values = self._with_trend(fit, fit.model.values(places, None), known)
-            gradients[(values < self._bounds[0]) | (values > self._bounds[1])] = 0
-        return gradients
+        if self._kind.is_linear:
+            found = np.full(self._count, np.nan)
+            for fit in self._fits:
+                found[fit.components] = fit.rmse(blocks)
+        else:
+            found = rmse(self._misses(blocks, ENOUGH))
+        return found if self._trailing else float(found[0])
 
     def _at(
         self,
         targets: ArrayLike,
         covariates: ArrayLike | None,
-        quantity: _Quantity,
+        answer: Callable[[Targets], Floats],
         extra: tuple[int, ...],
         outside: str,
         progress: Progress,
@@ -303,37 +293,16 @@ class Field:
         extrapolate, points = _extrapolates(outside), as_points(targets, "The targets", self._width)
         known = at_targets(self._trend, covariates, (len(points),))
         result = np.empty((len(points), self._count, *extra))
-        for start in range(0, len(points), _CHUNK):
-            rows = slice(start, min(start + _CHUNK, len(points)))
+        for start in range(0, len(points), self._chunk):
+            rows = slice(start, min(start + self._chunk, len(points)))
             share = portion(progress, start / len(points), rows.stop / len(points))
-            self._fill(result[rows], points[rows], _rows(known, rows), quantity, extrapolate, share)
+            at = Targets(self._columns, points[rows], _rows(known, rows), extrapolate, share)
+            result[rows] = answer(at).reshape(result[rows].shape)
         self._finish(result, progress)
         return result.reshape(len(points), *self._trailing, *extra)
 
-    def _fill(
-        self,
-        out: Floats,
-        points: Floats,
-        known: Floats | None,
-        quantity: _Quantity,
-        extrapolate: bool,
-        progress: Progress,
-    ) -> None:
-        out[...] = np.nan
-        finite = finite_rows(points) if known is None else finite_rows(points) & finite_rows(known)
-        points = points if finite.all() else points[finite]
-        for fit, share in self._each(progress) if len(points) else ():
-            places, rows = fit.chart.locate(points), finite
-            if not extrapolate and not (supported := fit.supported(places)).all():
-                places, rows = places.compress(supported, axis=0), finite.copy()
-                rows[finite] = supported
-            if len(places):
-                answers = quantity(fit, places, _rows(known, rows), share)
-                for answer, component in zip(answers.swapaxes(0, 1), fit.components, strict=True):
-                    out[:, component][rows] = answer
-
     def _finish(self, result: Floats, progress: Progress) -> None:
-        fullest = result[:, self._fits[0].components[0]]
+        fullest = result[:, self._fits[0].components[0] % self._count]
         self._unsupported = int(
             np.count_nonzero(np.isnan(fullest if fullest.ndim == 1 else fullest[:, 0]))
         )

@@ -12,6 +12,8 @@ from amls_viz.core.domains.space import Space
 from amls_viz.core.errors import InputError
 from amls_viz.core.field import Field, check_progress
 from amls_viz.core.inputs import Inputs
+from amls_viz.core.kinds import KINDS
+from amls_viz.core.kinds.labels import coded
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.notes import Note, Use
@@ -29,6 +31,7 @@ def fit(
     axis_scales: ArrayLike | None = None,
     bounds: tuple[float | None, float | None] | None = None,
     covariates: ArrayLike | None = None,
+    kind: str | None = None,
     outliers: str = "keep",
     progress: Progress = None,
 ) -> Field:
@@ -44,12 +47,17 @@ def fit(
         bounds: (low, high), either of which may be None; results stay within them.
         covariates: (N,) or (N, c): what is known at the targets too, such as height. Every call
             on the field then takes `covariates` for its targets.
+        kind: "plain", "nonnegative", "log", "angle" (degrees) or "label" (numbers or text).
+            None is plain, but that "auto" may find the values nonnegative, and says so.
         outliers: "reject" finds the rows that their neighbours contradict, and leaves them out.
         progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
     """
     method = as_method(method)
     check_progress(progress)
     points = as_points(points, "The points")
+    if kind is not None and not (isinstance(kind, str) and kind in KINDS):
+        raise refusal("kind", kind, f"one of {', '.join(KINDS)}")
+    values, names = coded(values) if kind == "label" else (values, None)
     inputs = Inputs(
         points,
         _values(values, len(points)),
@@ -57,6 +65,8 @@ def fit(
         weights=_weights(weights, len(points)),
         axis_scales=_axis_scales(axis_scales, points.shape[1]),
         bounds=_bounds(bounds),
+        kind=kind,
+        names=names,
         covariates=_covariates(covariates, len(points), domain),
         outliers=_outliers(outliers),
     )
@@ -64,7 +74,12 @@ def fit(
 
 
 def _values(given: ArrayLike, count: int) -> Floats:
-    values = as_floats(given, "The values")
+    try:
+        values = as_floats(given, "The values")
+    except InputError as error:
+        if "convert string" not in str(error.__cause__ or error.__context__):
+            raise
+        raise InputError(f'{error} If they name classes, give kind="label".') from None
     if values.ndim not in (1, 2) or len(values) != count or 0 in values.shape[1:]:
         raise InputError(
             f"The values have shape {values.shape}, but {count:,} points need ({count},) or "

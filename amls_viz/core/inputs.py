@@ -29,6 +29,9 @@ class Inputs:
     outliers: str = "keep"
     covariates: Floats | None = None
     """(N, c)."""
+    kind: str | None = None
+    names: tuple[str, ...] | None = None
+    """Of labels that are text; the values count them."""
     recovered: tuple["Inputs", ...] = ()
     """An old pickle holds only merged samples: then these are fitted, one for each group."""
     centre: Floats | None = None

@@ -13,7 +13,7 @@ from amls_viz.core.inputs import Inputs
 from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.report import Facts, as_note
 
-VERSION = 1
+VERSION = 2
 
 State = dict[str, Any]
 

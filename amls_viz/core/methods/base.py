@@ -27,6 +27,9 @@ class Method(ABC):
     effects: Effects | None = option(  # noqa: RUF009
         None, "The covariates' trend, as a fit found it.", object, check=as_effects, hidden=True
     )
+    kind: str | None = option(
+        None, 'The kind of value that "auto" found.', str, choices=("nonnegative",), hidden=True
+    )
 
     def __post_init__(self) -> None:
         for each in options_of(self):
@@ -47,8 +50,9 @@ class Method(ABC):
 
     def _to_data(self) -> dict[str, Any]:
         options = {option.name: getattr(self, option.name) for option in options_of(self)}
-        if self.effects is None:
-            del options["effects"]
+        for found in options_of(Method):
+            if options[found.name] is None:
+                del options[found.name]
         return {"name": type(self).__name__.lower(), **options}
 
     def _describe(self) -> str:

@@ -25,7 +25,8 @@ def make_method(name: str, **options: Any) -> Method | str:
     known = [] if name == "auto" else [option.name for option in fields(method_class(name))]
     if unknown := [key for key in options if key not in known]:
         known = [each for each in known if not hasattr(Method, each)]
-        takes = f"takes {', '.join(known)}" if known else "takes none"
+        own = [key for key in known if key not in Method.__dataclass_fields__]
+        takes = f"takes {', '.join(own)}" if own else "takes none"
         raise InputError(
             f"The method {name} has no option {unknown[0]!r}: it {takes}. "
             "Leave the option out, or choose a method that has it."
