@@ -10,6 +10,12 @@ from amls_viz.core.covariates.trend import STRAIGHT, Trend
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.notes import Note
 
+_REASONS = {
+    "constant": "it is constant at the samples",
+    "duplicate": "it duplicates the others",
+    "unused": "validation does not show that it helps",
+}
+
 
 def trend_notes(trend: Trend, inputs: Inputs) -> Iterator[Note]:
     """A note's "covariate" counts from 1."""
@@ -17,20 +23,22 @@ def trend_notes(trend: Trend, inputs: Inputs) -> Iterator[Note]:
     if lacking := int((~finite_rows(inputs.covariates)).sum()):
         text = "{count:,} of {rows:,} rows lack a covariate, and are among those dropped."
         yield Note("covariates-lacking", text, count=lacking, rows=len(inputs.covariates))
-    unused = [not heights.any() for heights in trend.heights]
-    covariates = inputs.covariates[inputs.groups()[0][1]] if any(unused) else inputs.covariates
-    kept = independent(covariates) if any(unused) else []
+    reasons = {}
+    if not all(heights.any() for heights in trend.heights):
+        covariates = inputs.covariates[inputs.groups()[0][1]]
+        for index in set(range(len(trend.knots))).difference(independent(covariates)):
+            reasons[index] = "constant" if is_constant(covariates[:, index]) else "duplicate"
+    yield from effect_notes(trend, reasons)
+
+
+def effect_notes(trend: Trend, reasons: dict[int, str] | None = None) -> Iterator[Note]:
     for index, (knots, heights) in enumerate(zip(trend.knots, trend.heights, strict=True)):
-        if not unused[index]:
+        if heights.any():
             yield _effect(index + 1, knots, heights)
-            continue
-        if is_constant(covariates[:, index]):
-            code, why = "covariate-constant", "it is constant at the samples"
-        elif index not in kept:
-            code, why = "covariate-duplicate", "it duplicates the others"
         else:
-            code, why = "covariate-unused", "validation does not show that it helps"
-        yield Note(code, f"Covariate {{covariate}} is dropped: {why}.", covariate=index + 1)
+            reason = (reasons or {}).get(index, "unused")
+            text = f"Covariate {{covariate}} is dropped: {_REASONS[reason]}."
+            yield Note(f"covariate-{reason}", text, covariate=index + 1)
 
 
 def _effect(number: int, knots: Floats, heights: Floats) -> Note:

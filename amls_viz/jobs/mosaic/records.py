@@ -38,6 +38,8 @@ class TileRecord:
     """Its own cells, without the overlap, that have every field before masking."""
     hidden: int
     """Those of them that a mask empties."""
+    lacking: Sequence[int] = (0, 0)
+    """Its own samples, and covered cells, that lack a covariate."""
 
 
 def _note(code: str, template: str, values: list[Any], level: str) -> Note:

@@ -4,9 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from amls_viz.core.covariates.remarks import effect_notes
+from amls_viz.core.covariates.trend import Trend
 from amls_viz.core.notes import Caution, Note, Use, about
+from amls_viz.jobs.mosaic.covariates import covariates_of
 from amls_viz.jobs.mosaic.records import TileRecord
 from amls_viz.jobs.mosaic.tiles import MOST_SAMPLES, Tiling
+from amls_viz.pipeline.covariates import lacking_note
 from amls_viz.pipeline.executing import beyond_note, mask_note, overshoot, span
 from amls_viz.pipeline.filling import KEPT
 
@@ -48,11 +52,17 @@ def notes_of(tiling: Tiling, tiles: list[TileRecord], filled: int) -> Iterator[s
         sizes = {"cure": Use("tile"), "halo": Use("halo")}
         yield Caution("thinned", text, count=crowded, most=MOST_SAMPLES, **sizes)
     for index, name in enumerate(recipe.fields):
-        yield from (about(name, n) if len(recipe.fields) > 1 else n for n in _of_fits(tiles, index))
+        told = [*_of_trend(tiling, index), *_of_fits(tiles, index)]
+        yield from (about(name, note) if len(recipe.fields) > 1 else note for note in told)
         ends = np.reshape(
             [(t.fields[index].sampled, t.fields[index].reached) for t in tiles], (-1, 2, 2)
         )
         yield from filter(None, [overshoot(name, span(ends[:, 0]), span(ends[:, 1]))])
+    samples, targets = (sum(tile.lacking[side] for tile in tiles) for side in (0, 1))
+    if samples:
+        yield Note("covariates-lacking", "Dropped {count:,} rows: no covariate.", count=samples)
+    if targets:
+        yield lacking_note(targets, cells)
     if tiling.onto_itself:
         yield KEPT
     if covered < cells:
@@ -61,13 +71,19 @@ def notes_of(tiling: Tiling, tiles: list[TileRecord], filled: int) -> Iterator[s
         yield mask_note(hidden, covered)
 
 
+def _of_trend(tiling: Tiling, index: int) -> Iterator[str]:
+    if effects := tiling.methods[index].effects:
+        named = covariates_of(tiling.recipe, tiling.layers, tiling.crs).named
+        yield from map(named, effect_notes(Trend(effects)))
+
+
 def _of_fits(tiles: list[TileRecord], index: int) -> Iterator[str]:
     """Each kind of note once: as it is if all tiles agree, and else from the first that has it."""
     kinds: dict[str, list[tuple[TileRecord, str]]] = {}
     for tile in tiles:
         for note in map(_without_rows, tile.fields[index].notes):
-            code = getattr(note, "code", "text")
-            kinds.setdefault(note if code == "text" else code, []).append((tile, note))
+            if not (code := getattr(note, "code", "text")).startswith("covariate"):
+                kinds.setdefault(note if code == "text" else code, []).append((tile, note))
     fitted = sum(np.isfinite(tile.fields[index].sampled[0]) for tile in tiles)
     for (first, note), *others in (kinds[kind] for kind in kinds if kind not in _OF_THE_SURVEY):
         if len(others) + 1 == fitted and all(other == note for _, other in others):

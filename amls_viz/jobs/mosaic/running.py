@@ -25,6 +25,7 @@ from amls_viz.jobs import classes
 from amls_viz.jobs.defaults import settled
 from amls_viz.jobs.mosaic import assembling, cluster, folders, remarks, survey, tiles, tuning
 from amls_viz.jobs.mosaic.advice import CLOUDS
+from amls_viz.jobs.mosaic.covariates import Layers, layers_of
 from amls_viz.jobs.mosaic.layout import MOST_TILE, lay_out, new_grid, own_grid
 from amls_viz.jobs.mosaic.parts import Columns, make_part
 from amls_viz.jobs.mosaic.records import TileRecord
@@ -74,6 +75,7 @@ def mosaic(
     _check(recipe, files, tile, halo, scheduler, workers)
     headers = {file: io.read_header(file) for file in files}
     told = _check_crss(recipe, {file: header.crs for file, header in headers.items() if header})
+    layers = layers_of(recipe, told)
     window = survey.window_of(recipe, list(headers.values()), halo)
     needed = [file for file in files if survey.matters(headers[file], window)] or files[:1]
     cluster.require_dask()
@@ -90,7 +92,7 @@ def mosaic(
                 whole, notes = _surveyed(client, needed, folder, columns, again)
                 notes.append(Note("seam", "Longitudes are taken in one piece, across their seam."))
             notes += chosen + _class_notes(recipe, whole, [headers[file] for file in needed])
-            tiling = _tiling(client, whole, recipe, (tile, halo), raster, folder, notes)
+            tiling = _tiling(client, whole, recipe, (tile, halo), raster, layers, folder, notes)
             records, resumed = _make_tiles(client, tiling, whole, portion(progress, 0.15, 0.94))
             plain, final = folder / "plain.tif", folder / "optimized.tif"
             stamp = _stamp(tiling, recipe, files, out)
@@ -220,6 +222,7 @@ def _tiling(
     recipe: Recipe,
     sizes: tuple[int | None, float | None],
     raster: bool,
+    layers: Layers,
     folder: Path,
     notes: list[str],
 ) -> Tiling:
@@ -232,9 +235,13 @@ def _tiling(
     pipeline.array_names(recipe, notes)
     if recipe.mask:
         shapes["mask"] = read_mask(recipe.mask, whole.crs, whole.box[:, 0].mean(), notes)
-    methods = cluster.one(client, "tuning", tuning.tune, whole, recipe, folder / "methods.json")
+    methods = cluster.one(
+        client, "tuning", tuning.tune, whole, recipe, layers, folder / "methods.json"
+    )
     recipe = recipe if own else replace(recipe, cell=recipe.cell or layout.grid.spacing[0])
-    return Tiling(recipe, layout, methods, whole.corners, whole.crs, onto_itself, shapes, folder)
+    return Tiling(
+        recipe, layout, methods, whole.corners, whole.crs, onto_itself, shapes, folder, layers
+    )
 
 
 def _with_true_distances(recipe: Recipe, whole: survey.Survey, notes: list[str]) -> Recipe:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from amls_viz import io, pipeline
-from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.methods.base import Method
 from amls_viz.core.spatial.hull import Hull
 from amls_viz.jobs.mosaic import records
+from amls_viz.jobs.mosaic.covariates import Layers, covariates_of
 from amls_viz.jobs.mosaic.layout import Layout, Tile
 from amls_viz.jobs.mosaic.parts import Part, samples_in
 from amls_viz.jobs.mosaic.records import FieldRecord, TileRecord
@@ -39,6 +40,7 @@ class Tiling:
     onto_itself: bool
     shapes: Mapping[str, Any]
     folder: Path
+    layers: Layers
 
     @property
     def bands(self) -> list[str]:
@@ -50,6 +52,10 @@ class Tiling:
             for end in (("_0", "_1") if role == "gradient" else ("",))
         ]
 
+    def lack_covariates(self, places: Floats) -> Bools:
+        known = covariates_of(self.recipe, self.layers, self.crs).at(places)
+        return np.zeros(len(places), bool) if known is None else ~finite_rows(known)
+
     def file(self, tile: Tile, suffix: str = ".npy") -> Path:
         return self.folder / "tiles" / f"{tile[1]}" / f"{tile[0]}{suffix}"
 
@@ -57,7 +63,10 @@ class Tiling:
         """For one field, from the rows of the parts."""
         name, weights = self.recipe.fields[index], self.recipe.weights
         columns = {name: rows[:, 2 + index]} | ({weights: rows[:, -1]} if weights else {})
-        points, facts = np.ascontiguousarray(rows[:, :2]), pipeline.Facts(crs=self.crs)
+        points, facts = (
+            np.ascontiguousarray(rows[:, :2]),
+            pipeline.Facts(crs=self.crs, layers=self.layers),
+        )
         settings = replace(self.recipe, fields=(name,), method=self.methods[index])
         samples, grid = pipeline.Data(points, columns, facts=facts), self.layout.grid_of(tile)
         plan = pipeline.Plan(settings, samples, None, grid, self.onto_itself, self.shapes)
@@ -76,6 +85,11 @@ def make_tile(tiling: Tiling, tile: Tile, parts: list[Part]) -> TileRecord:
     layout, count = tiling.layout, len(tiling.recipe.fields)
     grid, fields = layout.grid_of(tile), [FieldRecord()] * count
     rows, found = samples_in(parts, layout.window(tile), MOST_SAMPLES)
+    bare = tiling.lack_covariates(rows[:, :2])
+    dropped, rows = (
+        int(layout.owns(tile, rows[bare, :2]).sum()),
+        rows[~bare] if bare.any() else rows,
+    )
     bands = np.full((count, len(tiling.bands) // count, grid.size), np.nan)
     covered = np.zeros((count, grid.size), bool)
     for i in range(count if found else 0):
@@ -86,9 +100,12 @@ def make_tile(tiling: Tiling, tile: Tile, parts: list[Part]) -> TileRecord:
         with io.atomic(tiling.file(tile)) as draft:
             np.save(draft, bands.reshape(-1, *grid.shape[::-1]).transpose(0, 2, 1))
     own = covered.all(axis=0) & layout.owns(tile, grid.points()).reshape(grid.shape).ravel("F")
-    hidden = own & np.isnan(bands[:, 0]).any(axis=0)
+    lacking = tiling.lack_covariates(grid.points()).reshape(grid.shape).ravel("F") & own
+    hidden = own & ~lacking & np.isnan(bands[:, 0]).any(axis=0)
     centre = layout.window(tile).mean(axis=0).tolist()
-    record = TileRecord(found, centre, fields, int(own.sum()), int(hidden.sum()))
+    record = TileRecord(
+        found, centre, fields, int(own.sum()), int(hidden.sum()), (dropped, int(lacking.sum()))
+    )
     with io.atomic(tiling.file(tile, ".json")) as draft:
         draft.write_text(records.dumps(record))
     return record
