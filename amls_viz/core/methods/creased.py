@@ -5,6 +5,8 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.domains.region.chart import RegionChart
 from amls_viz.core.domains.surface.places import FACE, SHARES
+from amls_viz.core.errors import InputError
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.base import Model
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.samples import Samples
@@ -53,6 +55,12 @@ class CreasedModel(Model):
         gradients[:, 0] += self._bend(places, True)
         gradients[np.isfinite(self._lakes[self._chart.parts(places)])] = 0
         return gradients
+
+    def operator(self, samples: Samples, places: Floats) -> maps.Map:
+        raise InputError(
+            "Breaklines give heights of their own, so the field is not linear in the values and "
+            "has no operator. Give the lines as barriers, or leave them out."
+        )
 
     def _bend(self, places: Floats, sloped: bool) -> Floats:
         """What is added, (M,), or its gradient, (M, 2)."""

@@ -8,12 +8,14 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polypow
-from scipy.interpolate import NdBSpline
+from scipy.interpolate import BSpline, NdBSpline
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.amls.generating import Generator
 from amls_viz.core.methods.amls.schemes import IndexScheme
 from amls_viz.core.runtime.parallel import Progress, run_tiles
@@ -95,3 +97,32 @@ class SplineScheme(IndexScheme):
 
     def summed(self, coefficients: Floats) -> SplineSum:
         return SplineSum(self.generator, coefficients, self._layers, self.lattice.periodic)
+
+    def _sums_at(self, indices: Floats) -> maps.Map:
+        degree, count, sizes = (
+            self.generator.order,
+            len(indices),
+            self.lattice.shape + 2 * self._layers,
+        )
+        spline = BSpline.basis_element(np.arange(degree + 2) - (degree + 1) / 2)
+        nodes = np.ceil(indices - (degree + 1) / 2)[..., None] + np.arange(degree + 1)
+        offsets, nodes = indices[..., None] - nodes, nodes.astype(np.intp) + self._layers[:, None]
+        wrapped = np.where(np.array(self.lattice.periodic)[:, None], nodes % sizes[:, None], nodes)
+        present = (wrapped >= 0) & (wrapped < sizes[:, None])
+        derivatives = [spline(offsets, nu) * present for nu in range(0, degree, 2)]
+
+        def crossed(along: list[Any]) -> list[Any]:
+            """Arrays (M, taps), one for each axis, made to broadcast against each other."""
+            shapes = 1 + degree * np.eye(len(along), dtype=int)
+            return [
+                array.reshape(count, *shape) for array, shape in zip(along, shapes, strict=True)
+            ]
+
+        entries = sum(
+            factor * math.prod(crossed([derivatives[n // 2][:, a] for a, n in enumerate(orders)]))
+            for orders, factor in self.generator.operator
+        )
+        columns = np.ravel_multi_index(crossed([*wrapped.swapaxes(0, 1)]), sizes, "clip")
+        return maps.weighted(
+            columns.reshape(count, -1), np.reshape(entries, (count, -1)), sizes.prod()
+        )

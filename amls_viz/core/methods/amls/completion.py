@@ -1,13 +1,14 @@
 """What a lattice lacks: values in its holes, and ghost layers past its edges."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from amls_viz.core.arrays import Bools, Floats, Ints
+from amls_viz.core.methods import maps
 from amls_viz.core.runtime.compiled import inlined, kernel
 
 # How much a filled value may amplify noise: beside a known value, and deeper in a hole.
@@ -49,26 +50,53 @@ def extended(array: Floats, ghosts: Sequence[Ghosts]) -> Floats:
     return result
 
 
+def extension(shape: Sequence[int], ghosts: Sequence[Ghosts]) -> maps.Map:
+    """`extended`, as a map between flat arrays."""
+    from scipy.sparse import eye_array, kron, vstack
+
+    sizes, total = list(shape), maps.identity(math.prod(shape))
+    for axis, (size, own) in enumerate(zip(shape, ghosts, strict=True)):
+        layers, window = own.layers, own.window
+        line = maps.sparse_rows(np.arange(-layers, size + layers)[:, None] % size, 1.0, size)
+        if layers and window:
+            rule = extended(np.eye(window), [own])[:layers]
+            near = np.tile(np.arange(window), (layers, 1))
+            low, high = (maps.sparse_rows(end, rule, size) for end in (near, size - 1 - near))
+            line = vstack([low, line[layers:-layers], high[::-1]])
+        before, after = (eye_array(math.prod(part)) for part in (sizes[:axis], sizes[axis + 1 :]))
+        total = maps.matrix(kron(kron(before, line, "csr"), after, "csr")) @ total
+        sizes[axis] += 2 * layers
+    return total
+
+
 def fill_holes(values: Floats, known: Bools, periodic: Sequence[bool], taps: int) -> None:
     """In place, by polynomials through up to `taps` known values along each axis."""
+    flat = values.reshape(known.size, -1)
+    for holes, rules in hole_rules(known, periodic, taps):
+        flat[holes] = rules @ flat
+
+
+def hole_rules(known: Bools, periodic: Sequence[bool], taps: int) -> Iterator[tuple[Ints, Any]]:
+    """In turn, some holes and the sparse array that gives their values from those known by then."""
     known = known.copy()
-    while not known.all():
-        sums, trust = np.zeros_like(values), np.zeros(known.shape)
+    while len(holes := np.flatnonzero(~known)):
+        rows, shape = np.cumsum(~known) - 1, (len(periodic), len(holes), taps)
+        nodes, shares, trust = np.full(shape, -1), np.zeros(shape), np.zeros(len(holes))
         for axis, wraps in enumerate(periodic):
-            lines = math.prod(known.shape[:axis]), known.shape[axis], -1
-            given, out = (array.reshape(*lines, values.shape[-1]) for array in (values, sums))
-            _add_estimates(given, known.reshape(lines), wraps, taps, out, trust.reshape(lines))
+            lines = known.reshape(math.prod(known.shape[:axis]), known.shape[axis], -1)
+            _add_estimates(lines, rows, wraps, nodes[axis], shares[axis], trust)
         found = trust > 0
-        values[found] = sums[found] / trust[found, None]
-        known |= found
+        shares = np.hstack(shares[:, found]) / trust[found, None]
+        yield holes[found], maps.sparse_rows(np.hstack(nodes[:, found]), shares, known.size)
+        known.put(holes[found], True)
 
 
 @kernel
 def _add_estimates(
-    values: Floats, known: Bools, wraps: bool, taps: int, sums: Floats, trust: Floats
+    known: Bools, rows: Ints, wraps: bool, nodes: Ints, shares: Floats, trust: Floats
 ) -> None:
-    """Along the middle axis of (outer, size, inner)."""
-    outer, size, inner = known.shape
+    """Along the middle axis of (outer, size, inner). `rows` numbers the holes."""
+    (outer, size, inner), taps = known.shape, nodes.shape[1]
     knots, offsets, weights = np.empty(size, np.int64), np.empty(taps, np.int64), np.empty(taps)
     for line in range(outer * inner):
         o, i = divmod(line, inner)
@@ -81,11 +109,11 @@ def _add_estimates(
                 passed += 1
                 continue
             used, remainder = _stencil(knots[:count], passed, at, size * wraps, offsets, weights)
-            trust[o, at, i] += remainder**-2
+            row = rows[(o * size + at) * inner + i]
+            trust[row] += remainder**-2
             for tap in range(used):
-                share, node = weights[tap] / remainder**2, (at + offsets[tap]) % size
-                for component in range(values.shape[3]):
-                    sums[o, at, i, component] += share * values[o, node, i, component]
+                nodes[row, tap] = (o * size + (at + offsets[tap]) % size) * inner + i
+                shares[row, tap] = weights[tap] / remainder**2
 
 
 @kernel

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.amls.generating import Generator
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.samples import Samples
@@ -33,6 +34,16 @@ class NearestTerms:
 
     def summed(self, coefficients: Floats) -> "NearestSum":
         return NearestSum(self, coefficients)
+
+    def operator(self, places: Floats) -> maps.Map:
+        """From the coefficients to the sums at `places`."""
+        from scipy.sparse import vstack
+
+        def rows(start: int, stop: int) -> object:
+            near, weights = self.weights(places[start:stop], False)
+            return maps.sparse_rows(near, weights[..., 0], len(self.samples))
+
+        return maps.matrix(vstack(run_tiles(rows, len(places), _PAIRS_PER_TILE // self.neighbors)))
 
     def weights(self, places: Floats, slopes: bool) -> tuple[Ints, Floats]:
         """The neighbours (M, K), and ψ at each, (M, K, 1), or with its gradient (M, K, 1 + s)."""

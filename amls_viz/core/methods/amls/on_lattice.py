@@ -7,7 +7,8 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.patch import sample_means
 from amls_viz.core.domains.patch.scales import node_scales
-from amls_viz.core.methods.amls.completion import fill_holes
+from amls_viz.core.methods import maps
+from amls_viz.core.methods.amls.completion import extension, fill_holes, hole_rules
 from amls_viz.core.methods.amls.schemes import Scheme, Sum
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.trend import Plane, remove_plane
@@ -44,11 +45,16 @@ class LatticeModel(Model):
             steered = steered + values - reached.reshape(values.shape)
         self._coefficients = scheme.coefficients(steered)
 
-    def _detrend(self, values: Floats, known: Bools) -> Plane:
-        """The plane; a level where planes come out exact as it is, or the patch is curved."""
+    @property
+    def _sloped(self) -> bool:
+        """The trend is level where planes come out exact as it is, or the patch is curved."""
         lattice = self._scheme.lattice
         exact = lattice.steps is not None and self._scheme.generator.gaussian
-        if lattice.rank == lattice.ambient and not exact:
+        return bool(lattice.rank == lattice.ambient and not exact)
+
+    def _detrend(self, values: Floats, known: Bools) -> Plane:
+        lattice = self._scheme.lattice
+        if self._sloped:
             return remove_plane(lattice.flat, values, known.astype(np.float64), True)
         level = values[np.argmax(known)].copy()
         values -= level
@@ -77,6 +83,30 @@ class LatticeModel(Model):
         if values is not None and self._trend is not None:
             values += self._trend.height
         return values
+
+    def operator(self, samples: Samples, places: Floats) -> maps.Map:
+        scheme, lattice, members = self._scheme, self._scheme.lattice, self._members.ravel()
+        known, count = np.flatnonzero(members >= 0), len(members)
+        filled = maps.picking(known, count).T
+        for holes, rules in hole_rules(
+            self._members >= 0, lattice.periodic, scheme.method.order + 2
+        ):
+            filled = (
+                maps.identity(count) + maps.picking(holes, count).T @ maps.matrix(rules)
+            ) @ filled
+        coefficients = float(scheme.factor) * extension(lattice.shape, scheme.ghosts)
+        if passes := scheme.method.iterations:
+            reached = scheme.operator(None)[0] @ coefficients
+            filled = maps.iterated(reached, maps.identity(count), passes) @ filled
+        summed, places = scheme.operator(places)
+        rest = summed @ coefficients @ filled
+        if self._trend is not None:
+            points, values = lattice.flat[known], samples.values[members[known]]
+            self._trend.add_to(trend := np.zeros_like(values), points)
+            axes = slice(lattice.ambient * self._sloped)
+            ends = points[:, axes], places[:, axes]
+            rest = maps.about_trend(rest, *ends, np.ones(len(known)), (values, trend))
+        return rest @ maps.picking(members[known], len(samples))
 
     def scales(self) -> Floats:
         lattice, scales = self._scheme.lattice, self._given

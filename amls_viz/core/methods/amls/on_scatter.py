@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.amls.generating import Generator
 from amls_viz.core.methods.amls.nearest import NearestTerms
 from amls_viz.core.methods.amls.options import AmlsOptions
@@ -41,18 +42,19 @@ class ScatterModel(Model):
         if scales is None:
             measures, scales = samples.cached("cells", lambda: _cells(samples))
             factors *= measures / scales**rank
-        self._scales = scales
+        self._scales, self._factors = scales, factors
         values, order, passes = samples.values.copy(), method.order, method.iterations or 0
-        self._trend = None
+        self._trend, self._axes = None, 0
         if method.correct:
             flat = chart.straight and rank == chart.ambient
+            self._axes = chart.ambient * flat
             self._trend = remove_plane(
                 samples.places[:, : chart.ambient].copy(), values, samples.weights, flat
             )
             # A higher order's divisor would pass through zero. Each pass gains two orders instead.
             order, passes = 2, passes + order // 2 - 1
             factors *= np.minimum(samples.weights, 1e3)
-        self._residuals = replace(samples, values=values)
+        self._residuals, self._passes = replace(samples, values=values), passes
         widths, generator = math.sqrt(method.D) * scales, Generator(method.weight, order, rank)
         terms: Terms | NearestTerms
         if chart.straight:
@@ -98,6 +100,31 @@ class ScatterModel(Model):
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         gradients = self._jets(places, True, progress)[..., 1:]
         return gradients if self._trend is None else gradients + self._trend.slopes
+
+    def operator(self, samples: Samples, places: Floats) -> maps.Map:
+        reached, in_gaps = self._maps(samples.places)
+        wanted = maps.identity(len(samples)) - in_gaps
+        summed, in_gaps = self._maps(places)
+        rest = summed @ maps.iterated(reached, wanted, self._passes) + in_gaps
+        if self._trend is None:
+            return rest
+        ends = samples.places[:, : self._axes], places[:, : self._axes]
+        fitted = samples.values, samples.values - self._residuals.values
+        return maps.about_trend(rest, *ends, samples.weights, fitted)
+
+    def _maps(self, places: Floats) -> tuple[maps.Map, maps.Map]:
+        """The two parts of `_jets`: that of the steered values, and that of the plain ones."""
+        summed = self._sum.terms.operator(places) @ maps.diagonal(self._factors)
+        in_gaps = maps.picking(np.full(len(places), -1), len(self._factors))
+        if not self.method.correct:
+            return summed, in_gaps
+        unity = summed @ np.ones(len(self._factors))
+        share = (_THIN - unity).clip(0) ** 2 / _THIN
+        if len(thin := np.flatnonzero(share)):
+            mean = self._in_gaps.operator(self._residuals, places[thin])
+            in_gaps = maps.picking(thin, len(places)).T @ maps.diagonal(share[thin]) @ mean
+        divided = maps.diagonal(1 / (unity + share))
+        return divided @ summed, divided @ in_gaps
 
     def scales(self) -> Floats:
         return self._scales

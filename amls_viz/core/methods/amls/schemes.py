@@ -12,6 +12,7 @@ from amls_viz.core.domains.patch.lattice import Lattice
 from amls_viz.core.domains.patch.scales import node_scales
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import lattice_points
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.amls.completion import Ghosts, extended, ghosts_for
 from amls_viz.core.methods.amls.generating import Generator
 from amls_viz.core.methods.amls.options import AmlsOptions
@@ -114,6 +115,10 @@ class Scheme(ABC):
     def at(self, summed: Sum, places: Floats, slopes: bool, progress: Progress) -> Answer:
         """The values (M, k), or with `slopes` the gradients (M, k, s)."""
 
+    @abstractmethod
+    def operator(self, places: Floats | None) -> tuple[maps.Map, Floats]:
+        """From the flat coefficients to `at`, with its places; for None to `at_nodes`."""
+
     def level_off(self, gradients: Floats, targets: Floats, answer: Answer) -> None:
         """Past the margin, keep only the part of `gradients` that runs along the edge."""
         lattice, indices = self.lattice, answer.indices
@@ -211,6 +216,19 @@ class SpaceScheme(Scheme):
         jets = self._jets(summed, places, slopes, progress)
         return Answer(jets[..., 1:] if slopes else jets[..., 0], places, indices)
 
+    def operator(self, places: Floats | None) -> tuple[maps.Map, Floats]:
+        lattice, correct = self.lattice, self.method.correct
+        if places is None:
+            places = lattice.flat
+        elif correct:
+            indices = lattice.locator.locate(places, self.taps, self.margin, None)
+            places = lattice.locator.image(indices, self.taps)[0]
+        summed = self.terms.operator(places)
+        if correct:
+            unity = summed @ np.full(summed.shape[1], self.factor)
+            summed = maps.diagonal(1 / np.maximum(unity, 0.5)) @ summed
+        return summed, places
+
 
 class IndexScheme(Scheme):
     """The sum in the lattice's own coordinates, where every cell is a cube.
@@ -249,22 +267,39 @@ class IndexScheme(Scheme):
         margin = self.margin if self.method.correct else 1e9
         return indices.clip(-margin, lattice.shape[axis] - 1 + margin)
 
-    def at(self, summed: Sum, places: Floats, slopes: bool, progress: Progress) -> Answer:
+    def _taken(
+        self, places: Floats, slopes: bool, progress: Progress
+    ) -> tuple[Floats, Floats, Floats | None]:
+        """The indices and places of an `Answer`, and the Jacobians unless the grid is plain."""
         lattice = self.lattice
         if lattice.steps is not None:
             indices = np.column_stack([self._indices(places[:, a], a) for a in range(lattice.rank)])
-            jets = summed(indices / self._widths, slopes, progress)
-            found = jets[..., 1:] / (self._widths * lattice.steps) if slopes else jets[..., 0]
-            return Answer(found, lattice.flat[0] + indices * lattice.steps, indices)
-        indices = lattice.locator.locate(places, self.taps, self.margin, portion(progress, 0, 0.3))
+            return indices, lattice.flat[0] + indices * lattice.steps, None
+        indices = lattice.locator.locate(places, self.taps, self.margin, progress)
         # Past a pole the map doubles back, and covers places a second time.
         indices = lattice.off_poles(indices, _POLE_CLEARANCE * slopes)
+        return indices, *lattice.locator.image(indices, self.taps)
+
+    def at(self, summed: Sum, places: Floats, slopes: bool, progress: Progress) -> Answer:
+        indices, places, jacobians = self._taken(places, slopes, portion(progress, 0, 0.3))
         jets = summed(indices / self._widths, slopes, portion(progress, 0.3, 1))
-        places, jacobians = lattice.locator.image(indices, self.taps)
         if not slopes:
             return Answer(jets[..., 0], places, indices)
+        if jacobians is None:
+            return Answer(jets[..., 1:] / (self._widths * self.lattice.steps), places, indices)
         inverses = np.linalg.pinv(jacobians, 1e-10).swapaxes(1, 2)
         return Answer(jets[..., 1:] / self._widths @ inverses, places, indices)
+
+    def operator(self, places: Floats | None) -> tuple[maps.Map, Floats]:
+        lattice = self.lattice
+        if places is None:
+            nodes = lattice_points([np.arange(size, dtype=float) for size in lattice.shape])
+            return self._sums_at(nodes), lattice.flat
+        indices, places, _ = self._taken(places, False, None)
+        return self._sums_at(indices), places
+
+    def _sums_at(self, indices: Floats) -> maps.Map:
+        return self.terms.operator(indices / self._widths)
 
     def on_grid(
         self, coefficients: Floats, axes: list[Floats], progress: Progress

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.amls.generating import Generator
 from amls_viz.core.methods.amls.taylor import MOST_TERMS, Clusters, Series, add_series
 from amls_viz.core.runtime.compiled import inlined, lean_kernel
@@ -54,7 +55,7 @@ class Terms:
         else:
             tree = build_tree(places, len(live) if direct else _LEAF)
         ranges = node_ranges(tree, own, own)[:, :, 0]
-        self._order = live[tree.order]
+        self._order, self._count = live[tree.order], len(centres)
         sources = np.zeros((4, len(live)))
         sources[: self.ambient] = centres.take(self._order, axis=0).T
         sources[3] = widths[self._order] ** -2.0
@@ -70,6 +71,23 @@ class Terms:
         """`coefficients` is (N, k)."""
         ordered = np.ascontiguousarray(coefficients.take(self._order, axis=0).T)
         return Sum(self, ordered, self.clusters.series(self.layout.sources, ordered, progress))
+
+    def operator(self, points: Floats) -> maps.Map:
+        """From the coefficients to the sums at `points`."""
+        targets = in_space(points[:, : self.ambient])
+
+        def backward(loads: Floats) -> Floats:
+            ordered, spread = (
+                np.zeros((loads.shape[1], len(self._order))),
+                np.zeros((self._count, loads.shape[1])),
+            )
+            scratch = np.empty((3, _RUN)), np.empty((0, 1))
+            _spread(self.layout, targets, np.ascontiguousarray(loads), *scratch, ordered)
+            spread[self._order] = ordered.T
+            return spread
+
+        shape = len(points), self._count
+        return maps.linear_map(shape, lambda c: self.summed(c)(points, False)[..., 0], backward)
 
 
 class Sum(NamedTuple):
@@ -138,6 +156,31 @@ def _walk(
                     _add_run(layout, coefficients, first, last, targets[t], scratch, sums[t])
                 start = layout.spans[min(node, nodes - 1), 0]
             stop = layout.spans[min(node, nodes - 1), 1]
+            node += 1
+
+
+@lean_kernel
+def _spread(
+    layout: _Layout, targets: Floats, loads: Floats, scratch: Floats, no_sums: Floats, out: Floats
+) -> None:
+    """The transpose of `_walk`, term by term: adds each target's `loads` to `out`, (k, N)."""
+    q = layout.polynomial
+    for t in range(len(targets)):
+        x, y, z, node = targets[t, 0], targets[t, 1], targets[t, 2], 0
+        while node < len(layout.after):
+            if squared_gap(layout.boxes, node, x, y, z) > layout.reaches[node]:
+                node = layout.after[node]
+                continue
+            stop = layout.spans[node, 1] if layout.after[node] == node + 1 else 0
+            for first in range(layout.spans[node, 0], stop, _RUN):
+                last = min(first + _RUN, stop)
+                # With no component, this only leaves the squares and the weights in `scratch`.
+                _add_run(layout, out[:0], first, last, targets[t], scratch, no_sums)
+                for component in range(len(out)):
+                    own, load = out[component, first:last], loads[t, component]
+                    for j in range(last - first):
+                        s = scratch[0, j]
+                        own[j] += load * scratch[1, j] * (q[0] + s * (q[1] + s * (q[2] + s * q[3])))
             node += 1
 
 

@@ -6,7 +6,9 @@ from itertools import product
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.kriging.system import Data
+from amls_viz.core.polynomials import spline_weights
 from amls_viz.core.runtime.parallel import Progress, portion, run_tiles
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.cells import occupied
@@ -45,15 +47,25 @@ def gap_shares(samples: Samples, weights: Floats, edge: float) -> Floats:
     return np.bincount(known[nearest[distances > _GAP * edge]], minlength=len(weights)) * 1.0
 
 
-def block_means(data: Data, shares: Floats, labels: Ints) -> Data:
-    """Of the blocks that hold a sample of finite noise.
+def _weights_in_blocks(trust: Floats, shares: Floats, labels: Ints) -> Floats:
+    """A sample counts by the `shares` of the gaps that it faces.
 
-    A sample counts by the `shares` of the gaps that it faces: in exact kriging, too, those on a
-    gap's rim screen the ones behind.
+    In exact kriging, too, those on a gap's rim screen the ones behind.
     """
+    return trust * (shares + _USUAL_SHARE / np.bincount(labels)[labels])
+
+
+def averaging(trust: Floats, shares: Floats, labels: Ints) -> maps.Map:
+    """`block_means`, as a map of the values."""
+    weights = _weights_in_blocks(trust, shares, labels)
+    totals = np.bincount(labels, weights)
+    return maps.weighted(labels[:, None], (weights / totals[labels])[:, None], len(totals)).T
+
+
+def block_means(data: Data, shares: Floats, labels: Ints) -> Data:
+    """Of the blocks that hold a sample of finite noise."""
     trust = 1 / data.noise
-    known = np.bincount(labels, trust) > 0
-    weights = trust * (shares + _USUAL_SHARE / np.bincount(labels)[labels])
+    known, weights = np.bincount(labels, trust) > 0, _weights_in_blocks(trust, shares, labels)
     totals = np.bincount(labels, weights)[known]
 
     def means(table: Floats) -> Floats:
@@ -62,6 +74,21 @@ def block_means(data: Data, shares: Floats, labels: Ints) -> Data:
 
     variances = np.bincount(labels, weights**2 / np.maximum(trust, 1e-300))[known] / totals**2
     return Data(means(data.points), means(data.values), variances + _LEAST_NOISE)
+
+
+def _nodes_beside(scaled: Floats) -> tuple[Ints, Ints, Ints]:
+    """The nodes; those of each occupied cell, (cells, 3^s); and each point's cell."""
+    (cells, labels), width = occupied(scaled), scaled.shape[1]
+    around = np.array([*product((-1, 0, 1), repeat=width)])
+    nodes, members = occupied((cells[:, None] + around).reshape(-1, width))
+    return nodes, members.reshape(len(cells), -1), labels
+
+
+def spline_map(points: Floats, step: float) -> tuple[Floats, maps.Map]:
+    """The nodes' positions, and `splined` as a map of the field there."""
+    nodes, members, labels = _nodes_beside(points / step)
+    weights = spline_weights(points / step % 1)
+    return (nodes + 0.5) * step, maps.weighted(members[labels], weights, len(nodes))
 
 
 def splined(
@@ -78,11 +105,9 @@ def splined(
     """
     width = points.shape[1]
     scaled = points / step
-    cells, labels = occupied(scaled)
-    around = np.array([*product((-1, 0, 1), repeat=width)])
-    nodes, members = occupied((cells[:, None] + around).reshape(-1, width))
+    nodes, members, labels = _nodes_beside(scaled)
     at_nodes = field((nodes + 0.5) * step, portion(progress, 0, 0.5))
-    tables = at_nodes[members].reshape(len(cells), *[3] * width, -1)
+    tables = at_nodes[members].reshape(len(members), *[3] * width, -1)
     result = np.empty((len(points), at_nodes.shape[1], len(slopes)))
 
     def spline(start: int, stop: int, along: int | None) -> Floats:

@@ -6,15 +6,17 @@ These are the exponential and Matérn 5/2. The softening s rounds off the expone
 would show as a bull's-eye at every sample; the sum stays positive definite.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.methods import maps
 from amls_viz.core.runtime.compiled import inlined, kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 
-_PAIRS_PER_TILE = 1 << 21
+_PAIRS_PER_TILE, _MOST_KEPT = 1 << 21, 1 << 25
 
 
 class Covariance(NamedTuple):
@@ -23,11 +25,19 @@ class Covariance(NamedTuple):
     smooth_share: float
     softening: float
 
-    def matrix(self, points: Floats, slope: bool = False) -> Floats:
-        """C between all `points`, (n, n), or with `slope` its derivative by r²."""
-        result = np.empty((len(points), len(points)))
-        _fill(_columns(points), np.array(self), slope, result)
+    def matrix(self, points: Floats, slope: bool = False, centres: Floats | None = None) -> Floats:
+        """C between `points` and `centres`, or else themselves; with `slope` its derivative by r²."""
+        centres = points if centres is None else centres
+        result = np.empty((len(points), len(centres)))
+        _fill(_columns(points), _columns(centres), np.array(self), slope, result)
         return result
+
+    def operator(self, targets: Floats, centres: Floats) -> maps.Map:
+        """`sums`, as a map of the factors."""
+        if len(targets) * len(centres) <= _MOST_KEPT:
+            return maps.matrix(self.matrix(targets, centres=centres))
+        there, back = partial(self.sums, targets, centres), partial(self.sums, centres, targets)
+        return maps.linear_map((len(targets), len(centres)), there, back)
 
     def sums(
         self,
@@ -90,9 +100,9 @@ def _row(
 
 
 @kernel
-def _fill(points: Floats, numbers: Floats, slope: bool, matrix: Floats) -> None:
+def _fill(points: Floats, centres: Floats, numbers: Floats, slope: bool, matrix: Floats) -> None:
     for i in range(len(matrix)):
-        _row(points, i, points, numbers, slope, matrix[i])
+        _row(points, i, centres, numbers, slope, matrix[i])
 
 
 @kernel

@@ -7,11 +7,18 @@ import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.grid import lattice_points
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.base import Method, Model
-from amls_viz.core.methods.kriging.blocks import splined
+from amls_viz.core.methods.kriging.blocks import spline_map, splined
 from amls_viz.core.methods.kriging.covariance import Covariance
 from amls_viz.core.methods.kriging.options import KrigingOptions
-from amls_viz.core.methods.kriging.settling import data_of, in_blocks, local_points, settled
+from amls_viz.core.methods.kriging.settling import (
+    data_of,
+    in_blocks,
+    into_blocks,
+    local_points,
+    settled,
+)
 from amls_viz.core.methods.kriging.system import Data, System, trend_terms
 from amls_viz.core.runtime.parallel import Progress, portion, portions, run_each
 from amls_viz.core.samples import Samples
@@ -56,6 +63,10 @@ class _Solution:
         gradients = 2 * (sums[..., :1] * targets[:, None] - sums[..., 1:]) @ self._stretch
         return np.asarray(gradients + (self._trend[1:].T / self._extent if self._sloped else 0))
 
+    def operator(self, _: Samples, points: Floats) -> maps.Map:
+        covariances = self._covariance.operator(points @ self._stretch.T, self._centres)
+        return self.system.operator(covariances, self._terms(points))
+
 
 class _BlockSolution:
     """The mean of the solves on a few shifted sets of blocks, as a spline.
@@ -77,6 +88,15 @@ class _BlockSolution:
 
     def gradients(self, points: Floats, progress: Progress) -> Floats:
         return splined(self._at_nodes, points, self._step, range(points.shape[1]), progress)
+
+    def operator(self, samples: Samples, points: Floats) -> maps.Map:
+        nodes, spline = spline_map(points, self._step)
+        means = into_blocks(samples, self._step / _SPLINE_STEP, len(self._solutions))
+        terms = [
+            each.operator(samples, nodes) @ mean
+            for each, mean in zip(self._solutions, means, strict=True)
+        ]
+        return spline @ sum(terms[1:], terms[0]) / len(terms)
 
 
 class KrigingModel(Model):
@@ -103,6 +123,16 @@ class KrigingModel(Model):
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         return self._sum("gradients", places, progress)
+
+    def operator(self, samples: Samples, places: Floats) -> maps.Map:
+        points, targets = local_points(samples), local_points(samples, places)
+        total = self._solution.operator(samples, targets)
+        if self._detail:
+            left = maps.identity(len(samples)) - self._solution.operator(samples, points)
+            total += self._detail.operator(samples, places) @ left
+        # The solve reproduces its trend, but only as well as it is conditioned.
+        axes = slice(None if self.method.sloped else 0)
+        return maps.about_trend(total, points[:, axes], targets[:, axes], samples.weights)
 
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
         detail = self._detail and self._detail.on_lattice(axes, portion(progress, 0, 0.5))

@@ -6,10 +6,11 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
-from amls_viz.core.methods.kriging.blocks import block_edge, block_means, gap_shares
+from amls_viz.core.methods.kriging.blocks import averaging, block_edge, block_means, gap_shares
 from amls_viz.core.methods.kriging.likelihood import Given, fit_covariance
 from amls_viz.core.methods.kriging.options import KrigingOptions
 from amls_viz.core.methods.kriging.system import Data, trend_terms
+from amls_viz.core.methods.maps import Map
 from amls_viz.core.methods.multilevel import Multilevel
 from amls_viz.core.runtime.parallel import run_each
 from amls_viz.core.samples import Samples
@@ -40,6 +41,13 @@ def in_blocks(samples: Samples, weights: Floats, edge: float, shifts: int) -> li
         lambda shift: block_means(data, shares, _labels(samples, edge, shift / shifts)),
         range(shifts),
     )
+
+
+def into_blocks(samples: Samples, edge: float, shifts: int) -> list[Map]:
+    """`in_blocks`, as maps of the values."""
+    shares = gap_shares(samples, samples.weights, edge)
+    labels = [_labels(samples, edge, shift / shifts) for shift in range(shifts)]
+    return [averaging(samples.weights, shares, each) for each in labels]
 
 
 def _labels(samples: Samples, edge: float, shift: float = 0.0) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.domains.globe import GlobeChart
 from amls_viz.core.errors import InputError
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.linear.locating import Located, Locator
 from amls_viz.core.methods.linear.options import LinearOptions
@@ -45,6 +46,10 @@ class LinearModel(Model):
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         return self._each(self._slopes, places, (len(self._matrix),), progress)
+
+    def operator(self, samples: Samples, places: Floats) -> maps.Map:
+        at = self.locator.locate(self._moved(places))
+        return maps.weighted(self.locator.simplices[at.simplices], at.shares, len(samples))
 
     def _each(
         self,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.base import Method, Model
 from amls_viz.core.methods.mls.rules import FADE, Rules, exact_rules
 from amls_viz.core.methods.mls.stencils import Stencils, stencils_at
@@ -89,6 +90,15 @@ class MovingFit(Model):
 
         shape = (self._samples.values.shape[1], self._samples.chart.ambient)
         return self._map(gradients, places, shape, progress)
+
+    def operator(self, samples: Samples, places: Floats) -> maps.Map:
+        def rules(stencils: Stencils, _: Floats | None) -> Floats:
+            shares = self._value_rules(stencils, self._degree).coefficients[:, 0]
+            shares[:, 0] = 1 - np.where(stencils.near >= 0, shares, 0.0)[:, 1:].sum(axis=1)
+            return np.stack([stencils.near, shares], axis=1)
+
+        found = self._map(rules, places, (2, min(self._neighbors, len(samples)) + 1))
+        return maps.weighted(found[:, 0].astype(np.intp), found[:, 1], len(samples))
 
     def _map(
         self,

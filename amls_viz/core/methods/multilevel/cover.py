@@ -1,10 +1,20 @@
 """What `Multilevel` needs of a cover: nodes and weights, level by level."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NamedTuple
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.runtime.parallel import Progress
+
+
+class Incidence(NamedTuple):
+    """Some places and the nodes of a level. Monomials are of `(point - centre) * shrink`."""
+
+    points: Floats
+    centres: Floats
+    shrink: float
+    weights: Any
+    """A sparse array, (places, nodes)."""
 
 
 class Cover(ABC):
@@ -54,6 +64,17 @@ class Cover(ABC):
     @abstractmethod
     def gradients(self, corrections: list[Any], places: Floats, progress: Progress) -> Floats:
         """(M, k, ambient): the gradient of `values`."""
+
+    @abstractmethod
+    def incidence(self, level: int, places: Floats) -> Incidence: ...
+
+    @abstractmethod
+    def trend_frame(self, places: Floats) -> tuple[Floats, Ints]:
+        """The coordinates that `detrend` works in, and the part whose trend each place has."""
+
+    def emphasis(self, level: int, next_damping: float) -> Floats | float:
+        """How many samples each stands for in `correct`, in their own order."""
+        return 1.0
 
     def on_lattice(
         self, corrections: list[Any], axes: list[Floats], progress: Progress

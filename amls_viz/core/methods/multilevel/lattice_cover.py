@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.grid import lattice_points
-from amls_viz.core.methods.multilevel.cover import Cover
+from amls_viz.core.methods.maps import sparse_rows
+from amls_viz.core.methods.multilevel.cover import Cover, Incidence
 from amls_viz.core.methods.multilevel.levels import LARGE, Level, first_level, next_level
 from amls_viz.core.methods.multilevel.lines import add_level_on_lines
 from amls_viz.core.methods.multilevel.solve import BATCH
 from amls_viz.core.methods.multilevel.splines import blender, fitter, lane_count, spline_table
 from amls_viz.core.methods.multilevel.trend import Plane, remove_plane
-from amls_viz.core.polynomials import product_terms
+from amls_viz.core.polynomials import product_terms, spline_weights
 from amls_viz.core.runtime.compiled import exact_kernel
 from amls_viz.core.runtime.lanes import aligned_zeros
 from amls_viz.core.runtime.parallel import Progress, portion, run_each, run_tiles
@@ -121,6 +122,34 @@ class LatticeCover(Cover):
         # Leaving samples to the finer levels adds noise, which they remove only if they have
         # more weight than damping.
         return int(min(self._quota * max(1.0, next_damping), len(self._unit)))
+
+    def emphasis(self, level: int, next_damping: float) -> Floats:
+        starts, stops = self._levels[level][0].runs.T.astype(np.int64)
+        steps = (stops - starts - 1) // self._quota_before(next_damping) + 1
+        counts = (stops - starts - steps // 2 - 1) // steps + 1
+        within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        starts, steps = np.repeat(starts, counts), np.repeat(steps, counts)
+        taken, emphasis = starts + steps // 2 + within * steps, np.zeros(len(self._unit))
+        emphasis[taken if self.order is None else self.order[taken]] = steps
+        return emphasis
+
+    def incidence(self, level: int, places: Floats) -> Incidence:
+        nodes, unit = self._levels[level][0].nodes, self._to_unit(places)
+        cells, within = np.divmod(unit * nodes.scale, 1.0)
+        cells -= nodes.base
+        inside = ((cells >= 0) & (cells < nodes.extents - 2)).all(axis=1)
+        cells, extents = np.where(inside[:, None], cells, 0).astype(np.int64), nodes.extents
+        keys, which = np.unique(np.ravel_multi_index(tuple(cells.T), extents), return_inverse=True)
+        keys = keys[:, None] + np.add.outer(nodes.rows, range(3)).ravel()
+        found = np.searchsorted(nodes.table.keys, keys)
+        found = np.where(nodes.table.keys[found] == keys, found, -1)[which]
+        found[~inside], weights = -1, spline_weights(within)
+        corners = np.column_stack(np.unravel_index(nodes.table.keys[: nodes.size], extents))
+        centres = (corners + nodes.base - 0.5) / nodes.scale
+        return Incidence(unit, centres, nodes.scale, sparse_rows(found, weights, nodes.size))
+
+    def trend_frame(self, places: Floats) -> tuple[Floats, Ints]:
+        return self._to_unit(places), np.zeros(len(places), np.intp)
 
     def values(self, corrections: list[Any], places: Floats, progress: Progress) -> Floats:
         return self._evaluate(corrections, places, -1, progress)

@@ -1,6 +1,7 @@
 """Multilevel's model: fit what is left at each level of a cover, from coarse to fine."""
 
 import math
+from collections.abc import Iterator
 from itertools import count, takewhile
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.methods import maps
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.cover import Cover
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
@@ -41,6 +43,22 @@ class MultilevelModel(Model):
 
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
         return self.cover.on_lattice(self._corrections, axes, progress)
+
+    def operator(self, samples: Samples, places: Floats) -> maps.Map:
+        from amls_viz.core.methods.multilevel.transfer import Step, through
+
+        method, cover, steps = self.method, self.cover, []
+        for level, here, finer in _schedule(method, cover):
+            weights = samples.weights * cover.emphasis(level, finer)
+            ends = cover.incidence(level, samples.places), cover.incidence(level, places)
+            steps.append(Step(*ends, weights, method.degree, here))
+        (points, own), (targets, theirs) = map(cover.trend_frame, (samples.places, places))
+        axes = slice(None if method.degree and not method.coarsest else 0)
+        fitted = samples.values, cover.values(self._corrections[:1], samples.places, None)
+        rest = through(steps, (len(places), len(samples)))
+        return maps.about_trend(
+            rest, points[:, axes], targets[:, axes], samples.weights, fitted, (own, theirs)
+        )
 
 
 def hold_out(
@@ -93,6 +111,19 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
     return own_cover(samples, progress) or samples.cached(key, lattice)
 
 
+def _schedule(method: MultilevelOptions, cover: Cover) -> Iterator[tuple[int, float, float]]:
+    """The levels that are fitted, each with its damping and that of the next."""
+    dampings = method.damping if isinstance(method.damping, tuple) else (method.damping,)
+    finest = method.finest or 0.0
+    for level in takewhile(cover.has_level, count()):
+        if cover.spacing(level) <= (method.coarsest or math.inf):
+            here, finer = (dampings[min(each, len(dampings) - 1)] for each in (level, level + 1))
+            # Just above the finest cell, no level is left to mend a rough fit.
+            yield level, here, math.inf if cover.spacing(level + 2) < finest else finer
+            if cover.spacing(level + 1) < finest:
+                return
+
+
 def _fit_levels(
     method: MultilevelOptions,
     cover: Cover,
@@ -107,22 +138,14 @@ def _fit_levels(
     else:
         residuals, weights = gathered(values, cover.order), gathered(weights, cover.order)
     corrections = [cover.detrend(residuals, weights, 0 if method.coarsest else method.degree)]
-    dampings = method.damping if isinstance(method.damping, tuple) else (method.damping,)
     probes = slice(None, None, len(values) // 4096 + 1)
     floor = _RESOLVED * np.ptp(values[probes], axis=0) if len(values) > LARGE else None
-    expected, finest = 2 + math.log2(len(values)) / 2, method.finest or 0.0
-    for level in takewhile(cover.has_level, count()):
-        if cover.spacing(level) > (method.coarsest or math.inf):
-            corrections.append(None)
-            continue
+    expected = 2 + math.log2(len(values)) / 2
+    for level, here, finer in _schedule(method, cover):
+        corrections += [None] * (level + 1 - len(corrections))  # The levels that are left out.
         part = portion(progress, _share(level / expected), _share((level + 1) / expected))
-        here, finer = (dampings[min(each, len(dampings) - 1)] for each in (level, level + 1))
-        if cover.spacing(level + 2) < finest:  # No level is left to mend a rough fit here.
-            finer = math.inf
         correction = cover.correct(level, residuals, weights, method.degree, here, finer, part)
         corrections.append(correction if keep else None)
-        if cover.spacing(level + 1) < finest:
-            break
         # Test a few residuals first, since that is cheap and usually fails.
         if floor is not None and all(
             _is_resolved(residuals[rows], weights[rows], floor) for rows in (probes, slice(None))

@@ -40,6 +40,19 @@ def solve_batch(
                 coefficients[node + lane, component, i] = work[side + i * BATCH + lane]
 
 
+@lean_kernel
+def solve_all(
+    moments: Floats,
+    products: Ints,
+    lanes: tuple[int, int],
+    damping: float,
+    work: Floats,
+    out: Floats,
+) -> None:
+    for row in range(0, len(moments), BATCH):
+        solve_batch(moments, row, products, lanes[0], lanes[1], damping, work, out, row)
+
+
 @lean_helper
 def factorise(work: Floats, factor: int, products: Ints, terms: int, damping: float) -> None:
     """LDLᵀ of the moments at the start of `work`, one node a lane, written from `factor`."""

@@ -8,15 +8,15 @@ from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.domains.region.chart import RegionChart
 from amls_viz.core.domains.surface.places import FACE
 from amls_viz.core.domains.surface.refinement import Rooms
+from amls_viz.core.methods.multilevel.cover import Incidence
 from amls_viz.core.methods.multilevel.cut.copies import Copies, find_copies
 from amls_viz.core.methods.multilevel.cut.sums import (
     copy_blender,
     copy_fitter,
     new_memory,
-    solve_all,
 )
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
-from amls_viz.core.methods.multilevel.solve import BATCH, work_size
+from amls_viz.core.methods.multilevel.solve import BATCH, solve_all, work_size
 from amls_viz.core.methods.multilevel.splines import lane_count, spline_table
 from amls_viz.core.methods.multilevel.surface.cover import MeshCover
 from amls_viz.core.methods.multilevel.surface.trends import fit_trends
@@ -126,6 +126,28 @@ class CutCover(LatticeCover):
 
         run_tiles(solve, count, _TILE)
         return coefficients
+
+    def incidence(self, level: int, places: Floats) -> Incidence:
+        """The copies follow the whole nodes, and take the place of those that are cut."""
+        from scipy.sparse import csr_array
+
+        whole = super().incidence(level, places)
+        if (copies := self._copies_at(level)) is None:
+            return whole
+        weights, count, cut = whole.weights, len(whole.centres), copies.cut.size
+        first_copy = np.full(count, -1)
+        first_copy[copies.originals[:cut]] = np.arange(cut)
+        if len(entries := np.flatnonzero(first_copy[weights.indices] >= 0)):
+            nodes = first_copy[weights.indices[entries]]
+            faces = places[np.searchsorted(weights.indptr, entries, "right") - 1, FACE]
+            shape = len(copies.starts) - 1, cut
+            listed = csr_array((copies.listed[:, 1], copies.listed[:, 0], copies.starts), shape)
+            weights.indices[entries] = count + np.maximum(nodes, listed[faces.astype(int), nodes])
+        weights.resize(len(places), count + len(copies.originals))
+        return whole._replace(centres=np.vstack([whole.centres, whole.centres[copies.originals]]))
+
+    def trend_frame(self, places: Floats) -> tuple[Floats, Ints]:
+        return places[:, :2], self._chart.parts(places)
 
     def on_lattice(self, corrections: list[Any], axes: list[Floats], progress: Progress) -> None:
         return None

@@ -8,7 +8,6 @@ import numpy as np
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.methods.multilevel.cut.copies import Copies
 from amls_viz.core.methods.multilevel.levels import position
-from amls_viz.core.methods.multilevel.solve import BATCH, solve_batch
 from amls_viz.core.methods.multilevel.splines import horner, lane_count
 from amls_viz.core.runtime.compiled import inlined, kernel_for, lean_kernel
 from amls_viz.core.runtime.lanes import filled, head, load, on_stack, store, total
@@ -96,19 +95,6 @@ def copy_fitter(degree: int) -> Any:
                         store(moments, side, load(moments, side, narrow) + added)
 
     return add_moments
-
-
-@lean_kernel
-def solve_all(
-    moments: Floats,
-    products: Ints,
-    lanes: tuple[int, int],
-    damping: float,
-    work: Floats,
-    out: Floats,
-) -> None:
-    for row in range(0, len(moments), BATCH):
-        solve_batch(moments, row, products, lanes[0], lanes[1], damping, work, out, row)
 
 
 @cache

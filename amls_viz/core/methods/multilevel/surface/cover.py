@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.domains.surface.cleaning import spatial_order
 from amls_viz.core.domains.surface.graph import Graph
 from amls_viz.core.domains.surface.places import anchors
 from amls_viz.core.domains.surface.topology import Mesh
-from amls_viz.core.methods.multilevel.cover import Cover
+from amls_viz.core.methods.multilevel.cover import Cover, Incidence
 from amls_viz.core.methods.multilevel.solve import BATCH, work_size
 from amls_viz.core.methods.multilevel.surface.nodes import (
     Batches,
@@ -101,6 +101,20 @@ class MeshCover(Cover):
         for blend in run_each(fit, [*pairwise(cuts)], progress):
             residuals -= blend
         return degree, coefficients
+
+    def incidence(self, level: int, places: Floats) -> Incidence:
+        from scipy.sparse import csr_array
+
+        supports = self._levels[level][0]
+        starts, nodes, shares, _ = weigh(self._mesh, self._edges, supports, places, False)
+        shape = len(places), len(supports.centres)
+        weights = csr_array((shares, nodes, starts.astype(np.int32)), shape)
+        weights.sum_duplicates()  # The corners of a face share most of their nodes.
+        points, centres = (np.ascontiguousarray(a[:, :3]) for a in (places, supports.centres))
+        return Incidence(points, centres, 1 / supports.spacing, weights.copy())
+
+    def trend_frame(self, places: Floats) -> tuple[Floats, Ints]:
+        return places[:, :3], self._parts[anchors(self._mesh, places)]
 
     def values(self, corrections: list[Any], places: Floats, progress: Progress) -> Floats:
         return self._evaluate(corrections, places, False, progress)[:, :, 0]
