@@ -121,8 +121,16 @@ def _breaklines(samples: Data, settings: Settings, name: str, notes: list[str]) 
 def _own_lines(samples: Data, settings: Settings, notes: list[str]) -> Figures:
     """Unasked, so only where nothing that was asked for stands against them."""
     own = samples.facts.walls.get(OWN_LINES, _NONE)
-    straight = method_to_data(settings.method)["name"] in ("kriging", "linear")
-    if not own.lines or straight or settings.dims == 3 or settings.domain not in ("auto", None):
+    if not own.lines or settings.dims == 3 or settings.domain not in ("auto", None):
+        return _NONE
+    against = {
+        "method": method_to_data(settings.method)["name"] in ("kriging", "linear"),
+        "covariates": settings.covariates,
+        "kind": getattr(settings, "kind", None) in ("log", "angle", "label"),
+    }
+    if setting := next(filter(against.get, against), None):
+        text = "The 3-D lines among the points are no breaklines, because of {cure}."
+        notes.append(Caution("lines-unused", text, cure=Use(setting)))
         return _NONE
     text = "The {count:,} 3-D lines among the points are breaklines; {cure} ignores them."
     cure = Use("domain", "projected" if in_degrees("auto", samples.facts.crs) else "space")

@@ -39,6 +39,20 @@ def test_a_new_declaration_gets_a_control_where_it_is_relevant(new_user, survey,
     assert controls["error"].isVisible()  # What is set is never hidden.
 
 
+def test_a_barrier_is_chosen_as_a_file_and_a_drawn_one_is_shown(surveyor, tmp_path):
+    user, control = surveyor, controls_of(surveyor.window)["barriers"]
+    line, file = np.add(ORIGIN, [[100, -50], [100, 60]]).tolist(), tmp_path / "fault.geojson"
+    file.write_text(json.dumps({"type": "LineString", "coordinates": line}))
+    user.press(user.window.method.settings.more.toggle)
+    with user.answering(file):
+        user.choose(control, "Choose a file…")
+    assert user.session.recipe.barriers == file
+    assert "1 barriers" in repr(user.subject.result.fields["rain"]._inputs.domain)
+    user.session.edit("barriers", barriers=line)
+    user.press(user.window.method.settings.more.toggle)
+    assert control.currentText().startswith("LINESTRING")
+
+
 def test_each_kind_of_control_edits_the_recipe(surveyor, tmp_path):
     user, controls = surveyor, controls_of(surveyor.window)
     ring = np.add(ORIGIN, [[0, 0], [200, 0], [200, 90], [0, 0]]).tolist()

@@ -97,26 +97,47 @@ class LatticeCover(Cover):
         next_damping: float,
         progress: Progress,
     ) -> Any:
+        given = (level, residuals, weights, degree, damping, next_damping)
+        coefficients = self._fit_nodes(*given, portion(progress, 0, 0.7))
+        self._subtract(level, degree, coefficients, residuals, portion(progress, 0.7, 1))
+        return degree, coefficients
+
+    def _fit_nodes(
+        self,
+        level: int,
+        residuals: Floats,
+        weights: Floats,
+        degree: int,
+        damping: float,
+        next_damping: float,
+        progress: Progress,
+    ) -> Floats:
         lattice, spans = self._levels[level]
         basis, unit, count = (self._dimension, degree), self._unit, lattice.nodes.size
         products, moment_table = product_terms(*basis), spline_table(self._dimension, 2 * degree)
         width = moment_table.shape[-1] + residuals.shape[1] * lane_count(*basis)
         coefficients = np.empty((count + 2 * BATCH, residuals.shape[1], len(products)))
-        fit_nodes, add_blend, table = fitter(*basis), blender(*basis), spline_table(*basis)
-        quota = self._quota_before(next_damping)
+        fit_nodes, quota = fitter(*basis), self._quota_before(next_damping)
 
         def fit(piece: tuple[Span, int]) -> None:
             arrays = (unit, residuals, weights, lattice, moment_table, products)
             ring = aligned_zeros((piece[1], width))
             fit_nodes(*arrays, damping, quota, piece[0], ring, coefficients)
 
-        def subtract(a: int, b: int) -> None:
-            add_blend(unit[a:b], lattice.nodes, table, coefficients, -1.0, residuals[a:b])
-
-        run_each(fit, spans, portion(progress, 0, 0.7))
+        run_each(fit, spans, progress)
         coefficients[count:] = 0
-        run_tiles(subtract, len(unit), _TILE, portion(progress, 0.7, 1))
-        return degree, coefficients
+        return coefficients
+
+    def _subtract(
+        self, level: int, degree: int, coefficients: Floats, residuals: Floats, progress: Progress
+    ) -> None:
+        nodes, basis = self._levels[level][0].nodes, (self._dimension, degree)
+        add_blend, table, unit = blender(*basis), spline_table(*basis), self._unit
+
+        def subtract(a: int, b: int) -> None:
+            add_blend(unit[a:b], nodes, table, coefficients, -1.0, residuals[a:b])
+
+        run_tiles(subtract, len(unit), _TILE, progress)
 
     def _quota_before(self, next_damping: float) -> int:
         # Leaving samples to the finer levels adds noise, which they remove only if they have

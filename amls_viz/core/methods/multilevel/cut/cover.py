@@ -43,8 +43,8 @@ def path_cover(samples: Samples, progress: Progress) -> MeshCover:
 class CutCover(LatticeCover):
     """A `LatticeCover` with a trend for each part of the region, and copies of the cut nodes.
 
-    A copy holds what it differs by from its whole node. A support that holds a wall's tip is in
-    one piece, so the field is smooth round the tip, and away from walls it is that of space.
+    A cut node has the polynomial of its largest piece, and the others hold what they differ by.
+    A support that holds a wall's tip is in one piece, so the field is smooth round the tip.
     """
 
     def __init__(self, samples: Samples, stretch: Floats | None, box: Floats | None) -> None:
@@ -83,21 +83,19 @@ class CutCover(LatticeCover):
         given = (level, residuals, weights, degree, damping, next_damping)
         if (copies := self._copies_at(level)) is None:
             return super().correct(*given, progress), None
-        own = self._fit_copies(copies, *given)
-        whole = super().correct(*given, progress)
-        own[: len(copies.originals)] -= whole[1][copies.originals]
-        add, table, unit, faces = (
-            copy_blender(degree),
-            spline_table(2, degree),
-            self._unit,
-            self._faces,
-        )
+        whole = self._fit_nodes(*given, portion(progress, 0, 0.5))
+        own, largest = self._fit_copies(copies, *given), slice(copies.cut.size)
+        whole[copies.originals[largest]] = own[largest]
+        own[: len(copies.originals)] -= whole[copies.originals]
+        self._subtract(level, degree, whole, residuals, portion(progress, 0.7, 1))
+        add, table = copy_blender(degree), spline_table(2, degree)
+        unit, faces = self._unit, self._faces
 
         def subtract(a: int, b: int) -> None:
             add(copies, unit[a:b], faces[a:b], table, own, -1.0, new_memory(), residuals[a:b])
 
         run_tiles(subtract, len(unit), _TILE)
-        return whole, own
+        return (degree, whole), own
 
     def _fit_copies(
         self,

@@ -99,7 +99,7 @@ def copy_fitter(degree: int) -> Any:
 
 @cache
 def copy_blender(degree: int) -> Any:
-    """The kernel that adds `factor` times the blend of the copies to `out`."""
+    """The kernel that adds `factor` times the blend of the lesser pieces' copies to `out`."""
     narrow, powers = lane_count(2, degree), degree + 3
     factor_count = 6 * narrow
 
@@ -116,7 +116,8 @@ def copy_blender(degree: int) -> Any:
     ) -> None:
         factors, (components, terms) = on_stack(factor_count, 0.0), coefficients.shape[1:]
         for i in range(len(unit)):
-            if not _near_cut(copies, unit, faces, i, found):
+            listed = copies.starts[faces[i]] < copies.starts[faces[i] + 1]
+            if not (listed and _near_cut(copies, unit, faces, i, found)):
                 continue
             for entry in range(6):
                 place = unit[i, entry // 3] * copies.cut.scale
@@ -125,7 +126,7 @@ def copy_blender(degree: int) -> Any:
             for component in range(components):
                 blend = filled(0.0, narrow)
                 for node in range(9):
-                    if found[node] >= 0:
+                    if found[node] >= len(copies.cut.table.keys) - 3:
                         # Lanes past `terms` read the next numbers, and meet zeros in the table.
                         own = load(
                             coefficients, (found[node] * components + component) * terms, narrow
