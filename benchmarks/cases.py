@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 import amls_viz as av
-from benchmarks import walled
+from benchmarks import covariate_cases, walled
 from benchmarks.data import GROUND, WATER, Folder, from_corner, in_kilometres, stacked
 from benchmarks.splits import Split, at_random, averaged, by_group, drawn
 
@@ -185,6 +185,7 @@ GROUPS: dict[str, dict[str, Case]] = {
         "aral": walled.aral,
         "faulted-alps": partial(walled.faulted, _ALPS),
     },
+    "covariates": {**covariate_cases.CASES},
     "layouts": {
         "modis": partial(under_clouds, "modis"),
         "simulated-clouds": partial(under_clouds, "simulated"),

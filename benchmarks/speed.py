@@ -28,6 +28,7 @@ class Job(NamedTuple):
     layout: str = "uniform"
     noise: float = 0.0
     threads: int | None = None
+    covariate: bool = False
 
 
 class Figures(NamedTuple):
@@ -38,6 +39,11 @@ class Figures(NamedTuple):
 
 def truth(points: np.ndarray) -> np.ndarray:
     return franke(points[:, :2]) * (np.cos(4 * points[:, 2]) if points.shape[1] == 3 else 1)
+
+
+def relief(points: np.ndarray) -> np.ndarray:
+    """Finer than a million samples can follow."""
+    return 0.1 * np.sin(3000 * points[:, 0]) * np.cos(2000 * points[:, 1])
 
 
 def make_points(job: Job, rng: np.random.Generator) -> np.ndarray:
@@ -71,15 +77,24 @@ def measure_here(job: Job) -> Figures:
     points, grid = make_points(job, rng), av.Grid(0, 1 / (job.shape[0] - 1), job.shape)
     values = truth(points) + job.noise * rng.normal(size=len(points))
 
+    at_samples, at_nodes = ({}, {})
+    if job.covariate:
+        at_samples, at_nodes = ({"covariates": relief(at)} for at in (points, grid.points()))
+        values += at_samples["covariates"]
+
     def work() -> np.ndarray:
         if job.method == "pyvista":
             return by_pyvista(points, values, grid)
-        return av.fit(points, values, job.method).on_grid(grid)
+        return av.fit(points, values, job.method, **at_samples).on_grid(grid, **at_nodes)
 
     quick = job.count <= MILLION and len(job.shape) == 2
     seconds, result = best_time(work, repeats=9 if quick else 3)
     megabytes = peak_megabytes()
-    return Figures(seconds, rms(result.ravel() - truth(grid.points())), megabytes)
+    return Figures(
+        seconds,
+        rms(result.ravel() - truth(grid.points()) - at_nodes.get("covariates", 0)),
+        megabytes,
+    )
 
 
 def compare(title: str, jobs: dict[str, Job]) -> None:
@@ -115,6 +130,15 @@ GROUPS = {
             "With noise of 0.01": Job(FIXED, noise=0.01),
             "Ten million to 3200 × 3200": Job(FIXED, 10 * MILLION, (3200, 3200)),
             "The same with noise": Job(FIXED, 10 * MILLION, (3200, 3200), noise=0.01),
+        },
+    ),
+    "covariate": (
+        "A million samples, with and without a covariate",
+        {
+            "Fixed settings": Job(FIXED),
+            "The same with one": Job(FIXED, covariate=True),
+            '`"auto"`': Job("auto"),
+            '`"auto"` with one': Job("auto", covariate=True),
         },
     ),
     "threads": (
