@@ -20,6 +20,7 @@ from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
 from amls_viz.core.notes import Caution, Note
 from amls_viz.core.old_pickles import field_state
+from amls_viz.core.operator import operator_of
 from amls_viz.core.report import Report
 from amls_viz.core.runtime.memory import free_memory
 from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
@@ -157,6 +158,18 @@ class Field:
                     supported[rows] = fit.supported(fit.chart.locate(points[rows]))
         tell(progress, 1.0)
         return supported
+
+    def operator(self, targets: ArrayLike, outside: str = "nan") -> Any:
+        """A SciPy `LinearOperator` (M, N) over the input rows, for many transfers.
+
+        `op @ values` is the field of other values, by the same method. `op.T @ loads` carries
+        loads back and keeps their sum; one at an unsupported target is an `InputError`.
+
+        Dropped and rejected rows have no say, and take no load. Amounts are not cut off at 0.
+        Bounds, covariates, breaklines, logarithms, angles and labels are refused.
+        """
+        extrapolate, points = _extrapolates(outside), as_points(targets, "The targets", self._width)
+        return operator_of(self._inputs, self._kind, self._fits, points, extrapolate)
 
     def on_grid(
         self,

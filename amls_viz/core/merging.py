@@ -45,6 +45,20 @@ def make_samples(
     return Samples(chart, samples.places, samples.values, samples.weights, every)
 
 
+def row_shares(samples: Samples, points: Floats, weights: Floats | None) -> Floats:
+    """What each input row counts for in the value of its sample."""
+    used, shares = np.flatnonzero(samples.rows >= 0), np.zeros(len(points))
+    labels, trust = samples.rows[used], np.ones(len(used)) if weights is None else weights[used]
+    if len(used) > len(samples):
+        # Rows at the very same place were merged first, and count as one among twins.
+        places = _sorted(
+            samples.chart, samples.chart.locate(points[used]), trust[:, None], None
+        ).rows
+        trust = trust / np.bincount(places)[places]
+    shares[used] = trust / np.bincount(labels, trust)[labels]
+    return shares
+
+
 def _sorted(chart: Chart, places: Floats, values: Floats, weights: Floats | None) -> Samples:
     coordinates = places[:, : chart.ambient]
     order, repeats = quick_morton_order(coordinates, Cube.around(*bounding_box(coordinates)))

@@ -13,6 +13,7 @@ from amls_viz.core.options import option, options_of
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats
+    from amls_viz.core.methods.maps import Map
     from amls_viz.core.runtime.parallel import Progress
     from amls_viz.core.samples import Samples
 
@@ -109,6 +110,10 @@ class Model(ABC):
     @abstractmethod
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         """(M, k, chart.ambient), analytic."""
+
+    @abstractmethod
+    def operator(self, samples: Samples, places: Floats) -> Map:
+        """The linear map from any values at the `samples` that it was fitted to, to `values`."""
 
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
         """`values` at all combinations of ascending `axes`, (*shape, k), if there is a fast way."""

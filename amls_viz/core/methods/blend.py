@@ -15,6 +15,7 @@ from amls_viz.core.runtime.parallel import Progress, portion
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats
+    from amls_viz.core.methods.maps import Map
     from amls_viz.core.samples import Samples
 
 
@@ -99,6 +100,11 @@ class _BlendModel(Model):
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         return self.method._mean(lambda i, part: self._models[i].gradients(places, part), progress)
+
+    def operator(self, samples: Samples, places: Floats) -> Map:
+        pairs = zip(self.method.weights or (), self._models, strict=True)
+        first, *others = (weight * model.operator(samples, places) for weight, model in pairs)
+        return sum(others, first)
 
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
         return self.method._mean(lambda i, part: self._models[i].on_lattice(axes, part), progress)

@@ -100,8 +100,8 @@ def splined(
 ) -> Floats:
     """The quadratic B-spline whose coefficients are `field` on a lattice, (M, k, len(slopes)).
 
-    Each of `slopes` is an axis to differentiate along, or None for the value. Only the nodes beside `points` are evaluated, so a million targets cost hardly more than the
-    blocks do.
+    Each of `slopes` is an axis to differentiate along, or None for the value. Only the nodes
+    beside `points` are evaluated, so a million targets cost hardly more than the blocks do.
     """
     width = points.shape[1]
     scaled = points / step

@@ -26,7 +26,7 @@ class Covariance(NamedTuple):
     softening: float
 
     def matrix(self, points: Floats, slope: bool = False, centres: Floats | None = None) -> Floats:
-        """C between `points` and `centres`, or else themselves; with `slope` its derivative by r²."""
+        """C between `points` and `centres`, or themselves; with `slope` its derivative by r²."""
         centres = points if centres is None else centres
         result = np.empty((len(points), len(centres)))
         _fill(_columns(points), _columns(centres), np.array(self), slope, result)
