@@ -114,7 +114,7 @@ class Option:
         if value in choices:
             return choices[choices.index(value)]
         if self.kind is Length:
-            return _length(value)
+            return _length(value, self.choices)
         if self.kind is Path or (self.kind is ColumnOrRaster and _names_raster(value)):
             if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
                 raise Unfit("the path of a file")
@@ -211,12 +211,13 @@ def _names_raster(value: Any) -> bool:
     return isinstance(value, os.PathLike) or bool(re.search(rf"(?i)({endings})(:.+)?$", str(value)))
 
 
-def _length(value: Any) -> float | str:
+def _length(value: Any, words: tuple[str, ...]) -> float | str:
     try:
         size, unit = size_and_unit(value if is_finite(value) else str(value))
     except ValueError:
         size = math.nan
     if not 0 < size < 1e300:
         units = ", ".join(METRES)
-        raise Unfit(f"a finite number above 0, bare or with one of the units {units}, as in 10m")
+        rule = f"a finite number above 0, bare or with one of the units {units}, as in 10m"
+        raise Unfit(", or ".join([rule, *map(repr, words)]))
     return repr(size).removesuffix(".0") + unit if unit else size

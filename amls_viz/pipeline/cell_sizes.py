@@ -36,17 +36,22 @@ def cell_sides(
         text = "Cells of {cell} are {sides[0]:.4g}° by {sides[1]:.4g}°."
         notes.append(Note("cell-in-degrees", text, cell=settings.cell, sides=sides))
     else:
-        if (metres := horizontal_unit(crs)) is None:
-            metres, name = (METRES[unit], "feet") if unit == "ft" else (1.0, "metres")
-            text = "With no CRS, the coordinates are taken as {unit}; {cure} says otherwise."
-            notes.append(Note("unit-assumed", text, unit=name, cure=Use("crs")))
-        ratio = METRES[unit] / metres
-        # In a CRS of survey feet, a foot is that CRS's own, so that rasters line up.
-        sides = (size * (1 if abs(ratio - 1) < 1e-5 else ratio),) * points.shape[1]
+        sides = (in_own_unit(size, unit, crs, notes),) * points.shape[1]
     spans = (high - low)[: len(sides)]
     if spans.any() and (spans < sides[: len(spans)]).all():
         raise _too_wide(settings, spans, angles, crs)
     return sides
+
+
+def in_own_unit(size: float, unit: str, crs: str | None, notes: list[str]) -> float:
+    """A length in the unit of plane coordinates."""
+    if (metres := horizontal_unit(crs)) is None:
+        metres, name = (METRES[unit], "feet") if unit == "ft" else (1.0, "metres")
+        text = "With no CRS, the coordinates are taken as {unit}; {cure} says otherwise."
+        notes.append(Note("unit-assumed", text, unit=name, cure=Use("crs")))
+    ratio = METRES[unit] / metres
+    # In a CRS of survey feet, a foot is that CRS's own, so that rasters line up.
+    return size * (1 if abs(ratio - 1) < 1e-5 else ratio)
 
 
 def _in_angles(metres: float, crs: str, latitude: float) -> tuple[float, ...]:

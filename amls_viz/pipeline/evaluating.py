@@ -5,11 +5,10 @@ from typing import Any
 import numpy as np
 
 import amls_viz as av
-from amls_viz.core.arrays import Bools, Floats, finite_rows
+from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.pipeline import masks
 from amls_viz.pipeline.data import CELLS, valued
-from amls_viz.pipeline.geography import degrees_per_unit
 from amls_viz.pipeline.planning import Plan
 
 
@@ -46,7 +45,7 @@ def evaluate(
     return arrays
 
 
-def unmasked(plan: Plan, name: str, progress: Progress = None) -> Bools:
+def unmasked(plan: Plan, name: str, notes: list[str], progress: Progress = None) -> Bools:
     """The targets that are within the mask's polygons, and near enough to the field's samples."""
     settings, targets, polygons = plan.settings, plan.targets, plan.shapes.get("mask")
     keep = np.ones(len(targets), bool)
@@ -56,10 +55,9 @@ def unmasked(plan: Plan, name: str, progress: Progress = None) -> Bools:
     elif polygons:
         keep = masks.inside(polygons, targets)
     if settings.max_distance is not None:
-        points = plan.points(name)
-        points = points[finite_rows(points) & valued(plan.samples.values(name))]
-        degrees = degrees_per_unit(settings.domain, plan.samples.facts.crs)
-        keep &= masks.within(settings.max_distance, points, targets, degrees, progress)
+        from amls_viz.pipeline.reach import reached
+
+        keep &= reached(plan, name, notes, progress)
     return keep
 
 

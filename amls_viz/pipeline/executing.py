@@ -53,7 +53,7 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
     if (empty := int((~valid).sum()) - bare) > 0:
         notes.append(beyond_note(empty, len(valid)))
     if plan.shapes.get("mask") is not None or plan.settings.max_distance is not None:
-        notes.append(_hide(plan, arrays, valid, portion(progress, 0.95, 1)))
+        notes += _hide(plan, arrays, valid, portion(progress, 0.95, 1))
     if len(valid) and all(np.isnan(arrays[name]).all() for name in fields):
         notes.append(_nothing_covered(plan))
     for name in fields:
@@ -87,14 +87,15 @@ def _lacking(values: Floats, samples: Floats) -> Bools:
     return np.asarray(np.isnan(values)[:, np.isfinite(samples).any(axis=0)].any(axis=1))
 
 
-def _hide(plan: Plan, arrays: dict[str, Floats], valid: Bools, progress: Progress) -> Note:
+def _hide(plan: Plan, arrays: dict[str, Floats], valid: Bools, progress: Progress) -> list[str]:
     before, step = int(valid.sum()), 1 / len(plan.names)
+    notes: list[str] = []
     for i, (name, own) in enumerate(plan.names.items()):
-        keep = unmasked(plan, name, portion(progress, i * step, (i + 1) * step))
+        keep = unmasked(plan, name, notes, portion(progress, i * step, (i + 1) * step))
         valid &= keep
         for array in own.values():
             arrays[array][~keep] = np.nan
-    return mask_note(before - int(valid.sum()), before)
+    return [*notes, mask_note(before - int(valid.sum()), before)]
 
 
 def beyond_note(empty: int, count: int) -> Note:

@@ -48,20 +48,22 @@ def within(
     progress: Progress = None,
 ) -> Bools:
     """Whether a sample is that near each target; in metres if x and y are angles of `degrees`."""
-
     from amls_viz.core.spatial.neighbors import Tree
-
-    def cartesian(points: Floats) -> Floats:
-        if not degrees:
-            return points
-        radii = EARTH_RADIUS + (points[:, 2:] if points.shape[1] > 2 else 0)
-        return on_sphere(points[:, :2] * degrees) * radii
 
     if degrees:
         distance = 2 * EARTH_RADIUS * np.sin(min(distance / EARTH_RADIUS, np.pi) / 2)
-    tree, near = Tree(cartesian(samples)), finite_rows(targets)
+    tree, near = Tree(cartesian(samples, degrees)), finite_rows(targets)
     for start in range(0, len(targets), _CHUNK):
         rows = start + np.flatnonzero(near[start : start + _CHUNK])
-        near[rows] = tree.query(cartesian(targets[rows]), 1)[0][:, 0] <= distance * (1 + 1e-12)
+        apart = tree.query(cartesian(targets[rows], degrees), 1)[0][:, 0]
+        near[rows] = apart <= distance * (1 + 1e-12)
         tell(progress, min((start + _CHUNK) / len(targets), 1))
     return near
+
+
+def cartesian(points: Floats, degrees: float | None) -> Floats:
+    """In metres from the Earth's centre, if x and y are angles of `degrees`."""
+    if not degrees:
+        return points
+    radii = EARTH_RADIUS + (points[:, 2:] if points.shape[1] > 2 else 0)
+    return on_sphere(points[:, :2] * degrees) * radii

@@ -228,13 +228,14 @@ class Settings(Checked):
         titles=("Leave empty", "Extrapolate"),
         group="Output",
     )
-    max_distance: float | None = option(
+    max_distance: float | str | None = option(
         None,
-        "Give no value farther than this from a sample; in metres for longitude and latitude.",
-        float,
-        positive=True,
+        "Give no value farther than this from a sample, such as 10m; a bare number is in metres "
+        "for longitude and latitude. 'auto' empties real gaps, such as lakes.",
+        Length,
+        choices=("auto",),
         group="Output",
-        offered=_JOBS,
+        metavar="DISTANCE|auto",
         empty="no limit",
         label="Reach",
     )

@@ -105,7 +105,10 @@ def new_grid(survey: Survey, recipe: Recipe, notes: list[str]) -> Grid:
     return plan_grid(survey.box, sides or cell, recipe.extent, fields=0)
 
 
-def lay_out(survey: Survey, grid: Grid, tile: int | None, halo: float | None) -> Layout:
+def lay_out(
+    survey: Survey, grid: Grid, tile: int | None, halo: float | None, bridged: float = 0
+) -> Layout:
+    """The default halo is at least `bridged`, the width of a void that must be filled."""
     points, share = survey.sketch[:, :2], len(survey.sketch) / survey.count
     cell = min(grid.spacing)
     x, y = (survey.corners - survey.corners[0]).T
@@ -118,7 +121,9 @@ def lay_out(survey: Survey, grid: Grid, tile: int | None, halo: float | None) ->
     if math.prod(math.ceil(count / tile) for count in grid.shape) > _MOST_TILES:
         raise _too_many(np.array(grid.shape), cell, tile)
     return Layout(
-        grid, tile, halo or _rounded(max(min(_HALO_SPACINGS * spacing, widest / 4), cell))
+        grid,
+        tile,
+        halo or _rounded(max(min(_HALO_SPACINGS * spacing, widest / 4), cell, 1.05 * bridged)),
     )
 
 

@@ -23,7 +23,7 @@ from amls_viz.core.validation.outliers.suspects import count_note
 from amls_viz.io.formats.clouds.las import count_notes
 from amls_viz.jobs import classes
 from amls_viz.jobs.defaults import settled
-from amls_viz.jobs.mosaic import assembling, cluster, folders, remarks, survey, tiles, tuning
+from amls_viz.jobs.mosaic import assembling, cluster, folders, gaps, remarks, survey, tiles, tuning
 from amls_viz.jobs.mosaic.advice import CLOUDS
 from amls_viz.jobs.mosaic.covariates import Layers, layers_of
 from amls_viz.jobs.mosaic.layout import MOST_TILE, lay_out, new_grid, own_grid
@@ -33,7 +33,7 @@ from amls_viz.jobs.mosaic.tiles import Tiling
 from amls_viz.jobs.outputs import check_outputs
 from amls_viz.jobs.preparing import read_mask
 from amls_viz.jobs.recipe import Recipe, Source
-from amls_viz.pipeline import geography
+from amls_viz.pipeline import geography, reach
 from amls_viz.pipeline.planning import OWN_GRID, wants_own_grid
 
 _EVEN_SCALE = 1.1  # From end to end, and so 5 % from the middle.
@@ -229,9 +229,15 @@ def _tiling(
     """What `pipeline.plan` decides from all samples, decided from the survey's sketch."""
     own = own_grid(whole) if wants_own_grid(recipe) else None
     notes += [OWN_GRID] if own and not raster else []
-    layout = lay_out(whole, own or new_grid(whole, recipe, notes), *sizes)
+    grid = own or new_grid(whole, recipe, notes)
     onto_itself = bool(own) and not recipe.smooth and (recipe.method == "auto" or not raster)
     recipe, shapes = _with_true_distances(recipe, whole, notes), {}
+    voids = {}
+    if recipe.max_distance == "auto":
+        voids = cluster.one(client, "gaps", gaps.measure, whole, recipe)
+    notes += dict.fromkeys(n for v in voids.values() for n in reach.gap_notes(v, recipe, whole.crs))
+    bridged = max((2 * gaps.gap_radius(v, recipe, whole.crs) for v in voids.values()), default=0)
+    layout = lay_out(whole, grid, *sizes, bridged)
     pipeline.array_names(recipe, notes)
     if recipe.mask:
         shapes["mask"] = read_mask(recipe.mask, whole.crs, whole.box[:, 0].mean(), notes)
@@ -240,7 +246,16 @@ def _tiling(
     )
     recipe = recipe if own else replace(recipe, cell=recipe.cell or layout.grid.spacing[0])
     return Tiling(
-        recipe, layout, methods, whole.corners, whole.crs, onto_itself, shapes, folder, layers
+        recipe,
+        layout,
+        methods,
+        whole.corners,
+        whole.crs,
+        onto_itself,
+        shapes,
+        folder,
+        layers,
+        voids,
     )
 
 

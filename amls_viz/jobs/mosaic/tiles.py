@@ -12,7 +12,8 @@ from amls_viz import io, pipeline
 from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.methods.base import Method
 from amls_viz.core.spatial.hull import Hull
-from amls_viz.jobs.mosaic import records
+from amls_viz.core.spatial.voids import Voids
+from amls_viz.jobs.mosaic import gaps, records
 from amls_viz.jobs.mosaic.covariates import Layers, covariates_of
 from amls_viz.jobs.mosaic.layout import Layout, Tile
 from amls_viz.jobs.mosaic.parts import Part, samples_in
@@ -41,6 +42,8 @@ class Tiling:
     shapes: Mapping[str, Any]
     folder: Path
     layers: Layers
+    voids: dict[str, Voids]
+    """Of each field, if real gaps are to be emptied."""
 
     @property
     def bands(self) -> list[str]:
@@ -68,6 +71,8 @@ class Tiling:
             pipeline.Facts(crs=self.crs, layers=self.layers),
         )
         settings = replace(self.recipe, fields=(name,), method=self.methods[index])
+        if self.voids:  # The survey's gaps count, and not a tile's own.
+            settings = replace(settings, max_distance=None)
         samples, grid = pipeline.Data(points, columns, facts=facts), self.layout.grid_of(tile)
         plan = pipeline.Plan(settings, samples, None, grid, self.onto_itself, self.shapes)
         # A projection of its own would part a tile from the next. The axis scales stand in for it.
@@ -119,14 +124,16 @@ def _fill(
     The survey's hull says where there is support, since a tile's own ends at its halo.
     """
     (name,), nodes, points = plan.settings.fields, plan.targets, plan.samples.points
-    unmasked, in_hull = pipeline.unmasked(plan, name), Hull(tiling.corners).contains(nodes)
+    notes: list[str] = []
+    unmasked, in_hull = pipeline.unmasked(plan, name, notes), Hull(tiling.corners).contains(nodes)
+    if tiling.voids:
+        unmasked &= gaps.outside_gaps(plan, tiling.voids[name], tiling.layout, tile)
     # Within half the halo of a sample, a cell sees both sides of a gap as wide as the halo.
     covered = within(tiling.layout.halo / 2, points, nodes, degrees=None)
     unbridged = bool((unmasked & in_hull & ~covered).any())
     rim = covered & ~in_hull & (plan.settings.outside == "nan")
     if not (covered & unmasked | rim).any():
         return FieldRecord(unbridged), covered
-    notes: list[str] = []
     _, field, _ = next(pipeline.fit_fields(plan, notes))
     if rim.any():
         covered[rim] = field.supported(nodes[rim])

@@ -29,7 +29,9 @@ def tune(survey: Survey, recipe: Recipe, layers: Layers, file: Path) -> tuple[Me
 
     if not file.exists():
         scales, methods = np.array(recipe.axis_scales or 1.0), []
-        tables = [samples_in(survey.parts_in(b), b, 8 * _WINDOW_SAMPLES)[0] for b in _boxes(survey)]
+        tables = [
+            samples_in(survey.parts_in(b), b, 8 * _WINDOW_SAMPLES)[0] for b in dense_boxes(survey)
+        ]
         covariates = covariates_of(recipe, layers, survey.crs)
         for column in range(2, 2 + len(recipe.fields)):
             known = [table[np.isfinite(table[:, column])] for table in (*tables, survey.sketch)]
@@ -52,14 +54,14 @@ def _sound(points: Floats, values: Floats) -> tuple[Floats, Floats]:
     return points[sound], values[sound]
 
 
-def _boxes(survey: Survey) -> list[Floats]:
+def dense_boxes(survey: Survey, samples: int = _WINDOW_SAMPLES) -> list[Floats]:
     """Windows at full density, around samples that lie far apart."""
-    if survey.count <= 8 * _WINDOW_SAMPLES:
+    if survey.count <= 8 * samples:
         return [survey.box]
     points = survey.sketch[:, :2]
     candidates, centres = points[: 4 * _WINDOWS], points[:1]
     while len(centres) < _WINDOWS:
         apart = np.linalg.norm(candidates[:, None] - centres, axis=2).min(axis=1)
         centres = np.vstack([centres, candidates[apart.argmax()]])
-    halves = spacings(points, centres, len(points) / survey.count) * math.sqrt(_WINDOW_SAMPLES) / 2
+    halves = spacings(points, centres, len(points) / survey.count) * math.sqrt(samples) / 2
     return [np.array([at - half, at + half]) for at, half in zip(centres, halves, strict=True)]
