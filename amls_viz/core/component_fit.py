@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.domains.gaps import gaps
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.merging import make_samples
 from amls_viz.core.methods.base import Method, Model
@@ -13,9 +12,9 @@ from amls_viz.core.notes import Caution, Note
 from amls_viz.core.report import Facts, as_note
 from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
 from amls_viz.core.samples import Samples
+from amls_viz.core.validation.assessment import Assessment
 from amls_viz.core.validation.band import Band
-from amls_viz.core.validation.folds import block_folds, single_folds
-from amls_viz.core.validation.holdout import ENOUGH, HoldOut, rmse
+from amls_viz.core.validation.holdout import ENOUGH, rmse
 from amls_viz.core.validation.outliers.suspects import rejected_note
 from amls_viz.core.validation.repeats import repeat_warnings
 from amls_viz.core.validation.tuning.choose import Tried, choose
@@ -24,43 +23,31 @@ from amls_viz.core.validation.tuning.choose import Tried, choose
 class ComponentFit:
     """The `components` of a field that have values in the same rows: their samples and model.
 
-    A `Field` has one for each such group. Hold-outs and the band are made on first use.
+    A `Field` has one for each such group. Its assessment is made on first use.
     """
 
     def __init__(self, components: Ints, samples: Samples, model: Model) -> None:
         self.components, self.samples, self.model = components, samples, model
         self.chart = samples.chart
-        self._hold_outs: dict[bool, HoldOut | None] = {}
-        self._band: Band | None = None
+        self.assessment = Assessment(samples, model.method)
 
     def supported(self, places: Floats) -> Bools:
         return self.chart.supported(self.samples, places)
 
-    def hold_out(self, blocks: bool) -> HoldOut | None:
-        """Of single samples, or of `blocks` as wide as the gaps; None if there can be none."""
-        if blocks not in self._hold_outs:
-            samples = self.samples
-            folds = block_folds(samples, max(gaps(samples))) if blocks else single_folds(samples)
-            self._hold_outs[blocks] = folds and HoldOut(self.model.method, self.samples, folds)
-        return self._hold_outs[blocks]
-
     def residuals(self, blocks: bool, enough: float, progress: Progress = None) -> Floats:
-        """Per sample."""
-        hold_out = self.hold_out(blocks)
-        return (
-            hold_out.residuals(enough, progress)
-            if hold_out
-            else np.full_like(self.samples.values, np.nan)
+        """Per sample, held out alone."""
+        return self.assessment.singles.residuals(enough, progress)
+
+    def rmse(self, kind: str) -> Floats:
+        """Of "single" held-out samples, of those in "gaps", or of "typical" ones."""
+        if kind == "single":
+            return rmse(self.residuals(False, ENOUGH))
+        return rmse(
+            self.assessment.gap_residuals() if kind == "gaps" else self.assessment.typical()[1]
         )
 
-    def rmse(self, blocks: bool) -> Floats:
-        return rmse(self.residuals(blocks, ENOUGH))
-
     def band(self, progress: Progress) -> Band:
-        if self._band is None:
-            hold_outs = [found for blocks in (False, True) if (found := self.hold_out(blocks))]
-            self._band = Band(self.samples, hold_outs, progress)
-        return self._band
+        return self.assessment.band(progress)
 
     def scales(self) -> Floats:
         own = self.model.scales()
@@ -106,6 +93,10 @@ def fit_components(
         int(masks[0].sum()) - count,
     )
     notes += [as_note(Note, note) for fit in fits for note in (*fit.chart.notes, *fit.model.notes)]
+    # What the layout's shape warns of, "auto" has looked into, and a stretch has mended.
+    stretch = fits[0].model.method._distances
+    settled = ["aspect"] * bool(tried) + ["aspect", "nearly-flat"] * bool(stretch)
+    notes = [note for note in notes if note.code not in settled]
     notes += [*row_notes(dropped, merged, len(masks[0])), *repeats, *_value_warnings(inputs, fits)]
     notes += [rejected_note(rejected)] if inputs.outliers == "reject" else []
     once = dict.fromkeys(notes)

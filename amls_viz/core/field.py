@@ -244,7 +244,7 @@ class Field:
             result[rows] = self._kind.misses(self._kind.values(at), inputs.table[rows])
         return result.reshape(-1, *self._trailing)
 
-    def _misses(self, blocks: bool, enough: float) -> Floats:
+    def _misses(self, kind: str, enough: float) -> Floats:
         predicted = self._columns.held_out(self._inputs.covariates, blocks, enough)
         return self._kind.misses(self._kind.decoded(predicted), self._inputs.table)
 
@@ -284,11 +284,11 @@ class Field:
     def __repr__(self) -> str:
         return f"<Field of {self._facts['used']:,} samples by {describe_method(self.method)}>"
 
-    def _rmse(self, blocks: bool) -> Any:
+    def _rmse(self, kind: str) -> Any:
         if self._kind.is_linear:
             found = np.full(self._count, np.nan)
             for fit in self._fits:
-                found[fit.components] = fit.rmse(blocks)
+                found[fit.components] = fit.rmse(kind)
         else:
             found = rmse(self._misses(blocks, ENOUGH))
         return found if self._trailing else float(found[0])

@@ -48,24 +48,29 @@ class Report:
     """What "auto" weighed, best first, with its hold-out RMSE relative to the values' spread."""
     notes: tuple[Note, ...]
     warnings: tuple[Note, ...]
-    _rmse: Callable[[bool], Any] = field(repr=False, compare=False)
+    _rmse: Callable[[str], Any] = field(repr=False, compare=False)
     rejected: int = 0
     """Rows that were left out as outliers."""
 
     @property
+    def rmse(self) -> Any:
+        """That of a typical target: of samples held out as far from the others as targets are."""
+        return self._rmse("typical")
+
+    @property
     def holdout_rmse(self) -> Any:
         """Of single held-out samples: a float, or one per component. Computed on first use."""
-        return self._rmse(False)
+        return self._rmse("single")
 
     @property
     def gap_rmse(self) -> Any:
-        """Of held-out blocks as wide as the survey's gaps; NaN if it has none."""
-        return self._rmse(True)
+        """Of held-out casts, lines or holes like the survey's own; NaN if it has none."""
+        return self._rmse("gaps")
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON can hold it, with None for NaN."""
         facts = {name: value for name, value in vars(self).items() if not name.startswith("_")}
-        for name in ("holdout_rmse", "gap_rmse"):
+        for name in ("rmse", "holdout_rmse", "gap_rmse"):
             rmse = np.asarray(getattr(self, name))
             facts[name] = np.where(np.isfinite(rmse), rmse.astype(object), np.array(None)).tolist()
         return facts
@@ -74,10 +79,11 @@ class Report:
         lines = [
             f"Method: {self.method}",
             f"Samples: {self.used:,} used, {self.dropped:,} dropped, {self.merged:,} merged",
-            f"Hold-out RMSE: {_numbers(self.holdout_rmse)}",
+            f"Hold-out RMSE: {_numbers(self.rmse)}",
         ]
         if np.isfinite(self.gap_rmse).any():
-            lines.append(f"Hold-out RMSE in gaps: {_numbers(self.gap_rmse)}")
+            single, in_gaps = _numbers(self.holdout_rmse), _numbers(self.gap_rmse)
+            lines[-1] += f" at a typical target; {single} among the samples, {in_gaps} in gaps"
         if self.unsupported:
             lines.append(f"Unsupported targets, left as NaN: {self.unsupported:,}")
         if self.tried:

@@ -115,6 +115,8 @@ class Samples:
     """(N,), positive, with a median of 1."""
     rows: Ints
     """The sample that each input row became; -1 where it was dropped or left out."""
+    is_part: bool = False
+    """Picked from others, and so in the Morton order of a box that may be larger than its own."""
     _cached: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
@@ -143,7 +145,7 @@ class Samples:
     def picked(self, which: Ints) -> Samples:
         """A `subset` by ascending indices that forgets the input rows, and so is quick."""
         columns = (self.places.take(which, 0), self.values.take(which, 0), self.weights[which])
-        return Samples(self.chart, *columns, rows=np.arange(len(which)))
+        return Samples(self.chart, *columns, rows=np.arange(len(which)), is_part=True)
 
     def spacings(self, which: Ints | slice = slice(None)) -> Floats:
         """The local spacing at some samples, from their neighbours; inf at a lone one."""
@@ -153,6 +155,11 @@ class Samples:
         n = self.chart.dimension
         ball = math.pi ** (n / 2) / math.gamma(n / 2 + 1)
         return np.where(others > 0, radius * (ball / np.maximum(others, 1)) ** (1 / n), np.inf)
+
+    def apart(self) -> float:
+        """The median distance from a sample to the nearest other; inf for a lone one."""
+        some = self.places[:: len(self) // 1000 + 1]
+        return self.cached("apart", lambda: float(np.median(self.index.query(some, 2)[0][:, 1])))
 
     def near(self, places: Floats, off: Floats | float = 0.0) -> Bools:
         """Within two local spacings of the nearest sample; `off` is distance off the chart."""

@@ -15,7 +15,7 @@ POINTS, VALUES = av.Grid(0, 1, (3, 3)).points(), np.arange(9.0)
         ({"values": ["a"] * 9}, "real numbers"),
         ({"values": VALUES * 1j}, "complex"),
         ({"values": VALUES * np.nan}, "None of the 9 samples"),
-        ({"method": "kriging"}, "'kriging'.*multilevel"),
+        ({"method": "splines"}, "'splines'.*multilevel"),
         ({"domain": "globe"}, "Globe"),
         ({"weights": VALUES - 1}, "-1 in row 0"),
         ({"weights": [1, 2]}, "one weight for each point"),

@@ -112,7 +112,10 @@ def test_far_targets_are_nan_and_counted(rng):
 def test_unequal_units_are_named_and_axis_scales_mends_them(rng):
     points, targets, units = rng.random((300, 2)), rng.uniform(0.1, 0.9, (50, 2)), [1e4, 1]
     values = franke(points)
-    assert "axis_scales" in av.fit(points * units, values).report.warnings[0]
+    assert "axis_scales" in av.fit(points * units, values, "multilevel").report.warnings[0]
+    found = av.fit(points * units, values)
+    assert not found.report.warnings
+    assert_allclose(found(targets * units), franke(targets), atol=0.01)
     mended = av.fit(points * units, values, axis_scales=[1e-4, 1])
     assert not mended.report.warnings
     assert_allclose(mended(targets * units), av.fit(points, values)(targets), atol=1e-8)

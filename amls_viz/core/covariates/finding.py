@@ -21,9 +21,8 @@ from amls_viz.core.methods.multilevel import Multilevel
 from amls_viz.core.runtime.parallel import Progress, portions, run_each, stoppable, tell
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import bounding_box
-from amls_viz.core.validation.folds import single_folds
-from amls_viz.core.validation.tuning.budgets import SINGLES, TRIAL_SIZE
-from amls_viz.core.validation.tuning.trials import Trial
+from amls_viz.core.validation.tuning.budgets import TRIAL_SIZE
+from amls_viz.core.validation.tuning.trials import Trial, single_trial
 
 # All chosen by trial on the real data of benchmarks/holdout.
 _PILOT = Multilevel(degree=1, damping=1.0)
@@ -113,7 +112,7 @@ def _heights(
     shapes = {i: _shapes(knots[i], known[:, i]) for i in kept}
     terms = np.array([np.interp(known[:, i], knots[i], row) for i in kept for row in shapes[i]]).T
     groups = np.concatenate([2 * i + (np.arange(len(shapes[i])) > 0) for i in kept])
-    trial = Trial.of(samples, single_folds(samples), SINGLES)
+    trial = single_trial(samples)
     factors = _factors(trial, values, terms, groups, method, progress)
     return {i: factors[groups // 2 == i].T @ shapes[i] for i in kept}
 
@@ -171,7 +170,7 @@ def _missed(method: Method, trial: Trial, columns: Floats) -> Floats:
     trust = np.sqrt(samples.weights / samples.weights.mean())[:, None]
     parts = run_each(
         lambda held: (columns[held] - method._hold_out(samples, held, None)) * trust[held],
-        trial.held,
+        trial.folds,
     )
     missed = np.concatenate(parts)
     return np.asarray(missed[np.isfinite(missed).all(axis=1)])

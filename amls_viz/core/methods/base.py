@@ -45,6 +45,11 @@ class Method(ABC):
         """Predictions (held, k) at the `held` samples, made from the others alone."""
         return self._fit(samples.subset(~held), progress).values(samples.places[held], None)
 
+    @property
+    def _distances(self) -> tuple[float, ...] | None:
+        """The stretch in which validation should measure distances too."""
+        return None
+
     def _tied(self, **lattice: Any) -> Self:
         """With these hidden options of `Multilevel` set, wherever it has one."""
         return self
@@ -63,11 +68,16 @@ class Method(ABC):
             if not option.hidden and (value := getattr(self, option.name)) is not None
         ]
         if stretch := getattr(self, "stretch", None):
-            import numpy as np
-
-            side = math.isqrt(len(stretch))
-            shown.append(f"anisotropy={np.linalg.cond(np.resize(stretch, (side, side))):.2g}")
+            shown.append(f"anisotropy={anisotropy(stretch):.2g}")
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def anisotropy(stretch: tuple[float, ...]) -> float:
+    """How many times as much a stretch counts one direction as another."""
+    import numpy as np
+
+    side = math.isqrt(len(stretch))
+    return float(np.linalg.cond(np.resize(stretch, (side, side))))
 
 
 def _brief(value: Any) -> str:

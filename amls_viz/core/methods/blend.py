@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from amls_viz.core.errors import InputError
-from amls_viz.core.methods.base import Method, Model
+from amls_viz.core.methods.base import Method, Model, anisotropy
 from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.methods.multilevel import Multilevel
+from amls_viz.core.options import option
 from amls_viz.core.runtime.parallel import Progress, portion
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats
+    from amls_viz.core.domains.stretched import View
     from amls_viz.core.methods.maps import Map
     from amls_viz.core.samples import Samples
 
@@ -27,6 +29,13 @@ class Blend(Method):
 
     methods: tuple[Method, ...] = (Multilevel(degree=1), Multilevel(degree=2))
     weights: tuple[float, ...] | None = None
+    stretch: tuple[float, ...] | None = option(
+        None,
+        "A matrix, row by row, through which all see the samples.",
+        float,
+        many=True,
+        hidden=True,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -53,15 +62,35 @@ class Blend(Method):
         object.__setattr__(self, "weights", tuple(weight / total for weight in weights))
 
     def _fit(self, samples: Samples, progress: Progress) -> Model:
-        step = 1 / len(self.methods)
+        step, view = 1 / len(self.methods), self._view(samples)
         models = [
-            method._fit(samples, portion(progress, i * step, (i + 1) * step))
+            method._fit(view.samples, portion(progress, i * step, (i + 1) * step))
             for i, method in enumerate(self.methods)
         ]
-        return _BlendModel(Blend(tuple(model.method for model in models), self.weights), models)
+        return _BlendModel(
+            replace(self, methods=tuple(each.method for each in models)), models, view
+        )
 
     def _hold_out(self, samples: Samples, held: Bools, progress: Progress) -> Floats:
-        return self._mean(lambda i, part: self.methods[i]._hold_out(samples, held, part), progress)
+        import numpy as np
+
+        view = self._view(samples)
+        seen = held[view.order]
+        mean = self._mean(
+            lambda i, part: self.methods[i]._hold_out(view.samples, seen, part), progress
+        )
+        return (
+            mean if view.matrix is None else mean[np.arange(len(held))[view.order][seen].argsort()]
+        )
+
+    def _view(self, samples: Samples) -> View:
+        from amls_viz.core.domains.stretched import view_of
+
+        return view_of(samples, self.stretch)
+
+    @property
+    def _distances(self) -> tuple[float, ...] | None:
+        return self.stretch or next(filter(None, (each._distances for each in self.methods)), None)
 
     def _tied(self, **lattice: Any) -> Self:
         return replace(self, methods=tuple(method._tied(**lattice) for method in self.methods))
@@ -72,7 +101,10 @@ class Blend(Method):
 
     def _describe(self) -> str:
         pairs = zip(self.weights or (), self.methods, strict=True)
-        return " + ".join(f"{weight:.2f} × {method._describe()}" for weight, method in pairs)
+        text = " + ".join(
+            f"{weight:.2f} × " * (weight < 1) + each._describe() for weight, each in pairs
+        )
+        return f"{text}, at anisotropy {anisotropy(self.stretch):.2g}" if self.stretch else text
 
     def _mean(self, term: Callable[[int, Progress], Any], progress: Progress) -> Any:
         """The weighted mean of each method's `term`, or None if one of them has none."""
@@ -88,23 +120,33 @@ class Blend(Method):
 class _BlendModel(Model):
     method: Blend
 
-    def __init__(self, method: Blend, models: list[Model]) -> None:
-        self.method, self._models = method, models
+    def __init__(self, method: Blend, models: list[Model], view: View) -> None:
+        self.method, self._models, self._view = method, models, view
 
     @property
     def notes(self) -> list[str]:  # type: ignore[override]
         return [note for model in self._models for note in model.notes]
 
     def values(self, places: Floats, progress: Progress) -> Floats:
+        places = self._view.places(places)
         return self.method._mean(lambda i, part: self._models[i].values(places, part), progress)
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
-        return self.method._mean(lambda i, part: self._models[i].gradients(places, part), progress)
+        places = self._view.places(places)
+        mean = self.method._mean(lambda i, part: self._models[i].gradients(places, part), progress)
+        return self._view.gradients(places, mean)
 
     def operator(self, samples: Samples, places: Floats) -> Map:
-        pairs = zip(self.method.weights or (), self._models, strict=True)
+        from scipy.sparse import eye_array
+        from scipy.sparse.linalg import aslinearoperator
+
+        view, pairs = self._view, zip(self.method.weights or (), self._models, strict=True)
+        places, samples = view.places(places), samples if view.matrix is None else view.samples
         first, *others = (weight * model.operator(samples, places) for weight, model in pairs)
-        return sum(others, first)
+        ordering = eye_array(len(samples), format="csr")[view.order]
+        return sum(others, first) @ aslinearoperator(ordering)
 
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
+        if self._view.matrix is not None:
+            return None
         return self.method._mean(lambda i, part: self._models[i].on_lattice(axes, part), progress)

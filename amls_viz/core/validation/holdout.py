@@ -4,9 +4,9 @@ import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.methods.base import Method
-from amls_viz.core.runtime.parallel import Progress, portion, run_each
+from amls_viz.core.runtime.parallel import Progress, portions, run_each
 from amls_viz.core.samples import Samples
-from amls_viz.core.validation.folds import Folds
+from amls_viz.core.validation.folds import Folds, enough_of
 
 ENOUGH = 50_000
 """Residuals that settle an RMSE or a band, so that large inputs need only some of the folds."""
@@ -16,33 +16,31 @@ _SIDE_BY_SIDE = 100_000
 
 class HoldOut:
     def __init__(self, method: Method, samples: Samples, folds: Folds) -> None:
-        self.folds, self._method, self._samples = folds, method, samples
-        self._residuals = np.full_like(samples.values, np.nan)
-        self._done = 0
+        self._folds, self._method, self._samples = folds, method, samples
+        self._done: list[Floats] = []
 
-    def fold_count(self, enough: float) -> int:
-        """The number of folds that hold `enough` samples."""
-        return int(
-            np.clip(np.ceil(self.folds.size * enough / len(self._samples)), 1, self.folds.size)
-        )
+    def by_fold(self, enough: float, progress: Progress = None) -> list[tuple[Bools, Floats]]:
+        """The samples that each fold holds out, and prediction minus value at them."""
+        samples, folds = self._samples, enough_of(self._folds, enough)
+        missing = folds[len(self._done) :]
 
-    def residuals(self, enough: float = np.inf, progress: Progress = None) -> Floats:
-        """Prediction minus value, (N, k); NaN past the folds that hold `enough` samples."""
-        wanted, samples = self.fold_count(enough), self._samples
-        missing = [self.folds.held(fold) for fold in range(self._done, wanted)]
-
-        def predict(held: Bools, part: Progress = None) -> None:
-            if held.any() and not held.all():
-                predictions = self._method._hold_out(samples, held, part)
-                self._residuals[held] = predictions - samples.values[held]
+        def missed(held: Bools, share: Progress = None) -> Floats:
+            if held.all():
+                return np.full_like(samples.values, np.nan)
+            return self._method._hold_out(samples, held, share) - samples.values[held]
 
         if len(samples) <= _SIDE_BY_SIDE:
-            run_each(predict, missing, progress)
+            self._done += run_each(missed, missing, progress)
         else:
-            for i, held in enumerate(missing):
-                predict(held, portion(progress, i / len(missing), (i + 1) / len(missing)))
-        self._done = max(self._done, wanted)
-        return np.where(self.folds.labels[:, None] < wanted, self._residuals, np.nan)
+            self._done += [*map(missed, missing, portions(progress, len(missing)))]
+        return [*zip(folds, self._done, strict=False)]
+
+    def residuals(self, enough: float = np.inf, progress: Progress = None) -> Floats:
+        """Per sample, (N, k); NaN past the folds that hold `enough` samples."""
+        result = np.full_like(self._samples.values, np.nan)
+        for held, missed in self.by_fold(enough, progress):
+            result[held] = missed
+        return result
 
 
 def rmse(residuals: Floats) -> Floats:

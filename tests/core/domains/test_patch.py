@@ -123,7 +123,6 @@ def test_auto_does_not_swing_between_the_sheets_of_a_stretched_grid():
     assert np.nanmax(np.abs(ladder - 0.5)) > 1
     field = av.fit(samples, values, domain=patch)
     assert isinstance(field.method, av.Amls)
-    assert any("Amls is used" in note and "swings" in note for note in field.report.notes)
     assert np.nanmax(np.abs(field.on_grid(grid) - 0.5)) < 0.6
 
 

@@ -6,7 +6,9 @@ from itertools import permutations, product
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.domains.patch import PatchChart
 from amls_viz.core.domains.patch.lattice import Lattice
+from amls_viz.core.domains.space import SpaceChart
 from amls_viz.core.grid import lattice_points
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import gathered
@@ -16,6 +18,16 @@ _LEAST_FILL = 0.6  # The share of a lattice's nodes that must have a sample. All
 # How far from its forecast a node may be, relative to the step that leads to it.
 _MISS = 0.35
 _NEIGHBORS = 128  # Among which the lattice's first steps are sought.
+
+
+def lattice_of(samples: Samples) -> tuple[Lattice, Ints] | None:
+    """The declared or recognised lattice, and the sample at each of its nodes."""
+    chart = samples.chart
+    if isinstance(chart, PatchChart):
+        return (chart.lattice, chart.members(samples)) if chart.holds(samples) else None
+    if isinstance(chart, SpaceChart):
+        return samples.cached("lattice", lambda: recognise(samples))
+    return None
 
 
 def recognise(samples: Samples) -> tuple[Lattice, Ints] | None:

@@ -9,8 +9,7 @@ import numpy as np
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.patch import PatchChart, sample_means
 from amls_viz.core.domains.patch.lattice import Lattice
-from amls_viz.core.domains.patch.recognise import recognise
-from amls_viz.core.domains.space import SpaceChart
+from amls_viz.core.domains.patch.recognise import lattice_of
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.amls.generating import Generator, least_D, rounded_up
 from amls_viz.core.methods.amls.on_lattice import LatticeModel
@@ -64,16 +63,12 @@ def hold_out(method: AmlsOptions, samples: Samples, held: Bools, progress: Progr
 
 def _lattice(method: AmlsOptions, samples: Samples) -> tuple[Lattice, Ints] | None:
     """The lattice to sum over, and the sample at each of its nodes."""
-    chart, spline = samples.chart, method.weight == "bspline"
+    spline = method.weight == "bspline"
     needed = spline or method.straighten or method.scales in ("differences", "patches")
     weighted = method.correct and samples.weights.min() < samples.weights.max()
     if method.scales == "cells" or (weighted and not needed):
         return None
-    found = None
-    if isinstance(chart, PatchChart):
-        found = (chart.lattice, chart.members(samples)) if chart.holds(samples) else None
-    elif isinstance(chart, SpaceChart):
-        found = samples.cached("lattice", lambda: recognise(samples))
+    found = lattice_of(samples)
     # Missing values may hide a lattice from one component alone, which then counts as scatter.
     if needed and found is None and (spline or (samples.rows >= 0).all()):
         asked = "straighten=True" if method.straighten else f"scales={method.scales!r}"

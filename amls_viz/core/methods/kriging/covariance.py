@@ -93,6 +93,9 @@ def _row(
             d, t = row[j], row[j] * smooth
             steep = (share - 1) * rough / (2 * d) * _decay(d * rough)
             row[j] = steep - share * smooth * smooth / 6 * (1 + t) * _decay(t)
+    elif share == 0:
+        for j in range(len(row)):
+            row[j] = _decay(row[j] * rough)
     else:
         for j in range(len(row)):
             t = min(row[j] * smooth, 40.0)

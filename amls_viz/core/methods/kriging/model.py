@@ -135,7 +135,7 @@ class KrigingModel(Model):
         return maps.about_trend(total, points[:, axes], targets[:, axes], samples.weights)
 
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
-        detail = self._detail and self._detail.on_lattice(axes, portion(progress, 0, 0.5))
+        detail = self._detail.on_lattice(axes, portion(progress, 0, 0.5)) if self._detail else None
         if detail is None:
             return None
         points = local_points(self._samples, lattice_points(axes))

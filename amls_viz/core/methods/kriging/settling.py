@@ -1,6 +1,7 @@
 """Settles the options of `Kriging` that the user left open."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from amls_viz.core.spatial.cells import occupied
 _SOFTENING = 0.3  # Of a block's edge, or of the distance between nearest samples.
 _PLANE_FITS = 0.01  # What a plane may leave of the values' deviation.
 _DETAIL = Multilevel(degree=2, damping=0.2)
-_DIGITS = 6
+_DIGITS = 4  # So that rounding in the samples seldom changes the options.
 
 
 def local_points(samples: Samples, places: Floats | None = None) -> Floats:
@@ -81,25 +82,25 @@ def settled(method: KrigingOptions, samples: Samples) -> KrigingOptions:
     weights = samples.weights
     data = in_blocks(samples, weights, edge, 1)[0] if edge else data_of(samples, weights)
     sloped = _plane_fits(data) if method.sloped is None else method.sloped
-    softening = method.softening or _SOFTENING * (edge or _apart(samples))
+    softening = method.softening or _SOFTENING * (
+        edge or (samples.apart() if len(samples) > 1 else 1.0)
+    )
     anisotropic = method.stretch is None and None in given and chart.dimension == chart.ambient
     found = fit_covariance(data, softening, sloped, given, anisotropic)
-    numbers = found.covariance._asdict() | {"nugget": found.nugget}
-    # A share near 1 matters by what it leaves.
-    numbers = {
-        name: float(x if name == "smooth_share" else f"{x:.{_DIGITS}g}")
-        for name, x in numbers.items()
+    fitted = found.covariance._asdict() | {"nugget": found.nugget}
+    numbers: dict[str, Any] = {
+        name: 1 - _rounded(1 - x) if name == "smooth_share" and x > 0.5 else _rounded(x)
+        for name, x in fitted.items()
         if getattr(method, name) is None
     }
     stretch = (
-        tuple(found.stretch.round(_DIGITS).ravel().tolist()) if anisotropic else method.stretch
+        tuple(found.stretch.round(2 * _DIGITS).ravel().tolist()) if anisotropic else method.stretch
     )
     return replace(method, sloped=sloped, stretch=stretch, **numbers)
 
 
-def _apart(samples: Samples) -> float:
-    distances = samples.index.query(samples.places, 2)[0][:, 1]
-    return float(np.median(distances)) if len(samples) > 1 else 1.0
+def _rounded(number: float) -> float:
+    return float(f"{number:.{_DIGITS}g}")
 
 
 def _plane_fits(data: Data) -> bool:

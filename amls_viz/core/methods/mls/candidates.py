@@ -3,12 +3,12 @@
 import math
 
 from amls_viz.core.domains.gaps import gaps
-from amls_viz.core.methods.base import Judge, Method
+from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.mls import Mls
 from amls_viz.core.samples import Samples
 
 
-def candidates(samples: Samples, judge: Judge, smooth: bool) -> list[Method]:
+def candidates(samples: Samples, smooth: bool) -> list[Method]:
     # One high degree can win among the samples, and still overshoot wildly in a single hole.
     if not smooth or gaps(samples).in_holes:
         return []

@@ -17,7 +17,7 @@ from amls_viz.core.methods.multilevel.levels import LARGE
 from amls_viz.core.methods.multilevel.options import MultilevelOptions
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.core.samples import Samples
-from amls_viz.core.spatial.morton import gathered
+from amls_viz.core.spatial.morton import bounding_box, gathered
 from amls_viz.core.spatial.stretches import shaped
 
 # Fine levels are costly on large inputs, so those stop once the residuals are below what
@@ -99,13 +99,16 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
         stretch = shaped(method.stretch, (s, s))
         if stretch is not None and np.linalg.matrix_rank(stretch) < s:
             raise InputError("Multilevel's stretch is singular. Leave it out.")
+        box = shaped(method.box, (2, s))
+        if box is None and samples.is_part:  # A box makes the cover sort them anew.
+            box = np.array(bounding_box(samples.coordinates))
         if samples.chart.straight:
-            return LatticeCover(samples.coordinates, stretch, shaped(method.box, (2, s)))
+            return LatticeCover(samples.coordinates, stretch, box)
         from amls_viz.core.methods.multilevel.cut.cover import CutCover, path_cover
 
         if method.along:
             return path_cover(samples, progress)
-        return CutCover(samples, stretch, shaped(method.box, (2, s)))
+        return CutCover(samples, stretch, box)
 
     key = ("lattice", method.stretch, method.box, method.along)
     return own_cover(samples, progress) or samples.cached(key, lattice)

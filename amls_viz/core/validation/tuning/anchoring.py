@@ -4,14 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from amls_viz.core.arrays import Floats, finite_rows
+from amls_viz.core.domains.gaps import gaps
 from amls_viz.core.domains.space import Space
+from amls_viz.core.domains.stretched import View
 from amls_viz.core.merging import make_samples
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.multilevel.candidates import MultilevelSearch
 from amls_viz.core.samples import Samples
+from amls_viz.core.validation.folds import gap_folds
 from amls_viz.core.validation.tuning.budgets import FEWEST
 from amls_viz.core.validation.tuning.choose import FOR_FEW
-from amls_viz.core.validation.tuning.trials import Scorer, block_trial, window_trial
+from amls_viz.core.validation.tuning.scoring import Scorer
+from amls_viz.core.validation.tuning.trials import gap_trials, window_trial
 
 
 def anchored(
@@ -29,8 +33,9 @@ def anchored(
     if not every or len(every) < FEWEST:
         return FOR_FEW._tied(box=box)
     # The space between windows is no gap of the survey, so gaps are judged within one.
-    blocks = block_trial(_samples(*patches[0]) or every)
-    trials = [window_trial(every), *filter(None, [blocks])]
+    one = _samples(*patches[0]) or every
+    in_gaps = gap_trials(one, gap_folds(one)) if gaps(one).typical else []
+    trials = [window_trial(every, View(every)), *in_gaps]
     search = MultilevelSearch(Scorer(trials, None), box, top_degree=2)
     search.tune()
     return search.method(search.best)

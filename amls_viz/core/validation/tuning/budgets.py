@@ -4,8 +4,8 @@ FEWEST = 10
 """Fewer samples cannot tell one method from another."""
 TRIAL_SIZE = 12_000
 """Candidates are scored on at most this many samples, so tuning costs a constant."""
-SINGLES, IN_BLOCKS = 4_500, 12_000
-"""Residuals that settle a score. Those in a block are alike, so more are needed."""
+SINGLES, IN_GAPS = 4_500, 12_000
+"""Residuals that settle a score. Those in one gap are alike, so more are needed."""
 MANY = 200_000
 """Above this, the result is one `Multilevel` of degree 2 at most."""
 MANY_ON_A_MESH, WORTH_BLENDING = 50_000, 0.03
