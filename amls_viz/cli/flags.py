@@ -46,7 +46,7 @@ def _group(title: str | None, flags: Iterable[_Flag]) -> Any:
 def _flag(option: Option) -> _Flag:
     """Numbers arrive as text, so that the declaration alone decides what they may be."""
     about: dict[str, Any] = {"name": flag_of(option.name), "help": option.help}
-    about["group"] = _GROUPS[option.group or "Output"]
+    about["group"] = _GROUPS.get(option.group, _GROUPS["Output"])
     if option.kind is bool:
         about |= {"negative": (), "show_default": False} if option.default is False else {}
         return option.name, bool, Parameter(**about), option.default
@@ -64,14 +64,16 @@ def _setting_flags(command: str, *groups: str) -> Any:
 
 
 def _reading_flags(title: str, prefix: str) -> Any:
-    kinds = {"header": int, "skip": int, "missing": list[str]}
+    kinds: dict[str, Any] = {"header": int, "skip": int, "positions": Path}
+    kinds |= dict.fromkeys(("missing", "when", "where"), list[str])
     flags = []
     for option in dataclasses.fields(io.ReadOptions):
         about = Parameter(
             name=flag_of(prefix + option.name),
             help=f"As {flag_of(option.name)}." if prefix else option.metadata["help"],
             show=not prefix or option.name in _TARGET_FLAGS_SHOWN,
-            allow_leading_hyphen=option.name == "missing",
+            allow_leading_hyphen=option.name in ("missing", "when"),
+            negative=(),
         )
         flags.append((option.name, kinds.get(option.name, str), about, None))
     return _group(title, flags)
@@ -107,8 +109,8 @@ def _described(option: Option) -> str:
     return option.help + (f" ({'; '.join(facts)})" if facts else "")
 
 
-ForGrid: Any = _setting_flags("command")
-ForMap: Any = _setting_flags("command", "Samples", "Fit", "Output")
+ForGrid: Any = _setting_flags("command", "Samples", "Fit", "Output", "Grid")
+ForMap: Any = _setting_flags("command", "Samples", "Fit", "Output", "Map")
 ForCheck: Any = _setting_flags("command", "Samples", "Fit")
 ForIntegrate: Any = _setting_flags("command", "Samples")
 ForMosaic: Any = _setting_flags("mosaic")
@@ -122,7 +124,9 @@ def number_lists() -> set[str]:
     """The flags that take several numbers."""
     names = [s.name for s in settings_for("command") if s.repeated and s.kind in (int, float)]
     names += [name for name, by in _method_options().items() if any(o.many for o in by.values())]
-    return set(map(flag_of, [*names, "classes", "missing", "target_classes", "target_missing"]))
+    return set(
+        map(flag_of, [*names, "classes", "missing", "when", "target_classes", "target_missing"])
+    )
 
 
 def _given(flags: Any) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from collections import Counter
 from typing import Any
 
+import numpy as np
+
 from amls_viz import io, jobs
 from amls_viz.cli import terminal
 from amls_viz.core.errors import InputError
@@ -19,8 +21,9 @@ def perform(recipe: jobs.Recipe, extras: Any = None) -> None:
         if saved.resolve() in [path.resolve() for path in recipe.outputs.paths]:
             raise InputError(f"{saved} is named for two outputs. Give each its own name.")
     with terminal.progress_bar(recipe.source.name) as progress:
-        result = jobs.run(recipe, portion(progress, 0, 0.9))
-        notes = jobs.write_outputs(result, portion(progress, 0.9, 1))
+        share = 0.1 if str(recipe.outputs.data).lower().endswith((".nc", ".pvd")) else 0.9
+        result = jobs.run(recipe, portion(progress, 0, share))
+        notes = jobs.write_outputs(result, portion(progress, share, 1))
         if recipe.outputs.png:
             from amls_viz.scene import save_picture
 
@@ -56,7 +59,17 @@ def _report(result: jobs.Result, notes: list[str]) -> dict[str, Any]:
             "holdout_rmse": facts.holdout_rmse if result.recipe.error else None,
             "empty": result.empty(name),
         }
+    if result.series:
+        _add_steps(report, result.series)
     return {**report, "notes": notes}
+
+
+def _add_steps(report: dict[str, Any], steps: Any) -> None:
+    """The RMSE becomes that of all steps. The counts stay those of the fullest."""
+    report["steps"] = steps.times.labels
+    for name, rmse in steps.rmse.items():
+        if len(known := rmse[np.isfinite(rmse)]):
+            report["fields"][name]["holdout_rmse"] = float(np.sqrt(np.mean(known**2)))
 
 
 def in_brief(method: dict[str, Any]) -> str:
@@ -76,7 +89,8 @@ def _show(report: dict[str, Any]) -> None:
     if "shape" in report:
         cells = " x ".join(dict.fromkeys(f"{step:.10g}" for step in report["cell"]))
         size = f"{' x '.join(map(str, report['shape']))} cells of {cells}"
-    empty = max(facts["empty"] for facts in report["fields"].values())
+    size += f", {count:,} steps" if (count := len(report.get("steps", ()))) > 1 else ""
+    empty = max((facts["empty"] for facts in report["fields"].values()), default=0)
     size += f", {empty:,} with no value" if empty else ""
     terminal.show(size + (f", in {io.crs_name(report['crs'])}" if report["crs"] else ""))
     if report["outputs"]:

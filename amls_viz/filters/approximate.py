@@ -10,7 +10,7 @@ from amls_viz.core.arrays import Floats, as_floats, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.options import Column, Option
 from amls_viz.filters.evaluating import EvaluatingFilter
-from amls_viz.filters.settings import setting, setting_to, switch
+from amls_viz.filters.settings import setting, setting_to, switch, with_settings
 from amls_viz.vtk_common.blocks import copy_into, positions
 from amls_viz.vtk_common.mesh import Blocks
 from amls_viz.vtk_common.selection import values_of
@@ -24,6 +24,7 @@ def _null_value(given: Any) -> float:
     return float(number)
 
 
+@with_settings("Map")
 class ApproximateFilter(EvaluatingFilter):
     """The fields of the source's samples, at the points of the input.
 

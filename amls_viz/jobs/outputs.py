@@ -13,6 +13,7 @@ from amls_viz.io.formats import WRITERS
 from amls_viz.jobs.recipe import Outputs, Recipe
 from amls_viz.jobs.result import Result
 from amls_viz.jobs.storage import stamp
+from amls_viz.jobs.timing import takes_steps
 
 
 def check_outputs(recipe: Recipe, kind: str | None = None) -> None:
@@ -24,6 +25,9 @@ def check_outputs(recipe: Recipe, kind: str | None = None) -> None:
     if outputs.png and outputs.png.suffix.lower() != ".png":
         text = "{cure} is {path}, but the picture is a PNG. End the name with .png"
         raise InputError(Note("not-png", text, cure=Use("png"), path=outputs.png))
+    if outputs.residuals and recipe.conserve:
+        text = "{conserve} fits no field, so there are no residuals. Leave {cure} out."
+        raise InputError(Note("no-fit", text, conserve=Use("conserve"), cure=Use("residuals")))
     if outputs.interval and not outputs.contours:
         text = "{interval} spaces contour lines. Name a file for them with {cure}."
         raise InputError(Note("no-contours", text, interval=Use("interval"), cure=Use("contours")))
@@ -46,12 +50,12 @@ def write_outputs(result: Result, progress: Progress = None) -> list[str]:
     """Writes the files that the recipe names, but for the picture, and returns notes."""
     outputs, notes = result.recipe.outputs, []
     if outputs.data:
-        notes += write(result, outputs.data, portion(progress, 0, 0.5))
+        notes += write(result, outputs.data, portion(progress, 0, 0.9))
     if outputs.contours:
         notes += _write_contours(result, outputs.contours, outputs.interval)
     if outputs.residuals:
-        notes += _write_residuals(result, outputs.residuals, portion(progress, 0.5, 1))
-    return notes
+        notes += _write_residuals(result, outputs.residuals, portion(progress, 0.9, 1))
+    return notes + _one_step(result, [outputs.png, outputs.contours, outputs.residuals])
 
 
 def write(result: Result, path: str | Path, progress: Progress = None) -> list[str]:
@@ -60,7 +64,27 @@ def write(result: Result, path: str | Path, progress: Progress = None) -> list[s
     axes = (result.target or result.source).axis_names
     if result.kind in ("grid", "volume") and len(axes) > 2:
         axes = axes[: result.recipe.dims]
-    return io.write(path, result.content, axis_names=axes, progress=progress, **options)
+    options |= {"axis_names": axes, "units": result.source.units}
+    steps = result.series
+    if not (steps and takes_steps(result.recipe, steps.source, Path(path))):
+        return io.write(path, result.content, progress=progress, **options) + _one_step(
+            result, [path]
+        )
+    contents = steps.contents(progress)
+    notes = io.write_series(path, steps.times, contents, lasting=steps.lasting(), **options)
+    told = {getattr(note, "code", None) for note in result.warnings}
+    return notes + [note for code, note in steps.warnings.items() if code not in told]
+
+
+def _one_step(result: Result, paths: list[Any]) -> list[str]:
+    if not result.series or len(result.series.times) == 1:
+        return []
+    text, label = (
+        "{name} is for {label} alone; {cure} chooses.",
+        result.series.times.labels[result.step],
+    )
+    names = [Path(path).name for path in paths if path]
+    return [Note("one-step", text, name=name, label=label, cure=Use("when")) for name in names]
 
 
 def _write_contours(result: Result, path: Path, interval: float | None) -> list[str]:

@@ -1,21 +1,21 @@
 """Runs a recipe: reads its files, hands them to the pipeline, and gathers the result."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from amls_viz import io, pipeline
 from amls_viz.core.errors import InputError
-from amls_viz.core.names import listed, unused
-from amls_viz.core.notes import Note
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.datasets import vtk_of
+from amls_viz.jobs.gathering import blank_of, result_of
 from amls_viz.jobs.mosaic.advice import mosaic_instead
 from amls_viz.jobs.outputs import check_outputs
 from amls_viz.jobs.preparing import Job, prepare
 from amls_viz.jobs.recipe import Recipe
 from amls_viz.jobs.result import Result
+from amls_viz.jobs.series import Steps
+from amls_viz.jobs.timing import at_one_step, series_to_run
 
 
 def run(recipe: Recipe, progress: Progress = None, cache: Cache | None = None) -> Result:
@@ -28,12 +28,17 @@ def run(recipe: Recipe, progress: Progress = None, cache: Cache | None = None) -
 
 def run_filters(recipe: Recipe, progress: Progress = None, cache: Cache | None = None) -> Result:
     """As `run`, but through the VTK filters, whose output is the result's. For the window."""
+    if recipe.conserve:
+        raise InputError(
+            "The recipe conserves loads, which leaves no field to examine here. "
+            "Run it with `amls-viz run`, and open what that writes."
+        )
     return _run(recipe, progress, cache or Cache(), _filter_for)
 
 
 def fit_samples(recipe: Recipe, progress: Progress = None) -> tuple[dict[str, Any], list[str]]:
     """Each name's `Field`, with its residuals computed, and the notes. No target is evaluated."""
-    job, fields = prepare(recipe, Cache(), None), {}
+    job, fields = prepare(recipe, at_one_step(recipe, Cache()), None), {}
     plan = pipeline.Plan(job.recipe, job.samples, job.samples, notes=job.notes)
     for name, field, rest in pipeline.fit_fields(plan, job.notes, progress):
         field._hold_out(rest)
@@ -45,15 +50,21 @@ def _run(
     recipe: Recipe, progress: Progress, cache: Cache, filter_for: Callable[..., Any] | None
 ) -> Result:
     check_outputs(recipe)
+    notes: list[str] = []
     try:
-        job = prepare(recipe, cache, portion(progress, 0, 0.15))
+        if series := series_to_run(recipe, cache, notes, portion(progress, 0, 0.1)):
+            steps = Steps(recipe, series, cache)
+            check_outputs(recipe, steps.kind)
+            return steps.result(series.fullest, portion(progress, 0.1, 1))
+        job = prepare(recipe, cache, portion(progress, 0.1, 0.15))
+        job.notes.extend(notes)
         options, work, drawn = job.plan_options(), portion(progress, 0.15, 1), None
         plan = pipeline.plan(job.samples, job.recipe, job.targets, **options)
     except InputError as error:
         if advice := mosaic_instead(recipe, error):
             raise InputError(advice) from None
         raise
-    blank = _blank(job, plan)
+    blank = blank_of(job, plan)
     check_outputs(job.recipe, blank.kind)
     if filter_for:
         algorithm = filter_for(job, blank)
@@ -63,15 +74,8 @@ def _run(
     else:
         outcome = pipeline.execute(plan, work, cache.fits)
         cache.fits.finish_run()
-    arrays = {**blank.arrays, **outcome.arrays, "vtkValidPointMask": outcome.valid}
-    # The last is active: the file's own active scalars, or else the first field.
-    fields, default = job.recipe.fields, job.source.default_field
-    active = (*fields[::-1], *(n for n in fields if n == default and job.samples.mesh))
-    content = replace(blank, arrays=arrays, active=active)
-    notes = list(dict.fromkeys([*job.notes, *outcome.notes]))
     tell(progress, 1.0)
-    inputs = (job.recipe, job.source, job.target, job.samples)
-    return Result(*inputs, content, outcome.fields, job.crs, notes, drawn)
+    return result_of(job, blank, outcome, drawn)
 
 
 def _filter_for(job: Job, blank: io.Content) -> Any:
@@ -83,32 +87,3 @@ def _filter_for(job: Job, blank: io.Content) -> Any:
     if job.target:
         algorithm.SetSourceData(samples)
     return algorithm
-
-
-def _blank(job: Job, plan: pipeline.Plan) -> io.Content:
-    """The output before it has the fields: a grid, or the target with its own arrays."""
-    target = job.target
-    if target is None or plan.grid:
-        content = io.Content(plan.layout, {})
-        if job.samples.mesh:  # Its field data, such as the time, hold here too.
-            content = replace(content, mesh=content.to_vtk())
-            content.mesh.GetFieldData().ShallowCopy(job.source.mesh.GetFieldData())
-        return content
-    if target.has_cells:
-        content = io.Content(target.points, {}, target.to_vtk(target=True))
-    else:
-        own = {**target.fields, **target.text}
-        content = io.Content(target.points, {n: own[n] for n in own if n != target.height_name})
-    new = [array for arrays in plan.names.values() for array in arrays.values()]
-    own = content.point_arrays()
-    renamed: dict[str, str] = {}
-    for name in (name for name in new if name in own):
-        renamed[name] = unused(f"{name}_original", [*new, *own, *renamed.values()])
-        content.arrays.pop(name, None)
-        content.arrays[renamed[name]] = own[name].copy()
-        if content.mesh is not None:
-            content.mesh.GetPointData().RemoveArray(name)
-    if renamed:
-        text = "The target's own {old}: kept as {new}."
-        job.notes.append(Note("renamed", text, old=listed(renamed), new=listed(renamed.values())))
-    return content

@@ -9,6 +9,7 @@ from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.pipeline.cache import FitCache
+from amls_viz.pipeline.conserving import conserved
 from amls_viz.pipeline.covariates import HELD_FIXED, lacking_note, uncovered
 from amls_viz.pipeline.data import POINTS
 from amls_viz.pipeline.evaluating import evaluate, unmasked
@@ -26,7 +27,7 @@ class Outcome:
 
     plan: Plan
     fields: dict[str, Any]
-    """Each name's `Field`."""
+    """Each name's `Field`; none where loads are conserved."""
     arrays: dict[str, Floats]
     """Under the plan's names, with a row for each of its targets."""
     valid: Bools
@@ -39,6 +40,9 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
     """Whatever `progress` raises stops the work. A `cache` spares fits that were made before."""
     arrays: dict[str, Floats] = {}
     fields, notes = {}, list(plan.notes)
+    if plan.settings.conserve:
+        arrays, valid = conserved(plan, notes, progress, cache or FitCache())
+        return Outcome(plan, {}, arrays, valid, list(dict.fromkeys(notes)))
     valid = np.ones(len(plan.targets), bool)
     if bare := uncovered(plan.target_covariates):
         notes.append(lacking_note(bare, len(valid)))

@@ -129,7 +129,9 @@ def plan(
 
 def array_names(settings: Settings, notes: list[str] | None = None) -> dict[str, dict[str, str]]:
     """For each field, the output's array for "value", and perhaps for "error" and "gradient"."""
-    extras = ["error"] * settings.error + ["gradient"] * settings.gradient
+    extras = ["error"] * (settings.error and not settings.conserve) + [
+        "gradient"
+    ] * settings.gradient
     names = {name: {"value": name} for name in settings.fields}
     for name, arrays in names.items():
         for extra in extras:

@@ -81,8 +81,8 @@ class Settings(Checked):
 
     A `Recipe` is these with files to read and write; a VTK filter holds one, and replaces it in
     each setter. A setting's `group` says which commands, filters and algorithms take it:
-    "Samples" all, "Fit" those that fit, "Output" those with targets, and "Grid" those that lay
-    out a grid. Its `offered` names the front ends that have it, by default all.
+    "Samples" all, "Fit" those that fit, "Output" those with targets, "Map" those whose targets
+    are given, and "Grid" those that lay out a grid. Its `offered` names the front ends that have it, by default all.
     """
 
     fields: tuple[str, ...] = option(
@@ -265,6 +265,13 @@ class Settings(Checked):
         offered=(*_JOBS, "filters"),
         common=True,
         relevant=lambda recipe: recipe.target == recipe.source,
+    )
+    conserve: bool = option(
+        False,
+        "The values are loads or counts: share each among the targets around it, so that the "
+        "total is kept.",
+        group="Map",
+        offered=("command", "filters", "paraview"),
     )
 
 

@@ -52,7 +52,7 @@ class Subject:
     ) -> None:
         """Given the `transform` of another subject, the two can share a camera."""
         self.result, self.component = result, component
-        self.name = name or next(iter(result.fields))
+        self.name = name or result.recipe.fields[0]
         self.sample_places = result.points(self.name)
         self.sample_values = self.scalar(result.values(self.name))
         usable = np.isfinite(self.sample_values) & finite_rows(self.sample_places)

@@ -20,6 +20,7 @@ from .panel import (
     EVERY_ARRAY,
     FIT,
     LAYOUT,
+    MAPPING,
     METHOD,
     NO_ARRAY,
     SAMPLES,
@@ -147,7 +148,17 @@ def _chosen(selection: tuple[Any, ...], none: str) -> Optional[tuple[int, str]]:
     return None if name in (None, "", none, NO_ARRAY) else (int(association or 0), name)
 
 
-@exposed("AMLS Approximate", ARRAY, *METHOD, *ANSWERS, ALONG_SURFACE, *SAMPLES, *FIT, target=True)
+@exposed(
+    "AMLS Approximate",
+    ARRAY,
+    *METHOD,
+    *ANSWERS,
+    *MAPPING,
+    ALONG_SURFACE,
+    *SAMPLES,
+    *FIT,
+    target=True,
+)
 class AMLSApproximate(ChildFilter):
     """Map scattered samples onto another dataset, with an error band. Input is the samples and
     Source the target, which gains NAME, NAME_error and vtkValidPointMask. Points far from the

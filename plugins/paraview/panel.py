@@ -147,6 +147,7 @@ ANSWERS = [
     *_derived("Output"),
     control("Extrapolate", "Int", 0, "Give values far from the samples, in place of NaN.", _SWITCH),
 ]
+MAPPING = _derived("Map")
 LAYOUT = [
     control("Cell Size", "Double", 0.0, "0 is a round number near the samples' spacing."),
     control("Use Bounds", "Int", 0, "Cover given bounds, in place of the samples'.", _SWITCH),
