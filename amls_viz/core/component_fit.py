@@ -34,14 +34,22 @@ class ComponentFit:
     def supported(self, places: Floats) -> Bools:
         return self.chart.supported(self.samples, places)
 
-    def residuals(self, blocks: bool, enough: float, progress: Progress = None) -> Floats:
-        """Per sample, held out alone."""
-        return self.assessment.singles.residuals(enough, progress)
+    def residuals(self, kind: str, enough: float, progress: Progress = None) -> Floats:
+        """Per sample, of the kinds that `rmse` takes; NaN where it was not held out so."""
+        if kind == "typical":
+            result, (rows, residuals) = (
+                np.full_like(self.samples.values, np.nan),
+                self.assessment.typical(),
+            )
+            result[rows] = residuals
+            return result
+        hold_out = self.assessment.singles if kind == "single" else self.assessment.in_gaps
+        return hold_out.residuals(enough, progress)
 
     def rmse(self, kind: str) -> Floats:
         """Of "single" held-out samples, of those in "gaps", or of "typical" ones."""
         if kind == "single":
-            return rmse(self.residuals(False, ENOUGH))
+            return rmse(self.residuals("single", ENOUGH))
         return rmse(
             self.assessment.gap_residuals() if kind == "gaps" else self.assessment.typical()[1]
         )

@@ -225,7 +225,7 @@ class Field:
     def _hold_out(self, progress: Progress) -> None:
         """Do the work of `residuals` now, where it can report progress and be stopped."""
         for fit, share in self._each(progress):
-            fit.residuals(False, np.inf, share)
+            fit.residuals("single", np.inf, share)
 
     def _each(self, progress: Progress) -> Iterator[tuple[ComponentFit, Progress]]:
         return zip(self._fits, portions(progress, len(self._fits)), strict=True)
@@ -236,7 +236,7 @@ class Field:
 
         For angles it is the shorter way round, and for labels 1 if wrong and 0 if right.
         """
-        result, inputs = self._misses(False, np.inf), self._inputs
+        result, inputs = self._misses("single", np.inf), self._inputs
         if (rows := self._rejected).any():  # The field has not seen these.
             at = Targets(
                 self._columns, inputs.points[rows], _rows(inputs.covariates, rows), True, None
@@ -245,7 +245,7 @@ class Field:
         return result.reshape(-1, *self._trailing)
 
     def _misses(self, kind: str, enough: float) -> Floats:
-        predicted = self._columns.held_out(self._inputs.covariates, blocks, enough)
+        predicted = self._columns.held_out(self._inputs.covariates, kind, enough)
         return self._kind.misses(self._kind.decoded(predicted), self._inputs.table)
 
     @property
@@ -290,7 +290,7 @@ class Field:
             for fit in self._fits:
                 found[fit.components] = fit.rmse(kind)
         else:
-            found = rmse(self._misses(blocks, ENOUGH))
+            found = rmse(self._misses(kind, ENOUGH))
         return found if self._trailing else float(found[0])
 
     def _at(

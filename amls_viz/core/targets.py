@@ -26,12 +26,12 @@ class Columns:
             values if self.trend is None or covariates is None else values + self.trend(covariates)
         )
 
-    def held_out(self, covariates: Floats | None, blocks: bool, enough: float) -> Floats:
+    def held_out(self, covariates: Floats | None, kind: str, enough: float) -> Floats:
         """At each input row, predicted without it; NaN for dropped rows."""
         result = np.full((len(self.fits[0].samples.rows), self.count), np.nan)
         for fit in self.fits:
             rows = fit.samples.rows
-            predicted = fit.samples.values + fit.residuals(blocks, enough)
+            predicted = fit.samples.values + fit.residuals(kind, enough)
             result[:, fit.components] = np.where(rows[:, None] >= 0, predicted[rows], np.nan)
         return self.with_trend(result, covariates)
 

@@ -55,12 +55,12 @@ class Assessment:
         return [enough_of(folds, _ENOUGH_IN_GAPS / len(kinds)) for folds in kinds]
 
     @cached_property
-    def _in_gaps(self) -> HoldOut:
+    def in_gaps(self) -> HoldOut:
         folds = [held for folds in self._gap_folds for held in folds]
         return HoldOut(self._method, self._samples, folds)
 
     def gap_residuals(self) -> Floats:
-        found = [missed for _, missed in self._in_gaps.by_fold(np.inf)]
+        found = [missed for _, missed in self.in_gaps.by_fold(np.inf)]
         return np.concatenate([self._samples.values[:0], *found])
 
     def band(self, progress: Progress = None) -> Band:
@@ -128,7 +128,7 @@ class Assessment:
         rows = _some(finite_rows(residuals), _SINGLE_EXAMPLES)
         distances, near = index.query(view.places(self._samples.places[rows]), NEIGHBORS + 1)
         parts = [(rows, residuals[rows], describer(distances[:, 1:], near[:, 1:]), distances[:, 1])]
-        for held, missed in self._in_gaps.by_fold(np.inf, second):
+        for held, missed in self.in_gaps.by_fold(np.inf, second):
             some = _some(finite_rows(missed), _EXAMPLES_PER_FOLD)
             rows = np.flatnonzero(held)[some]
             distances, near = self._around(rows, held, NEIGHBORS)
