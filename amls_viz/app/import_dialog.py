@@ -76,7 +76,7 @@ class ImportDialog(QDialog):
             self._columns.layout().setStretch(place, 1)
         self._class_box = box(QVBoxLayout, label("LiDAR classes to keep", "heading"), self.classes)
         rows = [(name.capitalize(), entry) for name, entry in self.entries.items() if name != "crs"]
-        more = box(QHBoxLayout, Form(*rows[:4]), Form(*rows[4:]), spacing=16)
+        more = box(QHBoxLayout, Form(*rows[:6]), Form(*rows[6:]), spacing=16)
         crs = box(
             QHBoxLayout, label("CRS", "heading"), self.entries["crs"], self._crs_name, spacing=8
         )
@@ -123,8 +123,10 @@ class ImportDialog(QDialog):
         value: Any = text.strip() or None
         if value and name in ("header", "skip"):
             value = int(value) if value.isdecimal() else value
-        elif value and name == "missing":
+        elif value and name in ("missing", "when"):
             value = tuple(value.split())
+        elif value and name == "where":
+            value = tuple(filter(None, map(str.strip, value.split(";"))))
         elif value and name == "crs":
             io.parse_crs(value)
         self._change(**{name: value})
@@ -139,7 +141,7 @@ class ImportDialog(QDialog):
         for name, entry in self.entries.items():
             value = getattr(self.options, name)
             words = value if isinstance(value, tuple) else () if value is None else (str(value),)
-            entry.show_text(" ".join(words))
+            entry.show_text(("; " if name == "where" else " ").join(words))
         crs = self.options.crs or (self._data and self._data.crs)
         self._crs_name.setText(io.crs_name(io.parse_crs(crs)) if crs else "Not known")
         try:

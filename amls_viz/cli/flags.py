@@ -124,9 +124,7 @@ def number_lists() -> set[str]:
     """The flags that take several numbers."""
     names = [s.name for s in settings_for("command") if s.repeated and s.kind in (int, float)]
     names += [name for name, by in _method_options().items() if any(o.many for o in by.values())]
-    return set(
-        map(flag_of, [*names, "classes", "missing", "when", "target_classes", "target_missing"])
-    )
+    return set(map(flag_of, [*names, "classes", "missing", "target_classes", "target_missing"]))
 
 
 def _given(flags: Any) -> dict[str, Any]:

@@ -6,13 +6,22 @@ from typing import Any
 
 from amls_viz.core.options import Option, items
 
+_TIME = re.compile(r"[-+.]?\d[-+\d./:TZe ]*")
+
 
 def gathered(arguments: Sequence[str], flags: Collection[str]) -> list[str]:
-    """Each of `flags` and the numbers after it, as the one argument `--flag=1,2`."""
+    """Each of `flags` and the numbers after it, as the one argument `--flag=1,2`.
+
+    A second time after `--when` gets a flag of its own, since a date may hold a comma.
+    """
     tokens: list[str] = []
     gathering = False
     for argument in arguments:
-        if gathering and not any(isinstance(item, str) for item in split(argument)):
+        if tokens[-1:] == ["--when"]:
+            tokens[-1] += f"={argument}"
+        elif tokens and tokens[-1].startswith("--when=") and _TIME.fullmatch(argument):
+            tokens.append(f"--when={argument}")
+        elif gathering and not any(isinstance(item, str) for item in split(argument)):
             flag, _, given = tokens[-1].partition("=")
             if given and flag.endswith("missing"):  # A code may hold a decimal comma.
                 tokens.append(f"{flag}={argument}")

@@ -9,7 +9,17 @@ from amls_viz.io.figures import read_figures
 from amls_viz.io.formats import READABLE, WRITABLE
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.reading import Preview, preview, read, read_chunks, read_header, read_polygons
-from amls_viz.io.writing import check_output, kind_of, raster_writer, write, write_contours
+from amls_viz.io.series.reading import read_series
+from amls_viz.io.series.steps import Series
+from amls_viz.io.series.times import Times
+from amls_viz.io.writing import (
+    check_output,
+    kind_of,
+    raster_writer,
+    write,
+    write_contours,
+    write_series,
+)
 
 __all__ = [
     "READABLE",
@@ -19,6 +29,8 @@ __all__ = [
     "Header",
     "Preview",
     "ReadOptions",
+    "Series",
+    "Times",
     "atomic",
     "check_output",
     "crs_name",
@@ -33,8 +45,10 @@ __all__ = [
     "read_figures",
     "read_header",
     "read_polygons",
+    "read_series",
     "reproject",
     "same_crs",
     "write",
     "write_contours",
+    "write_series",
 ]

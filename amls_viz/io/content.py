@@ -56,8 +56,13 @@ class Content:
 
     def raster(self) -> Grid:
         """The two axes of content of the kind "grid"."""
+        return self.lattice(2)
+
+    def lattice(self, axes: int | None = None) -> Grid:
+        """The axes of content of the kind "grid" or "volume"."""
         at: Any = self.positions if self.mesh is None else _convert().grid_of(self.mesh)
-        return Grid(at.origin[:2], at.spacing[:2], at.shape[:2])
+        axes = axes or 2 + (self.kind == "volume")
+        return Grid(at.origin[:axes], at.spacing[:axes], at.shape[:axes])
 
     def point_arrays(self) -> Columns:
         own = {} if self.mesh is None else _convert().arrays_of(self.mesh.GetPointData())

@@ -80,6 +80,8 @@ class Dataset:
     """Warnings too, as `Caution`s."""
     lines: list[Floats] = field(default_factory=list)
     """The 3-D lines that the file holds among its points."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By field, where the file states them."""
 
     @property
     def has_cells(self) -> bool:

@@ -1,12 +1,16 @@
 """What a user may say about a file, where the file does not say it itself."""
 
+# ruff: noqa: RUF009 (`_option` makes a dataclass field)
+
 import codecs
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Use
 from amls_viz.io.advice import refusal
+from amls_viz.io.series.dates import ORDERS
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
@@ -35,13 +39,23 @@ class ReadOptions:
     )
     sheet: str | None = _option("Sheet of a workbook: its name, or its number from 1.")
     layer: str | None = _option("Layer, block, scan or time step: its name, or its number from 1.")
+    time: str | None = _option(
+        "Column of dates or times, for one step each; 'none' averages them, and 'all' takes every "
+        "step of a run. Add :dmy or :mdy if the order of day and month is in doubt."
+    )
+    when: tuple[str, ...] | None = _option("One date or time, or the first and the last to take.")
+    positions: Path | None = _option("A table of stations, joined to the readings by their id.")
+    where: tuple[str, ...] | None = _option("Keep the rows that pass, such as 'depth>=5'.")
 
     def __post_init__(self) -> None:
         # JSON gives lists and numbers where the fields hold tuples and text.
-        for name in ("x", "y", "z", "crs", "delimiter", "decimal", "encoding", "sheet", "layer"):
+        texts = ("x", "y", "z", "crs", "delimiter", "decimal", "encoding", "sheet", "layer", "time")
+        for name in texts:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, str(getattr(self, name)))
-        for name, convert in (("classes", _class_code), ("missing", str)):
+        object.__setattr__(self, "positions", Path(self.positions) if self.positions else None)
+        lists = {"classes": _class_code, "missing": str, "when": str, "where": str}
+        for name, convert in lists.items():
             given = getattr(self, name)
             if given is not None:
                 items = given if isinstance(given, list | tuple | set) else [given]
@@ -50,6 +64,8 @@ class ReadOptions:
             lines = getattr(self, name)
             if lines is not None and (not isinstance(lines, int) or lines < 0):
                 raise _invalid(name, lines, "but must be a whole number from 0 up.")
+        if len(self.when or ()) > 2:
+            raise _invalid("when", self.when, "but must be one time, or the first and the last.")
         self._check_dialect()
 
     def _check_dialect(self) -> None:
@@ -71,6 +87,17 @@ class ReadOptions:
     @property
     def delimiter_mark(self) -> str | None:
         return {**DELIMITERS, "\\t": "\t"}.get(str(self.delimiter).lower(), self.delimiter)
+
+    @property
+    def date_order(self) -> str | None:
+        order = (self.time or "").rpartition(":")[2].lower()
+        return order if order in ORDERS else None
+
+    @property
+    def time_column(self) -> str | None:
+        """Or "none" or "all"."""
+        column = (self.time or "").rpartition(":")[0] if self.date_order else self.time or ""
+        return column.lower() if column.lower() in ("none", "all") else column or None
 
     @property
     def decimal_mark(self) -> str | None:

@@ -1,7 +1,7 @@
 """What a format is asked to write."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +28,9 @@ class Output:
     """Where the draft is to go, and an older file may be."""
     axis_names: Sequence[str] | None = None
     progress: Progress = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    lasting: Sequence[str] = ()
+    """The arrays that are the same in every step of a series."""
 
     def points(self) -> Floats:
         """Without z, if the target had none and has not been given one."""

@@ -20,8 +20,11 @@ from amls_viz.io.dataset import Dataset, Header
 from amls_viz.io.formats import reader_for
 from amls_viz.io.formats.resaved import as_first_saved
 from amls_viz.io.options import ReadOptions
+from amls_viz.io.table import Table
 from amls_viz.io.tables.axes import find_axes
 from amls_viz.io.tables.interpret import interpret
+from amls_viz.io.tables.positions import with_positions
+from amls_viz.io.tables.where import keep_where
 
 _NO_OPTIONS = ReadOptions()
 _PREVIEW_ROWS = 20
@@ -42,7 +45,11 @@ class Preview:
 def read(path: AnyPath, options: ReadOptions = _NO_OPTIONS, progress: Progress = None) -> Dataset:
     with opened(path) as file:
         tell(progress, 0.0)
-        data = interpret(reader_for(file).read(file, options, portion(progress, 0, 0.95)), options)
+        data = interpreted(
+            reader_for(file).read(file, options, portion(progress, 0, 0.95)), options
+        )
+        if len(data.points) == 0 and options.where:
+            raise refusal("where", "No row has {}. Change {where}.", " and ".join(options.where))
         if len(data.points) == 0 and options.classes and data.classes:
             template = (
                 "No point is in class {}; the classes are {}. Choose among them with {classes}."
@@ -58,6 +65,21 @@ def read(path: AnyPath, options: ReadOptions = _NO_OPTIONS, progress: Progress =
     return data
 
 
+def interpreted(table: Table, options: ReadOptions) -> Dataset:
+    data = interpret(_placed(table, options), options)
+    if options.where:
+        keep_where(data, options.where, options.date_order)
+    return data
+
+
+def _placed(table: Table, options: ReadOptions) -> Table:
+    if options.positions is None:
+        return table
+    with opened(options.positions) as file:
+        stations = reader_for(file).read(file, ReadOptions(encoding=options.encoding), None)
+    return with_positions(table, stations)
+
+
 def read_chunks(path: AnyPath, options: ReadOptions = _NO_OPTIONS) -> Iterator[Dataset]:
     """LAS and LAZ in pieces of bounded size, some perhaps empty; any other file in one piece."""
     with opened(path) as file:
@@ -66,7 +88,7 @@ def read_chunks(path: AnyPath, options: ReadOptions = _NO_OPTIONS) -> Iterator[D
             tables = reader.read_chunks(file, options)
         else:
             tables = [reader.read(file, options, None)]
-        yield from (interpret(table, options) for table in tables)
+        yield from (interpreted(table, options) for table in tables)
 
 
 def read_header(path: AnyPath) -> Header | None:
@@ -82,7 +104,7 @@ def preview(path: AnyPath, options: ReadOptions = _NO_OPTIONS) -> Preview | None
         reader = reader_for(file)
         if not hasattr(reader, "read_start"):
             return None
-        table = reader.read_start(file, options)
+        table = _placed(reader.read_start(file, options), options)
     if table.points is not None:
         return None
     axes: list[str | None] = [None] * 3

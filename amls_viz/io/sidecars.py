@@ -1,5 +1,7 @@
 """The files that lie beside a dataset and describe it, and whose they are."""
 
+import glob
+import re
 from pathlib import Path
 
 _OF_RASTERS = (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", ".vat.dbf")
@@ -7,6 +9,7 @@ _AFTER_NAME = {
     ".tif": _OF_RASTERS,
     ".tiff": _OF_RASTERS,
     ".asc": _OF_RASTERS,
+    ".nc": _OF_RASTERS,
     ".shp": (".aux.xml",),
     ".gpkg": ("-wal", "-shm", "-journal"),
 }
@@ -16,7 +19,7 @@ _SHARED = (".prj", ".tfw", ".wld", ".hdr", ".aux", ".lax")
 NEED_PRJ = (".shp", ".asc")
 _IGNORE_PRJ = (
     *(".tif", ".tiff", ".gpkg", ".geojson", ".json", ".png", ".jpg", ".pdf", ".qml", ".qmd"),
-    *(".qgz", ".qgs", ".ply", ".vti", ".vts", ".vtp", ".vtu"),
+    *(".qgz", ".qgs", ".ply", ".vti", ".vts", ".vtp", ".vtu", ".nc", ".pvd"),
     *(ending for endings in (*_AFTER_STEM.values(), _SHARED) for ending in endings),
 )
 _BORROWED = "amls_viz_borrowed_prj"
@@ -28,6 +31,15 @@ def own_sidecars(path: Path) -> list[Path]:
     return [
         *(path.with_name(path.name + ending) for ending in _AFTER_NAME.get(suffix, ())),
         *(path.with_suffix(ending) for ending in _AFTER_STEM.get(suffix, ())),
+        *(_steps_of(path) if suffix == ".pvd" else ()),
+    ]
+
+
+def _steps_of(path: Path) -> list[Path]:
+    """The files that were written for a series of this name."""
+    found = path.parent.glob(f"{glob.escape(path.name)}.*")
+    return [
+        file for file in found if re.fullmatch(r"\.\d{4,}\.vt[isup]", file.name[len(path.name) :])
     ]
 
 

@@ -40,6 +40,8 @@ class Table:
     """The columns that the file marks as the rows' index."""
     lines: list[Floats] = field(default_factory=list)
     """The 3-D lines that the file holds among its points."""
+    units: dict[str, str] = field(default_factory=dict)
+    """By column, where the file states them."""
 
     def place_vertices(self, vertices: Floats, counts: NDArray[Any]) -> None:
         """Gives each row its `counts` next vertices, one row each; with none it is nowhere."""

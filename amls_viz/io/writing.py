@@ -2,7 +2,8 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from amls_viz.io.crs import esri_wkt, parse_crs, stored_crs
 from amls_viz.io.formats import WRITABLE, WRITERS, module
 from amls_viz.io.formats.gis import geopackage
 from amls_viz.io.output import Output
+from amls_viz.io.series.times import Times
 
 _KINDS = {
     "grid": "a raster",
@@ -72,6 +74,7 @@ def write(
     recipe: str | None = None,
     axis_names: Sequence[str] | None = None,
     progress: Progress = None,
+    units: Mapping[str, str] | None = None,
 ) -> list[str]:
     """Writes a `Content` or a vtkDataSet, and returns notes on what the format could not hold.
 
@@ -79,12 +82,28 @@ def write(
     `axis_names` head the coordinates in a table; give two for points with no z.
     """
     check_output(path, kind_of(data))
-    output = Output(
-        Content.of(data), crs and parse_crs(crs), recipe, Path(path), axis_names, progress
-    )
+    wkt = crs and parse_crs(crs)
+    output = Output(Content.of(data), wkt, recipe, Path(path), axis_names, progress, units or {})
     with _draft(output) as (draft, notes):
         notes += module(WRITERS[draft.suffix.lower()][1]).write(draft, output)
         tell(progress, 1.0)
+    return as_notes("writing", notes)
+
+
+def write_series(
+    path: AnyPath,
+    times: Times,
+    contents: Iterable[Content],
+    *,
+    crs: str | None = None,
+    **facts: Any,
+) -> list[str]:
+    """Takes the steps one at a time. The format is one of `HOLD_STEPS`; `facts` are `Output`'s."""
+    facts = {"recipe": None, **facts, "crs": crs and parse_crs(crs), "destination": Path(path)}
+    frame = Output(Content(None, {}), **facts)
+    outputs = (replace(frame, content=content) for content in contents)
+    with _draft(frame) as (draft, notes):
+        notes += module(WRITERS[draft.suffix.lower()][1]).write_steps(draft, times, outputs)
     return as_notes("writing", notes)
 
 

@@ -14,6 +14,7 @@ from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.defaults import is_surface
 from amls_viz.jobs.preparing import prepare
 from amls_viz.jobs.recipe import Recipe
+from amls_viz.jobs.timing import at_one_step
 
 
 class Score(NamedTuple):
@@ -40,7 +41,7 @@ def compare_methods(
     notes: list[str] | None = None,
 ) -> list[Score]:
     """For each field, best first. `notes` receives what was decided on the way."""
-    job = prepare(recipe, cache or Cache(), portion(progress, 0, 0.05))
+    job = prepare(recipe, at_one_step(recipe, cache or Cache()), portion(progress, 0, 0.05))
     # Only a surface bears on the fit; of any other target, one point will do.
     target = job.targets or job.samples
     if not is_surface(job.target or job.source):

@@ -18,6 +18,7 @@ from amls_viz.jobs.datasets import data_of, moved
 from amls_viz.jobs.defaults import is_surface
 from amls_viz.jobs.preparing import Job, prepare
 from amls_viz.jobs.recipe import Recipe, Source
+from amls_viz.jobs.timing import at_one_step
 from amls_viz.pipeline.data import valued
 from amls_viz.pipeline.geography import in_degrees
 
@@ -64,7 +65,7 @@ def integrate(
         recipe = replace(recipe, target=Source(over), cell=None)
     elif outlines or len(recipe.extent or ()) == 4:
         recipe = replace(recipe, dims=recipe.dims or 2)
-    job = prepare(recipe, cache or Cache(), portion(progress, 0, 0.1))
+    job = prepare(recipe, at_one_step(recipe, cache or Cache()), portion(progress, 0, 0.1))
     samples, region, words = _samples_and_region(job, outlines)
     found, step, rules = [], 0.9 / len(job.recipe.fields), pipeline.FitCache()
     for i, name in enumerate(job.recipe.fields):

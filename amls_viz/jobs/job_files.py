@@ -39,7 +39,7 @@ class Source:
     @property
     def unfiltered(self) -> "Source":
         """The same file, read the same way, with all of its rows."""
-        return replace(self, options=replace(self.options, classes=None))
+        return replace(self, options=replace(self.options, classes=None, where=None))
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,7 @@ class SettingsWithFiles(Settings):
         """The files that the job reads."""
         sources = [source for source in (self.source, self.target) if source]
         others = [file_and_layer(path)[0] for path in _files_of(self)]
+        others += [source.options.positions for source in sources if source.options.positions]
         return [source.path for source in sources if not source.example] + others
 
 

@@ -39,6 +39,9 @@ class Result:
     """Notes and warnings."""
     drawn: Any = None
     """A filter's output, if one made the result."""
+    series: Any = None
+    """The `Steps`, if the source has many. This result is then that of `step`."""
+    step: int = 0
 
     @cached_property
     def output(self) -> Any:

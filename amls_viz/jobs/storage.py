@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -100,6 +100,10 @@ def _located(given: dict[str, Any], options: list[Option], locate: _Locate) -> d
 
 def _from_format_1(given: dict[str, Any]) -> dict[str, Any]:
     """Spells out what format 1 did unasked, so that its numbers stay."""
+    for side in ("source", "target"):
+        source = given.get(side)
+        if source and source.path == given["source"].path and not source.example:
+            given[side] = replace(source, options=replace(source.options, time="none"))
     if given.get("target") == given["source"] and given.get("method", "auto") != "auto":
         return {"smooth": True, **given}
     return given
@@ -127,6 +131,8 @@ def _source(name: str, data: Any, locate: _Locate) -> Source:
         raise InputError(f'"{name}" has the path {path!r}, but needs one such as "points.csv".')
     located = PATH.checked(path)
     located = located if path.startswith(EXAMPLE_PREFIX) else locate(located)
+    if "positions" in options:
+        options["positions"] = locate(PATH.checked(options["positions"]))
     return Source(located, io.ReadOptions(**options))
 
 

@@ -2,7 +2,8 @@
 
 A module has `read(path, options, progress) -> Table`, and may have `read_start` (a table's first
 rows), `read_header`, `read_chunks`, `read_polygons`, `read_figures` and
-`write(path, output) -> notes`.
+`write(path, output) -> notes`. For many steps there are `read_times(path, options)`,
+`read_steps(path, options, steps) -> tables` and `write_steps(path, times, outputs) -> notes`.
 """
 
 from importlib import import_module
@@ -44,16 +45,19 @@ WRITERS = {  # Extension: title, module, and the kinds of result that it can hol
     ".tif": ("GeoTIFF", "gis.raster", ("grid",)),
     ".tiff": ("GeoTIFF", "gis.raster", ("grid",)),
     ".asc": ("ESRI ASCII grid", "gis.ascii_grid", ("grid",)),
+    ".nc": ("NetCDF", "gis.cf_writing", ("grid", "volume", "points")),
     ".vti": ("VTK image", "meshes.vtk", ("grid", "volume")),
     ".vts": ("VTK structured grid", "meshes.vtk", _LATTICES),
     ".vtp": ("VTK polygons", "meshes.vtk", _SHAPES),
     ".vtu": ("VTK unstructured grid", "meshes.vtk", _SHAPES),
+    ".pvd": ("ParaView series", "meshes.pvd", _SHAPES),
     ".ply": ("PLY", "meshes.ply", _SHAPES),
     ".csv": ("CSV", "tabular.csv", _SHAPES),
     ".gpkg": ("GeoPackage", "gis.layer", (*_SHAPES, "contours")),
     ".geojson": ("GeoJSON", "gis.layer", (*_SHAPES, "contours")),
     ".shp": ("Shapefile", "gis.layer", ("contours",)),
 }
+HOLD_STEPS = (".nc", ".pvd", ".tif", ".tiff", ".csv")
 WRITABLE = {
     kind: {
         title: tuple(extension for extension in WRITERS if WRITERS[extension][0] == title)

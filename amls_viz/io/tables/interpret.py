@@ -49,6 +49,7 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
     columns = _with_vectors({**height, **table.columns})
     data = Dataset(points, axes.names, spoiled=table.spoiled, notes=notes, lines=table.lines)
     data.mesh, data.raster, data.height_name = table.mesh, table.raster, next(iter(height), None)
+    data.units = table.units
     data.fields = {name: column for name, column in columns.items() if not is_text(column)}
     data.text.update({name: column for name, column in columns.items() if is_text(column)})
     data.cell_fields = {
@@ -62,7 +63,7 @@ def interpret(table: Table, options: ReadOptions) -> Dataset:
     data.default_field = _default_field(data, table)
     notes.extend(table.spoiled.values())
     if plain := [name for name in data.text if name not in table.spoiled]:
-        notes.append(f"Text is not interpolated: {listed(plain)}.")
+        notes.append(advice("text-columns", "Text is not interpolated: {}.", listed(plain)))
     data.notes = as_notes("reading", notes)
     return data
 

@@ -1,5 +1,6 @@
-"""NetCDF and GMT grids, in: every variable on one grid, at one time step."""
+"""NetCDF and GMT grids, in: every variable on one grid, one time step at a time."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from amls_viz.io.formats.records import classic_netcdf_names
 from amls_viz.io.limits import as_damage
 from amls_viz.io.names import matching
 from amls_viz.io.options import ReadOptions
+from amls_viz.io.series.times import Times
 from amls_viz.io.table import Table
 
 _DIMENSION = "NETCDF_DIM_"
@@ -38,11 +40,46 @@ class _Variable:
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     if classic_netcdf_names(path) >= _FIRST_GMT:
         return _first_gmt(path)
-    if '"' in str(path):  # GDAL quotes the path, and has no escape.
-        raise InputError('A NetCDF file cannot be read with " in its path. Rename it.')
-    notes: list[str] = []
+    if table := _cf().stations(path):
+        table.units = _cf().units(path)
+        return table
     variables = _variables(path)
-    main, step = _choice(variables, options.layer)
+    return _grid(path, variables, *_choice(variables, options.layer), progress)
+
+
+def read_times(path: Path, options: ReadOptions) -> Times | None:
+    """Of a grid, unless `layer` has chosen a step."""
+    if classic_netcdf_names(path) >= _FIRST_GMT or _cf().stations(path):
+        return None
+    main, step = _choice(_variables(path), options.layer)
+    with opened(path, "netCDF", main.name) as image:
+        places, time = _places(image)
+    if step or not time:
+        return None
+    times = _cf().times(path, time, list(dict.fromkeys(float(at[time]) for at in places.values())))
+    return times  # type: ignore[no-any-return]
+
+
+def read_steps(path: Path, options: ReadOptions, steps: Sequence[int]) -> Iterator[Table]:
+    variables = _variables(path)
+    main, _ = _choice(variables, options.layer)
+    for step in steps:
+        table = _grid(path, variables, main, step + 1, None)
+        table.notes = [note for note in table.notes if getattr(note, "code", "") != "one-layer"]
+        yield table
+
+
+def _cf() -> Any:
+    """Loads the NetCDF library, which other rasters do not need."""
+    from amls_viz.io.formats.gis import cf
+
+    return cf
+
+
+def _grid(
+    path: Path, variables: list[_Variable], main: _Variable, step: int | None, progress: Progress
+) -> Table:
+    notes: list[str] = []
     alike = [v for v in variables if (v.shape, v.axes) == (main.shape, main.axes)]
     if others := [variable.name for variable in variables if variable not in alike]:
         template = "{} on other grids are left out; {layer} chooses by name."
@@ -64,8 +101,13 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     if step is not None and step > steps:
         raise _no_such_layer(str(step), variables, steps)
     if axes:
-        return _on_axes(bands, axes, crs, notes)
-    return pixels.placed(bands, transform, stored_crs(crs.to_wkt() if crs else None, notes), notes)
+        table = _on_axes(bands, axes, crs, notes)
+    else:
+        table = pixels.placed(
+            bands, transform, stored_crs(crs.to_wkt() if crs else None, notes), notes
+        )
+    table.units = _cf().units(path)
+    return table
 
 
 def _on_axes(
@@ -102,6 +144,8 @@ def _first_gmt(path: Path) -> Table:
 
 
 def _variables(path: Path) -> list[_Variable]:
+    if '"' in str(path):  # GDAL quotes the path, and has no escape.
+        raise InputError('A NetCDF file cannot be read with " in its path. Rename it.')
     try:
         with opened(path, "netCDF") as image:
             listing = image.tags(ns="SUBDATASETS").items()
@@ -165,17 +209,8 @@ def _no_such_layer(given: str, variables: list[_Variable], steps: int | None) ->
 
 def _bands(image: Any, name: str, step: int | None, notes: list[str]) -> tuple[dict[str, int], int]:
     """The bands of one time step, each level under a name of its own; and the count of steps."""
-    tags = image.tags()
-    places = {
-        band: {
-            key.removeprefix(_DIMENSION): text
-            for key, text in image.tags(band).items()
-            if key.startswith(_DIMENSION)
-        }
-        for band in image.indexes
-    }
+    places, time = _places(image)
     axes = list(places[1])
-    time = next((axis for axis in axes if _is_time(axis, tags)), "")
     times = list(dict.fromkeys(place.get(time) for place in places.values()))
     at = min(step or len(times), len(times))
     note = advice("one-layer", "Time step {} of {} is read; {layer} chooses.", at, len(times))
@@ -194,6 +229,19 @@ def _bands(image: Any, name: str, step: int | None, notes: list[str]) -> tuple[d
     return dict(zip(labels, chosen, strict=True)), len(times)
 
 
-def _is_time(axis: str, tags: dict[str, str]) -> bool:
-    marked = tags.get(f"{axis}#axis") == "T" or " since " in tags.get(f"{axis}#units", "")
-    return marked or "time" in axis.lower() or axis.lower() == "t"
+def _places(image: Any) -> tuple[dict[int, dict[str, str]], str]:
+    """Where each band is along the other dimensions, and which of those is the time."""
+    tags = image.tags()
+    places = {
+        band: {
+            key.removeprefix(_DIMENSION): text
+            for key, text in image.tags(band).items()
+            if key.startswith(_DIMENSION)
+        }
+        for band in image.indexes
+    }
+    for axis in places[1]:
+        own = {key: tags.get(f"{axis}#{key}", "") for key in ("axis", "units")}
+        if _cf().is_time(axis, own):
+            return places, axis
+    return places, ""

@@ -16,8 +16,8 @@ from amls_viz.io.formats.gis import pixels
 from amls_viz.io.formats.gis.raster_source import opened
 
 AS_STORED = {"GDAL_NETCDF_BOTTOMUP": "NO"}
-_X = re.compile(r"x[ct]?|r?lon(gitude)?|east(ing)?|degrees?_?e(ast)?|projection_x_.*", re.I)
-_Y = re.compile(r"y[ct]?|r?lat(itude)?|north(ing)?|degrees?_?n(orth)?|projection_y_.*", re.I)
+X_AXIS = re.compile(r"x[ct]?|r?lon(gitude)?|east(ing)?|degrees?_?e(ast)?|projection_x_.*", re.I)
+Y_AXIS = re.compile(r"y[ct]?|r?lat(itude)?|north(ing)?|degrees?_?n(orth)?|projection_y_.*", re.I)
 _EAST = re.compile(r"degrees?_?e(ast)?", re.I)
 
 
@@ -39,7 +39,7 @@ class Axis(NamedTuple):
 
 
 def is_horizontal(dimension: str) -> bool:
-    return bool(_X.fullmatch(dimension) or _Y.fullmatch(dimension))
+    return bool(X_AXIS.fullmatch(dimension) or Y_AXIS.fullmatch(dimension))
 
 
 def dimensions(path: Path) -> dict[str, list[str]]:
@@ -72,7 +72,7 @@ def axes(path: Path, names: tuple[str, ...], shape: tuple[int, int]) -> list[Axi
         found.append(Axis(name, values if values.shape == shape else values.reshape(line), tags))
     if len(found) != 2:
         return None
-    return found[::-1] if found[0].is_called(_Y) or found[1].is_called(_X) else found
+    return found[::-1] if found[0].is_called(Y_AXIS) or found[1].is_called(X_AXIS) else found
 
 
 def transform(x: Axis, y: Axis) -> Any:

@@ -1,8 +1,9 @@
 """Rasters in, through GDAL; GeoTIFF out."""
 
 import contextlib
+import itertools
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +22,12 @@ from amls_viz.io.formats.gis.raster_source import identify, opened, require_read
 from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
+from amls_viz.io.series.times import Times
 from amls_viz.io.table import Table
 
 _BLOCK = 256
+_MOST_BANDS = 2**16 - 1
+_CACHE_BYTES = 2**24
 _SURFACES = ("ZMap", "GXF", "USGSDEM")
 
 
@@ -39,6 +43,33 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
         names = ["z"] if driver in _SURFACES else names
         crs = stored_crs(image.crs.to_wkt() if image.crs else None, notes)
         return pixels.placed(dict(zip(names, bands, strict=True)), image.transform, crs, notes)
+
+
+def read_times(path: Path, options: ReadOptions) -> Times | None:
+    path, driver = identify(path)
+    return netcdf.read_times(path, options) if driver == "netCDF" else None
+
+
+def read_steps(path: Path, options: ReadOptions, steps: Sequence[int]) -> Iterator[Table]:
+    return netcdf.read_steps(identify(path)[0], options, steps)
+
+
+def write_steps(path: Path, times: Times, outputs: Iterable[Output]) -> list[str]:
+    """Each step's bands in turn, named as in "rain 2020-01-31" and "rain_error 2020-01-31"."""
+    first = next(outputs := iter(outputs))
+    grid, bands = first.bands()
+    names = [f"{name} {label}" for label in times.labels for name in bands]
+    if len(names) > _MOST_BANDS:
+        template = "A GeoTIFF holds {:,} bands, not {:,}. End the name with .nc, or give {when}."
+        raise refusal("too-many-bands", template, _MOST_BANDS, len(names))
+    # GDAL would keep the written steps in its cache.
+    with (
+        rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES),
+        tiles(path, grid, names, first.crs, first.recipe) as put,
+    ):
+        for step, output in enumerate(itertools.chain([first], outputs)):
+            put(0, 0, np.dstack(list(output.bands()[1].values())), step * len(bands))
+    return []
 
 
 def write(path: Path, output: Output) -> list[str]:
@@ -61,7 +92,7 @@ def tiles(
     crs: str | None,
     recipe: str | None,
     packed: bool = True,
-) -> Iterator[Callable[[int, int, Floats], None]]:
+) -> Iterator[Callable[..., None]]:
     (width, height), (dx, dy) = grid.shape, grid.spacing
     west, north = grid.origin[0] - dx / 2, grid.origin[1] + (height - 0.5) * dy
     profile = {
@@ -82,10 +113,11 @@ def tiles(
     packing = {"compress": "deflate", "zlevel": 1, "predictor": 3, "num_threads": thread_count()}
     profile |= packing if packed else {"sparse_ok": True}
 
-    def put(ix: int, iy: int, values: Floats) -> None:
-        across, up = values.shape[:2]
+    def put(ix: int, iy: int, values: Floats, first_band: int = 0) -> None:
+        across, up, count = values.shape
+        bands = list(range(first_band + 1, first_band + count + 1))
         window = Window(ix, height - iy - up, across, up)
-        image.write(np.asarray(values, np.float64).T[:, ::-1], window=window)
+        image.write(np.asarray(values, np.float64).T[:, ::-1], bands, window=window)
 
     try:
         with warnings.catch_warnings(action="ignore"):  # About a transform that is the identity.

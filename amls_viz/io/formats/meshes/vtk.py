@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from amls_viz.io.formats.records import end_of, start_of
 from amls_viz.io.limits import damaged, require_memory
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
+from amls_viz.io.series.times import Times
 from amls_viz.io.table import Table
 from amls_viz.vtk_common import convert, recast
 
@@ -34,10 +36,34 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     if path.suffix.lower() != ".pvd":
         return vtk_reading.read(_reader(path), options, progress)
     notes: list[str] = []
-    return vtk_reading.table_of(_time_step(path, options.layer, notes, progress), notes)
+    steps = _listed_steps(path)
+    files = list(steps.values())[vtk_reading.choose_time(list(steps), options.layer, notes)]
+    return vtk_reading.table_of(_parts(files, progress), notes)
 
 
-def write(path: Path, output: Output) -> list[str]:
+def read_times(path: Path, options: ReadOptions) -> Times | None:
+    """None if `layer` has chosen a step."""
+    if path.suffix.lower() == ".pvd":
+        return None if options.layer else Times.of_numbers(_listed_steps(path))
+    if not start_of(path).startswith(b"\x89HDF") or vtk_reading.is_number(options.layer or ""):
+        return None
+    return Times.of_numbers(vtk_reading.times_of(_reader(path)))
+
+
+def read_steps(path: Path, options: ReadOptions, steps: Sequence[int]) -> Iterator[Table]:
+    if path.suffix.lower() == ".pvd":
+        files = list(_listed_steps(path).values())
+        yield from (vtk_reading.table_of(_parts(files[step], None), []) for step in steps)
+        return
+    for step in steps:
+        notes: list[str] = []
+        reader = _reader(path)  # One that went on would overwrite the arrays of the step before.
+        blocks = vtk_reading.load(reader, None, vtk_reading.times_of(reader)[step])
+        yield vtk_reading.table_of(vtk_reading.choose_blocks(blocks, options.layer, notes), notes)
+
+
+def write(path: Path, output: Output, time: tuple[float, str] | None = None) -> list[str]:
+    """`time` is a step's number and label."""
     notes: list[str] = []
     data = output.content.to_vtk()
     suffix = path.suffix.lower()
@@ -47,7 +73,13 @@ def write(path: Path, output: Output) -> list[str]:
         data = recast.as_unstructured(data)
     elif suffix == ".vts":
         data = recast.as_structured(data)
-    for key, text in ((CRS_KEY, output.crs), (RECIPE_KEY, output.recipe)):
+    if time:
+        data.GetFieldData().AddArray(convert.to_array("TimeValue", np.array(time[:1])))
+    for key, text in (
+        (CRS_KEY, output.crs),
+        (RECIPE_KEY, output.recipe),
+        ("date", time and time[1]),
+    ):
         if text:
             data.GetFieldData().AddArray(convert.to_array(key, np.array([text], object)))
     kind = {".vtp": "PolyData", ".vtu": "UnstructuredGrid", ".vts": "StructuredGrid"}
@@ -124,7 +156,8 @@ def _require_part(file: Path) -> None:
         raise damaged(f"its part {file} is missing")
 
 
-def _time_step(path: Path, given: str | None, notes: list[str], progress: Progress) -> Blocks:
+def _listed_steps(path: Path) -> dict[str, list[Path]]:
+    """The files of each time, in order."""
     steps: dict[float, list[Path]] = {}
     names: dict[float, str] = {}
     try:
@@ -136,7 +169,10 @@ def _time_step(path: Path, given: str | None, notes: list[str], progress: Progre
         raise damaged(error) from None
     if not (times := sorted(steps)):
         raise damaged("it lists no datasets")
-    files = steps[times[vtk_reading.choose_time([names[time] for time in times], given, notes)]]
+    return {names[time]: steps[time] for time in times}
+
+
+def _parts(files: list[Path], progress: Progress) -> Blocks:
     blocks: Blocks = []
     for index, file in enumerate(files):
         _require_part(file)

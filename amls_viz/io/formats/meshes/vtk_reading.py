@@ -41,7 +41,7 @@ def chosen_blocks(reader: Any, layer: str | None, notes: list[str], progress: Pr
     names = [f"{time:.15g}" for time in times]
     if len(times) < 2:
         return choose_blocks(load(reader, progress, *times), layer, notes)
-    if layer is not None and not _is_number(layer):
+    if layer is not None and not is_number(layer):
         latest = times[choose_time(names, None, notes)]
         return choose_blocks(load(reader, progress, latest), layer, notes)
     time = times[choose_time(names, layer, notes)]
@@ -146,7 +146,7 @@ def _samples(data: Any, on: int, elements: str, notes: list[str]) -> Columns:
     }
 
 
-def _is_number(text: str) -> bool:
+def is_number(text: str) -> bool:
     return bool(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", text.strip(), re.I))
 
 

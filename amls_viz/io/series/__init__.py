@@ -1,0 +1,1 @@
+"""Files with many steps: their times, and a dataset for each."""

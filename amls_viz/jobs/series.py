@@ -1,0 +1,232 @@
+"""A recipe run step by step. Only one batch of steps is in memory at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from amls_viz import io, pipeline
+from amls_viz.core.arrays import Floats
+from amls_viz.core.errors import InputError
+from amls_viz.core.notes import Caution, about
+from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.jobs import timing
+from amls_viz.jobs.cache import Cache
+from amls_viz.jobs.gathering import blank_of, result_of
+from amls_viz.jobs.preparing import Job, prepare
+from amls_viz.jobs.recipe import Recipe
+from amls_viz.jobs.result import Result
+from amls_viz.pipeline.data import valued
+from amls_viz.pipeline.executing import span
+from amls_viz.pipeline.series import Step, can_join, execute_batch, execute_step, tuned
+
+_MOST_TUNED, _FEWEST_TUNED, _MOST_BATCHED = 12, 3, 32
+_BATCH_VALUES = 2**20  # Of samples or targets, times the steps that are fitted together.
+
+_Planned = tuple[int, Job, pipeline.Plan]
+
+
+class Steps:
+    """The steps of a result, which are computed when they are asked for: `Result.series`.
+
+    All have the same fields, method and grid. Use it from one thread at a time.
+    """
+
+    def __init__(self, recipe: Recipe, series: io.Series, cache: Cache) -> None:
+        self.times, self.source = series.times, series
+        self._cache, self._fits = cache, pipeline.FitCache()
+        self._targets = self._target_series(recipe)
+        self._first = series.step(series.fullest)
+        self._recipe = recipe
+        self._job = job = self._prepared(series.fullest, self._first)
+        self._plan = pipeline.plan(job.samples, job.recipe, job.targets, **job.plan_options())
+        self._recipe = job.recipe
+        self.kind = blank_of(job, self._plan).kind
+        self._methods: Any = None
+        self._spans: dict[str, tuple[float, float]] = {}
+        self.rmse: dict[str, Floats] = {}
+        """By field, each step's hold-out RMSE, once `contents` has run."""
+        self.warnings: dict[str, str] = {}
+        """By code, the first of each kind that `contents` has met."""
+
+    def result(self, step: int, progress: Progress = None) -> Result:
+        """Raises `InputError` for a step that has no samples."""
+        if self._methods is None:
+            self._methods = self._tuned(portion(progress, 0, 0.7))
+            progress = portion(progress, 0.7, 1)
+        if step == self.source.fullest:
+            job, plan = self._job, self._plan
+        else:
+            [(_, job, plan)] = self._planned([step])
+        outcome = execute_step(plan, self._methods, progress, self._cache.fits)
+        self._cache.fits.finish_run()
+        result = result_of(job, blank_of(job, plan), outcome)
+        absent = self.source.layout != "frames"  # A station that did not report is no fault.
+        told = [
+            n for n in result.messages if not (absent and getattr(n, "code", "") == "rows-dropped")
+        ]
+        messages = [*told, timing.steps_note(self.source)]
+        return replace(result, messages=messages, series=self, step=step)
+
+    def contents(self, progress: Progress = None) -> Iterator[io.Content]:
+        """Every step's output in turn. A step that cannot be fitted is NaN, with a warning."""
+        model = self.result(self.source.fullest).content
+        own = blank_of(self._job, self._plan).arrays
+        fitted = {k: v for k, v in model.arrays.items() if k not in (*own, "vtkValidPointMask")}
+        self.rmse = {name: np.full(len(self.times), np.nan) for name in self._recipe.fields}
+        for (step, job, plan), found in self._computed(progress):
+            arrays = {
+                name: found.arrays.get(name, np.full((len(plan.targets), *like.shape[1:]), np.nan))
+                for name, like in fitted.items()
+            }
+            for name, rmse in found.rmse.items():
+                self.rmse[name][step] = np.sqrt(np.mean(np.square(rmse)))
+            valid = np.logical_and.reduce([valued(arrays[name]) for name in plan.names])
+            blank = blank_of(job, plan)
+            arrays = {**blank.arrays, **arrays, "vtkValidPointMask": valid}
+            yield replace(blank, arrays=arrays, active=model.active)
+
+    def lasting(self) -> tuple[str, ...]:
+        """The target's own columns that are the same in every step."""
+        own = blank_of(self._job, self._plan).arrays
+        return tuple(k for k, v in own.items() if not self._targets or v.dtype.kind != "f")
+
+    def span(self, array: str, progress: Progress = None) -> tuple[float, float]:
+        """The least and the greatest of an output's array over all steps; of a vector's length."""
+        if not self._spans:
+            ends: dict[str, list[float]] = {}
+            for _, found in self._computed(progress):
+                for name, values in found.arrays.items():
+                    sizes = values if values.ndim == 1 else np.linalg.norm(values, axis=1)
+                    ends.setdefault(name, []).extend(span(sizes))
+            self._spans = {name: span(np.array(own)) for name, own in ends.items()}
+        return self._spans[array]
+
+    def at(self, name: str, point: Floats, progress: Progress = None) -> tuple[Floats, Floats]:
+        """A field's value and error at one place in every step: (T,) or (T, k); NaN if none."""
+        place = np.pad(np.asarray(point, float), (0, 3))[None, :3]
+        shape = (len(self.times), *self._job.samples.values(name).shape[1:])
+        values, errors = np.full(shape, np.nan), np.full(shape, np.nan)
+        settings = replace(self._recipe, fields=(name,), error=True, gradient=False)
+
+        def probing(plan: pipeline.Plan) -> pipeline.Plan:
+            changes: Any = {"grid": None, "onto_itself": False, "target": pipeline.Data(place)}
+            probe = replace(plan, settings=settings, **changes)
+            vars(probe)["target_covariates"] = plan.covariates.at(probe.targets)
+            return probe
+
+        planned = ((k, job, probing(plan)) for k, job, plan in self._planned(range(shape[0])))
+        for (step, _, plan), found in self._computed(progress, planned):
+            if name in found.arrays:
+                values[step] = found.arrays[name][0]
+                errors[step] = found.arrays[plan.names[name]["error"]][0]
+        return values, errors
+
+    def _tuned(self, progress: Progress) -> Any:
+        room = _BATCH_VALUES // len(self._first.points)
+        count = min(len(self.times), int(np.clip(room, _FEWEST_TUNED, _MOST_TUNED)))
+        spread = ((np.arange(count) + 0.5) * len(self.times) / count).astype(int).tolist()
+        others = self._planned([step for step in spread if step != self.source.fullest])
+        return tuned([self._plan, *(plan for *_, plan in others)], progress, self._cache.fits)
+
+    def _computed(
+        self, progress: Progress, planned: Iterator[_Planned] | None = None
+    ) -> Iterator[tuple[_Planned, Step]]:
+        count = len(self.times)
+        for batch in _batches(planned or self._planned(range(count))):
+            share = portion(progress, batch[0][0] / count, (batch[-1][0] + 1) / count)
+            tell(share, 0.0)
+            found = [Step({}, {}) for _ in batch]
+            for name in batch[0][2].names:
+                for whole, part in zip(found, self._fitted(batch, name, share), strict=True):
+                    whole.arrays.update(part.arrays)
+                    whole.rmse.update(part.rmse)
+            self._fits.finish_run()
+            yield from zip(batch, found, strict=True)
+
+    def _fitted(self, batch: list[_Planned], name: str, progress: Progress) -> list[Step]:
+        plans = [plan for *_, plan in batch]
+        label = str(self.times.taken([step for step, *_ in batch]))
+        try:
+            steps, notes = execute_batch(plans, name, self._methods, progress, self._fits)
+        except InputError as error:
+            if len(batch) > 1:
+                return [step for one in batch for step in self._fitted([one], name, None)]
+            text = "{name} is empty in this step, and in any like it. {why}"
+            steps, notes = (
+                [Step({}, {})],
+                [Caution("empty-step", text, name=name, why=error.message)],
+            )
+        for note in notes:
+            if isinstance(note, Caution):
+                self.warnings.setdefault(note.code, about(label, note))
+        return steps
+
+    def _planned(self, steps: Sequence[int]) -> Iterator[_Planned]:
+        first = self._plan
+        for step, data in zip(steps, self.source.load(steps), strict=True):
+            job = self._prepared(step, self._completed(data))
+            target, known = (
+                first.target and job.targets,
+                job.targets or (first.known and job.samples),
+            )
+            changes: Any = {"samples": job.samples, "target": target, "known": known, "notes": []}
+            yield step, job, replace(first, **changes)
+
+    def _completed(self, data: io.Dataset) -> io.Dataset:
+        """Solvers leave out the fields that a step does not have yet."""
+        cells = data.mesh.GetNumberOfCells() if self._first.cell_fields and data.mesh else 0
+        for own, usual, count in (
+            (data.fields, self._first.fields, len(data.points)),
+            (data.cell_fields, self._first.cell_fields, cells),
+        ):
+            for name in set(usual) & set(self._recipe.fields) - set(own):
+                own[name] = np.full((count, *usual[name].shape[1:]), np.nan)
+        return data
+
+    def _prepared(self, step: int, data: io.Dataset) -> Job:
+        recipe, given = self._recipe, {self._recipe.source: data}
+        if recipe.target and recipe.target != recipe.source and (targets := self._targets):
+            labels, label = targets.times.labels, self.times.labels[step]
+            own = targets.step(labels.index(label) if label in labels else targets.fullest)
+            if label not in labels:  # What it measured at another time does not belong here.
+                other = (
+                    set(own.measured)
+                    & set(own.fields)
+                    & set(data.measured) - set(recipe.covariates)
+                )
+                own.fields |= {name: np.full(own.fields[name].shape, np.nan) for name in other}
+            given[recipe.target] = own
+        return prepare(recipe, self._cache.holding(given), None)
+
+    def _target_series(self, recipe: Recipe) -> io.Series | None:
+        """A long table's stations are the targets, each once."""
+        if recipe.target in (None, recipe.source):
+            return self.source if recipe.target else None
+        assert recipe.target is not None
+        try:
+            found = self._cache.series(recipe.target)
+        except InputError:  # It may need the source's axes; reading it again says what is wrong.
+            return None
+        return found if found and found.layout == "rows" else None
+
+
+def _batches(planned: Iterator[_Planned]) -> Iterator[list[_Planned]]:
+    batch: list[_Planned] = []
+    for one in planned:
+        if batch and not (len(batch) < _room(batch[0][2]) and _joins(batch[0][2], one[2])):
+            yield batch
+            batch = []
+        batch.append(one)
+    yield batch
+
+
+def _joins(first: pipeline.Plan, other: pipeline.Plan) -> bool:
+    """An empty step stays alone, so that the warning names it."""
+    filled = (valued(plan.samples.values(n)).any() for plan in (first, other) for n in plan.names)
+    return all(filled) and can_join(first, other)
+
+
+def _room(plan: pipeline.Plan) -> int:
+    return min(_MOST_BATCHED, _BATCH_VALUES // max(len(plan.targets), len(plan.samples.points)))

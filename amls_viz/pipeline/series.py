@@ -1,0 +1,149 @@
+"""Many steps of one job: tuned once, and fitted several at a time where that changes nothing."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from amls_viz.core.arrays import Floats
+from amls_viz.core.errors import InputError
+from amls_viz.core.methods.base import Method
+from amls_viz.core.options import options_of
+from amls_viz.core.runtime.parallel import Progress, portions
+from amls_viz.pipeline.cache import FitCache
+from amls_viz.pipeline.data import POINTS, valued
+from amls_viz.pipeline.executing import Outcome, execute
+from amls_viz.pipeline.fitting import fit_fields
+from amls_viz.pipeline.planning import Plan
+from amls_viz.pipeline.settings import Settings
+
+Methods = Mapping[str, Method]
+"""By field."""
+
+_COMMON_SHARE = 0.8  # Of the fullest step's samples, which the steps tuned on must all have.
+# Settings that treat each column by itself. Under any other, steps are fitted one at a time.
+_COLUMNWISE = {
+    *("fields", "dims", "exclude", "domain", "method", "along_surface", "weights", "axis_scales"),
+    *("bounds", "cell", "extent", "own_grid", "outside", "mask", "error", "gradient", "smooth"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """What is kept of one step of a batch."""
+
+    arrays: dict[str, Floats]
+    rmse: dict[str, Any]
+    """Of the hold-outs, by field; empty without an error band."""
+
+
+def tuned(plans: Sequence[Plan], progress: Progress, cache: FitCache) -> Methods:
+    """From a spread of steps, the fullest first. Each step finds its own covariates' slopes."""
+    first, methods = plans[0], {}
+    alike = [plan for plan in plans if _same_samples(first, plan)]
+    for name, share in zip(first.names, portions(progress, len(first.names)), strict=True):
+        chosen, common = _overlapping(alike, name)
+        together = _stacked(chosen, name)
+        if first.settings.method == "auto":  # It tunes on the columns that have the most rows.
+            together.samples = together.samples.without([name], ~common)
+        try:
+            [(_, field, _)] = fit_fields(together, [], share, cache)
+        except InputError:  # Some settings take one column only.
+            [(_, field, _)] = fit_fields(_stacked([first], name), [], share, cache)
+        methods[name] = replace(field.method, effects=None)
+    return methods
+
+
+def execute_step(plan: Plan, methods: Methods, progress: Progress, cache: FitCache) -> Outcome:
+    shares = zip(plan.names, portions(progress, len(plan.names)), strict=True)
+    parts = [execute(_stacked([plan], name, methods), share, cache) for name, share in shares]
+    return Outcome(
+        plan,
+        {name: field for part in parts for name, field in part.fields.items()},
+        {name: array for part in parts for name, array in part.arrays.items()},
+        np.logical_and.reduce([part.valid for part in parts]),
+        list(dict.fromkeys(note for part in parts for note in part.notes)),
+    )
+
+
+def execute_batch(
+    plans: Sequence[Plan], name: str, methods: Methods, progress: Progress, cache: FitCache
+) -> tuple[list[Step], list[str]]:
+    """One field in steps that `can_join`, as the columns of one fit; and the notes."""
+    outcome = execute(_stacked(plans, name, methods), progress, cache)
+    count, steps = len(plans), []
+    scored = plans[0].settings.error
+    rmse = np.reshape(outcome.fields[name].report.holdout_rmse if scored else (), (count, -1))
+    for step in range(count):
+        arrays = {key: _part(array, step, count) for key, array in outcome.arrays.items()}
+        steps.append(Step(arrays, {name: rmse[step]} if scored else {}))
+    return steps, outcome.notes
+
+
+def can_join(first: Plan, other: Plan) -> bool:
+    settings = first.settings
+    special = (each for each in options_of(Settings) if each.name not in _COLUMNWISE)
+    return (
+        all(getattr(settings, each.name) == each.default for each in special)
+        and _same_samples(first, other)
+        and all(
+            first.samples.on(name) == POINTS or _all_known(first, other, name)
+            for name in first.names
+        )
+        and (first.grid is not None or _equal(first.targets, other.targets))
+    )
+
+
+def _all_known(first: Plan, other: Plan, name: str) -> bool:
+    """A cell's value speaks for the targets within it, so the same cells must have one."""
+    return _equal(*(valued(plan.samples.values(name)) for plan in (first, other)))
+
+
+def _same_samples(first: Plan, other: Plan) -> bool:
+    if not _equal(first.samples.points, other.samples.points):
+        return False
+    for name in first.names:
+        values = [plan.samples.values(name) for plan in (first, other)]
+        weights = [plan.weights(plan.samples.on(name)) for plan in (first, other)]
+        if values[0].shape != values[1].shape or not _equal(*weights):
+            return False
+    return True
+
+
+def _equal(one: Any, other: Any) -> bool:
+    return one is other or np.array_equal(one, other, equal_nan=True)
+
+
+def _overlapping(plans: Sequence[Plan], name: str) -> tuple[list[Plan], Any]:
+    """The steps that share most of their samples, and the rows that they all have."""
+    known = [valued(plan.samples.values(name)) for plan in plans]
+    order = sorted(range(len(plans)), key=lambda step: -known[step].sum())
+    chosen, common = [], known[order[0]]
+    for step in order:
+        if (common & known[step]).sum() >= _COMMON_SHARE * known[order[0]].sum():
+            chosen.append(plans[step])
+            common = common & known[step]
+    return chosen, common
+
+
+def _stacked(plans: Sequence[Plan], name: str, methods: Methods | None = None) -> Plan:
+    """A plan for one field, whose columns are those of all these steps."""
+    plan, samples = copy.copy(plans[0]), plans[0].samples
+    method = methods[name] if methods else plan.settings.method
+    plan.settings = replace(plan.settings, fields=(name,), method=method)
+    plan.names = {name: plan.names[name]}
+    if len(plans) > 1:
+        group = "columns" if samples.on(name) == POINTS else "cell_columns"
+        values = np.column_stack([each.samples.values(name) for each in plans])
+        changes: Any = {group: {**getattr(samples, group), name: values}}
+        plan.samples = replace(samples, **changes)
+    return plan
+
+
+def _part(array: Floats, step: int, count: int) -> Floats:
+    if count == 1:
+        return array
+    own = array.reshape(len(array), count, -1)[:, step]
+    return np.ascontiguousarray(own[:, 0] if own.shape[1] == 1 else own)
