@@ -80,9 +80,10 @@ class Settings(Checked):
     """What a user may choose, whichever front end asks. None leaves the choice to the pipeline.
 
     A `Recipe` is these with files to read and write; a VTK filter holds one, and replaces it in
-    each setter. A setting's `group` says which commands, filters and algorithms take it:
-    "Samples" all, "Fit" those that fit, "Output" those with targets, "Map" those whose targets
-    are given, and "Grid" those that lay out a grid. Its `offered` names the front ends that have it, by default all.
+    each setter. A setting's `group` says which commands, filters and algorithms take it: "Samples"
+    all, "Fit" those that fit, "Output" those with targets, "Map" those whose targets are given, and
+    "Grid" those that lay out a grid. Its `offered` names the front ends that have it, by default
+    all.
     """
 
     fields: tuple[str, ...] = option(
