@@ -19,6 +19,7 @@ _Cached = TypeVar("_Cached")
 
 # Set by hand: about one ring of neighbours in the plane for a spacing, and two for a scale.
 _SPACING_NEIGHBORS, _SCALE_NEIGHBORS = 6, 16
+_FRINGE_NEIGHBORS, _CLEAR, _FRINGE_BATCH = 12, 4.0, 1 << 17
 SUPPORT_SPACINGS = 2.0
 """How far support reaches beyond a sample. Set by hand."""
 
@@ -162,8 +163,26 @@ class Samples:
         return self.cached("apart", lambda: float(np.median(self.index.query(some, 2)[0][:, 1])))
 
     def near(self, places: Floats, off: Floats | float = 0.0) -> Bools:
-        """Within two local spacings of the nearest sample; `off` is distance off the chart."""
+        """Within two local spacings of a sample; `off` is distance off the chart."""
         distances, nearest = self.index.query(places, 1)
-        found, which = np.unique(nearest[:, 0], return_inverse=True)
-        reach = SUPPORT_SPACINGS * self.spacings(np.maximum(found, 0))[which]
-        return (nearest[:, 0] >= 0) & (np.hypot(distances[:, 0], off) <= reach)
+        apart = np.hypot(distances[:, 0], off)
+        reach = SUPPORT_SPACINGS * self._spacings_of(nearest[:, 0])
+        # Each sample's own reach would leave a ragged fringe, so it only settles the clear cases.
+        unsure = np.flatnonzero((apart > reach / _CLEAR) & (apart < reach * _CLEAR))
+        for start in range(0, len(unsure), _FRINGE_BATCH):
+            rows = unsure[start : start + _FRINGE_BATCH]
+            reach[rows] = SUPPORT_SPACINGS * self._spacing_around(places[rows])
+        return (nearest[:, 0] >= 0) & (apart <= reach)
+
+    def _spacing_around(self, places: Floats) -> Floats:
+        """A mean over the nearest samples that is continuous: the last of them has no weight."""
+        distances, nearest = self.index.query(places, _FRINGE_NEIGHBORS + 1)
+        found = nearest >= 0
+        ratios = np.where(found, distances, 0) / (distances[:, -1:] * (1 + 1e-9))
+        weights = found * (1 - ratios**2) ** 2
+        spacings = self._spacings_of(np.where(found, nearest, nearest[:, :1]))
+        return np.asarray(np.average(spacings, axis=1, weights=weights))
+
+    def _spacings_of(self, nearest: Ints) -> Floats:
+        found, which = np.unique(nearest, return_inverse=True)
+        return self.spacings(np.maximum(found, 0))[which].reshape(nearest.shape)
