@@ -8,6 +8,7 @@ from amls_viz.app import forms
 from amls_viz.core.options import Option
 from amls_viz.pipeline.settings import settings_for
 from tests.app.helpers import ORIGIN
+from tests.jobs.helpers import geotiff
 
 
 def controls_of(window):
@@ -74,3 +75,17 @@ def test_each_kind_of_control_edits_the_recipe(surveyor, tmp_path):
     assert user.window.target.settings.more.toggle.text() == "More (2 set)"
     user.choose(user.window.target.kind, "Its own points")
     assert controls["smooth"].isVisible() and not controls["cell"].isVisible()
+
+
+def test_covariates_gather_from_a_list_and_reach_the_probe(surveyor, tmp_path):
+    user, control = surveyor, controls_of(surveyor.window)["covariates"]
+    box = (*np.subtract(ORIGIN, 50), *np.add(ORIGIN, 5000))
+    dem = geotiff(tmp_path / "dem.tif", box, (200, 200), None, h=lambda x, y: np.sin(x / 30))
+    with user.answering(dem):
+        user.choose(control, "Add a raster…")
+    assert user.session.recipe.covariates == (dem,) and control.currentText() == "dem.tif"
+    result = user.subject.result
+    assert any("Covariate 'dem.tif'" in note for note in result.notes)
+    assert np.isfinite(result.probe("rain", np.add(ORIGIN, [[60.0, 60.0]]))[0]).all()
+    user.choose(control, "None")
+    assert user.session.recipe.covariates == ()

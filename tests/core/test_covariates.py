@@ -123,12 +123,13 @@ def test_the_method_its_json_and_a_pickle_repeat_the_fit(field):
         assert other(TARGETS, covariates=height(TARGETS)) == pytest.approx(expected, abs=1e-9)
 
 
-def test_spikes_do_not_bend_the_slope():
+def test_spikes_are_rejected_before_the_slope_is_found_and_mountains_are_not():
     values = heat(POINTS) + NOISE
     values[np.argsort(height(POINTS))[-2:]] += 300
-    field = av.fit(POINTS, values, av.Multilevel(degree=1, damping=1), covariates=height(POINTS))
+    field = av.fit(POINTS, values, covariates=height(POINTS), outliers="reject")
+    assert field.outliers.tolist() == (values > 100).tolist()
     low, high = field([[0.5, 0.5]] * 2, covariates=[1000, 2000])
-    assert high - low == pytest.approx(-6.5, abs=0.7)
+    assert high - low == pytest.approx(-6.5, abs=0.1)
 
 
 def test_many_samples_on_the_globe():
