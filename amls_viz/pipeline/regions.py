@@ -126,7 +126,7 @@ def _own_lines(samples: Data, settings: Settings, notes: list[str]) -> Figures:
     against = {
         "method": method_to_data(settings.method)["name"] in ("kriging", "linear"),
         "covariates": settings.covariates,
-        "kind": getattr(settings, "kind", None) in ("log", "angle", "label"),
+        "kind": settings.kind in ("log", "angle", "label"),
     }
     if setting := next(filter(against.get, against), None):
         text = "The 3-D lines among the points are no breaklines, because of {cure}."

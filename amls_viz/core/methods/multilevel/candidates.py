@@ -11,7 +11,7 @@ import numpy as np
 from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.base import EXACT, Judge
 from amls_viz.core.methods.multilevel import Multilevel
-from amls_viz.core.methods.multilevel.model import cover_for, own_cover
+from amls_viz.core.methods.multilevel.model import cover_for, offers_paths, own_cover
 
 # Chosen by trial on the real data of benchmarks/holdout.py. Dampings are logarithms.
 _LEAST_DAMPING, _MOST_DAMPING = -7.0, 2.0
@@ -32,6 +32,7 @@ class Candidate:
     """Doublings of the damping from one level to the next finer one."""
     anisotropy: tuple[float, ...] = (0.0, 0.0, 0.0)
     """Logarithms of stretches: along x against y, along the diagonal, and along z."""
+    along: bool | None = None
 
 
 class MultilevelSearch:
@@ -40,14 +41,14 @@ class MultilevelSearch:
     def __init__(self, judge: Judge, box: tuple[float, ...] | None, top_degree: int) -> None:
         self._judge, self._box, self._top_degree = judge, box, top_degree
         self._samples = samples = judge.samples
-        self._spacing = float(
-            np.median(samples.spacings(slice(None, None, len(samples) // 500 + 1)))
-        )
+        spacings = samples.spacings(slice(None, None, len(samples) // 500 + 1))
+        known = spacings[np.isfinite(spacings)]  # A sample that is walled in alone has none.
+        self._spacing = float(np.median(known) if len(known) else np.ptp(samples.coordinates))
         self.best = Candidate()
 
     def method(self, candidate: Candidate) -> Multilevel:
         stretch = _stretch(candidate.anisotropy, self._samples.chart.ambient)
-        plain = Multilevel(candidate.degree, stretch=stretch, box=self._box)
+        plain = Multilevel(candidate.degree, stretch=stretch, box=self._box, along=candidate.along)
         cover = cover_for(plain, self._samples, None)
         cells = takewhile(lambda cell: cell > self._spacing / 16, map(cover.spacing, count()))
         dampings = [
@@ -93,15 +94,24 @@ class MultilevelSearch:
             self._walk(replace(start, degree=d) for d in range(start.degree + 1, top + 1))
 
     def tune(self) -> None:
+        self._tune_smoothing()
+        chart, whole = self._samples.chart, self._box is None
+        # Each stretch cuts a region's whole mesh anew, however small the windows are.
+        stretches = own_cover(self._samples) is None and (chart.straight or whole)
+        if chart.dimension > 1 and stretches and self.score(self.best) > _ROUGH:
+            self._tune_anisotropy()
+        if whole and offers_paths(self._samples) and self.score(self.best) > EXACT:
+            on_lattices, self.best = self.best, Candidate(along=True)
+            self._tune_smoothing()
+            self.best = min(on_lattices, self.best, key=self.score)
+
+    def _tune_smoothing(self) -> None:
         self._tune_damping([0.5, 1, 1.5, 2.5, 4, 6.25])
         self._tune_degree()
         self._either_way("growth", [1.75, 2.5], [0.25, -0.5])
         self._tune_damping([0.5, 1, 1.5, 2.5])
         if self._judge.tests_gaps:
             self._tune_degree()
-        stretches = self._samples.chart.dimension > 1 and own_cover(self._samples) is None
-        if stretches and self.score(self.best) > _ROUGH:
-            self._tune_anisotropy()
 
     def _tune_anisotropy(self) -> None:
         """Probe each anisotropy both ways, and step to the vertex of the parabolas through them."""
