@@ -32,10 +32,9 @@ class Jury:
 
     def __init__(self, samples: Samples, near: Ints) -> None:
         self.samples, self._near, self.limit = samples, near, _FAR
-        values = np.ascontiguousarray(samples.values[:, 0])
-        self.trusted = ~odd(values, near)
+        self.trusted = ~odd(samples, near)
         probes = np.arange(0, len(samples), len(samples) // _PROBES + 1)
-        self._least = _least_error(values[probes][self.trusted[probes]])
+        self._least = _least_error(samples.values[probes, 0][self.trusted[probes]])
         around = neighbors(samples, probes, _ASKED)
         tried = {n: expected(samples, probes, around, self.trusted, n) for n in _NUGGETS}
         self._nugget = min(tried, key=lambda n: _usual_miss(tried[n], samples.values[probes]))
@@ -64,28 +63,27 @@ class Jury:
         return np.where(plain & (far[:, 1:] > _FAR_AS_RATIO).all(axis=1), far[:, 0], 0.0)
 
     def sit(self, progress: Progress) -> None:
+        """Each sample that is trusted again may speak for others, so it goes round by round."""
         samples, trusted = self.samples, self.trusted
         which = np.flatnonzero(~trusted)
         near = neighbors(samples, which, _ASKED, portion(progress, 0, 0.5))
         excess, misses, stale = np.zeros(len(which)), np.zeros(len(which)), np.arange(len(which))
-        for done in range(_ROUNDS):
-            tell(progress, 1 - 0.5 ** (done + 1))
+        for done in range(1, _ROUNDS + 1):
+            tell(progress, 1 - 0.5**done)
             asked = which[stale]
             found = expected(samples, asked, near[stale], trusted, self._nugget)
             excess[stale] = self.excess(samples.values[asked], samples.weights[asked], found)
             misses[stale] = samples.values[asked, 0] - found.values[:, 0]
             share = (np.count_nonzero(excess > _FAR) - _ODD_ONES) / len(samples)
             self.limit = float(np.interp(share, (0, _COMMON), (_FAR, _FAR_AMONG_SPIKES)))
-            if (aside := excess > self.limit).all():
-                aside = ~self._confirmed(which, misses)
+            if (aside := excess > self.limit).all() or done == _ROUNDS:
+                aside &= ~self._confirmed(which, misses)
             if aside.all():
                 break
             back = np.zeros(len(samples) + 1, np.bool_)
             back[which[~aside]] = trusted[which[~aside]] = True
             which, near, excess, misses = (a[aside] for a in (which, near, excess, misses))
             stale = np.flatnonzero(back[near].any(axis=1))
-        else:
-            trusted[which[self._confirmed(which, misses)]] = True
 
     def _confirmed(self, which: Ints, misses: Floats) -> Bools:
         """Neighbours that are off alike, in a group too large for spikes to have met by chance."""
@@ -97,7 +95,7 @@ class Jury:
             return np.zeros(len(which), np.bool_)
         sizes = _group_sizes(first[alike], second[alike], len(which))
         lone = np.count_nonzero(sizes == 1)
-        joins = min(_RING / 2 * lone / len(self.samples), 0.9)
+        joins = min(_RING * lone / len(self.samples), 0.9)
         return (sizes > 1) & (lone * joins ** (sizes - 1.0) < _BY_CHANCE)
 
 

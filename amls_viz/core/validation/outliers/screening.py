@@ -6,8 +6,9 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.samples import Samples
 
-_NEIGHBORS = 8
-_ODD = 3.5  # Times the neighbours' median miss: about one clean sample in twenty.
+_NEIGHBORS, _WIDE = 8, 30
+_ODD, _GROSS = 3.5, 10  # Times the usual miss. About one clean sample in twelve is odd.
+_MANY = 0.005
 _TILE = 1 << 14
 
 
@@ -29,17 +30,20 @@ def rings(samples: Samples, progress: Progress) -> Ints:
     return near
 
 
-def odd(values: Floats, near: Ints) -> Bools:
+def odd(samples: Samples, near: Ints) -> Bools:
     """Which miss the median of their neighbours by much more than those miss theirs."""
-    middle = _medians(values, near)
-    misses = np.abs(values - middle)
-    found = misses > _ODD * _medians(misses, near)
-    # Spikes that crowd together hide each other, until the plainest are mended.
-    mended = np.where(found, middle, values)
-    crowded = np.flatnonzero(found[near].sum(axis=1, dtype=np.int8) > 1)
-    middle[crowded] = _medians(mended, near[crowded])
-    usual = _medians(np.where(found, 0, np.abs(values - middle)), near[crowded])
-    found[crowded] |= np.abs(values - middle)[crowded] > 2 * _ODD * usual
+    values = np.ascontiguousarray(samples.values[:, 0])
+    misses = np.abs(values - _medians(values, near))
+    usual = _medians(misses, near)
+    found = misses > _ODD * usual
+    if np.count_nonzero((misses > _GROSS * usual) & (usual > 0)) > _MANY * len(values):
+        # Where spikes are many, some crowd together and hide each other, but not in a wide circle.
+        rough = np.flatnonzero(~found & (usual > 2 * np.median(usual)))
+        wide = neighbors(samples, rough, min(_WIDE, len(values) // 2))
+        around = values[np.where(wide < 0, rough[:, None], wide)]
+        middle = np.median(around, axis=1)
+        spread = np.quantile(np.abs(around - middle[:, None]), 0.4, axis=1)
+        found[rough] = np.abs(values[rough] - middle) > _ODD * spread
     return found
 
 
