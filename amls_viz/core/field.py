@@ -1,7 +1,7 @@
 """The fitted field."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -13,27 +13,26 @@ from amls_viz.core.component_fit import ComponentFit
 from amls_viz.core.covariates.trend import at_targets
 from amls_viz.core.errors import InputError
 from amls_viz.core.fitting import fitted
-from amls_viz.core.grid import Grid, lattice_points
+from amls_viz.core.grid import Grid, allocate, lattice_points
 from amls_viz.core.inputs import Inputs
-from amls_viz.core.kinds.labels import Label
+from amls_viz.core.kinds.asking import as_share, as_threshold
+from amls_viz.core.kinds.labels import as_labels
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
 from amls_viz.core.notes import Caution, Note
 from amls_viz.core.old_pickles import field_state
 from amls_viz.core.operator import operator_of
 from amls_viz.core.report import Report
-from amls_viz.core.runtime.memory import free_memory
 from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
 from amls_viz.core.targets import Targets
+from amls_viz.core.validation.band import COVERAGE
 from amls_viz.core.validation.holdout import ENOUGH, rmse
 from amls_viz.core.validation.outliers.suspects import suspect_notes
 
 # Targets are taken this many at a time, which bounds the memory beyond the result.
 _CHUNK = 1 << 21
 
-
-class NoLabelsError(InputError, AttributeError):
-    """Also an `AttributeError`, so that `hasattr(field, "labels")` answers."""
+_Answer = Callable[[Targets], Floats]
 
 
 class Field:
@@ -105,23 +104,58 @@ class Field:
         targets: ArrayLike,
         outside: str = "nan",
         *,
+        level: float = COVERAGE,
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The half-width of a 90 % band around the values, from hold-out residuals."""
+        """The half-width of a band around the values that holds the share `level` of them.
+
+        It comes from hold-out residuals. For labels it is the chance that the label is wrong.
+        """
+        answer = partial(self._kind.errors, level=as_share(level, "level"))
+        return self._by_band(targets, covariates, answer, outside, progress)
+
+    def quantile(
+        self,
+        targets: ArrayLike,
+        q: float,
+        outside: str = "nan",
+        *,
+        covariates: ArrayLike | None = None,
+        progress: Progress = None,
+    ) -> Floats:
+        """What a new measurement at each target stays below with the chance `q`."""
+        answer = partial(self._kind.quantiles, share=as_share(q, "q"))
+        return self._by_band(targets, covariates, answer, outside, progress)
+
+    def exceedance(
+        self,
+        targets: ArrayLike,
+        threshold: float,
+        outside: str = "nan",
+        *,
+        covariates: ArrayLike | None = None,
+        progress: Progress = None,
+    ) -> Floats:
+        """The chance that a new measurement at each target is above `threshold`."""
+        answer = partial(self._kind.exceedances, threshold=as_threshold(threshold))
+        return self._by_band(targets, covariates, answer, outside, progress)
+
+    def _by_band(
+        self, targets: ArrayLike, covariates: Any, answer: _Answer, outside: str, progress: Progress
+    ) -> Floats:
         _extrapolates(outside)
         check_progress(progress)
         targets = as_points(targets, "The targets", self._width)
         with stoppable(progress) as watched:
-            for fit, share in self._each(portion(watched, 0, 0.6)):
+            for fit, share in self._each(portion(watched, 0, 0.6)) if self._kind.has_band else ():
                 fit.band(share)
-        rest = portion(progress, 0.6, 1)
-        return self._at(targets, covariates, self._kind.errors, (), outside, rest)
+        return self._at(targets, covariates, answer, (), outside, portion(progress, 0.6, 1))
 
     @property
     def labels(self) -> NDArray[Any]:
         """The classes of a field of labels, (k,), sorted."""
-        return self._label_kind().labels
+        return as_labels(self._kind).labels
 
     def probabilities(
         self,
@@ -132,15 +166,10 @@ class Field:
         progress: Progress = None,
     ) -> Floats:
         """The chance of each of `labels`, (M, k). A row sums to 1."""
-        kind = self._label_kind()
+        kind = as_labels(self._kind)
         shape = (len(kind.codes),)
         found = self._at(targets, covariates, kind.probabilities, shape, outside, progress)
         return found.reshape(-1, *shape)
-
-    def _label_kind(self) -> Label:
-        if not isinstance(self._kind, Label):
-            raise NoLabelsError('The field holds numbers, not labels. Fit it with kind="label".')
-        return self._kind
 
     def supported(
         self, targets: ArrayLike, *, covariates: ArrayLike | None = None, progress: Progress = None
@@ -187,7 +216,7 @@ class Field:
                 f"The grid is {grid!r}, but must be a Grid with {self._width} axes, like the "
                 "samples. Make one with Grid(origin, spacing, shape)."
             )
-        result = _allocate(grid, self._count)
+        result = allocate(grid, self._count)
         known, layer = at_targets(self._trend, covariates, grid.shape), grid.size // grid.shape[0]
         first, *others = grid.axes()
         step = max(1, self._chunk * len(first) // grid.size)
@@ -297,7 +326,7 @@ class Field:
         self,
         targets: ArrayLike,
         covariates: ArrayLike | None,
-        answer: Callable[[Targets], Floats],
+        answer: _Answer,
         extra: tuple[int, ...],
         outside: str,
         progress: Progress,
@@ -337,14 +366,3 @@ def _extrapolates(outside: str) -> bool:
     if outside not in ("nan", "extrapolate"):
         raise InputError(f'outside is {outside!r}, but must be "nan" or "extrapolate".')
     return outside == "extrapolate"
-
-
-def _allocate(grid: Grid, components: int) -> Floats:
-    room = free_memory() // (8 * components) + 1
-    if grid.size > room:
-        coarser = (2 * grid.size / room) ** (1 / len(grid.shape))
-        raise InputError(
-            f"The grid has {grid.size:,} nodes, but the free memory holds {room:,}. "
-            f"Use a spacing of {coarser * max(grid.spacing):.2g} or more, or evaluate it in pieces."
-        )
-    return np.empty((*grid.shape, components))

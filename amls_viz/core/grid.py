@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from amls_viz.core.arrays import Floats, as_floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.runtime.memory import free_memory
 
 
 @dataclass(frozen=True, init=False)
@@ -70,3 +71,14 @@ def lattice_nodes(axes: list[Floats], flat_indices: ArrayLike) -> Floats:
     """The rows of `lattice_points(axes)` at `flat_indices`, without making the rest."""
     indices = np.unravel_index(np.asarray(flat_indices), [len(axis) for axis in axes])
     return np.column_stack([axis[index] for axis, index in zip(axes, indices, strict=True)])
+
+
+def allocate(grid: Grid, components: int) -> Floats:
+    room = free_memory() // (8 * components) + 1
+    if grid.size > room:
+        coarser = (2 * grid.size / room) ** (1 / len(grid.shape))
+        raise InputError(
+            f"The grid has {grid.size:,} nodes, but the free memory holds {room:,}. "
+            f"Use a spacing of {coarser * max(grid.spacing):.2g} or more, or evaluate it in pieces."
+        )
+    return np.empty((*grid.shape, components))

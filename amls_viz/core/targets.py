@@ -75,10 +75,27 @@ class Targets:
 
         return self._gathered(gradients, self._shape[1])
 
-    def widths(self) -> Floats:
-        """Half of the band."""
-        widths = self._gathered(lambda fit, places, _, part: fit.band(None)(places, part))
+    def widths(self, level: float) -> Floats:
+        """Half of the band that holds this share of measurements."""
+        widths = self._gathered(lambda fit, at, _, part: fit.band(None).widths(at, level, part))
         return widths * self._widening()
+
+    def quantiles(self, share: float) -> Floats:
+        """What a measurement stays below with this chance."""
+
+        def offsets(fit: ComponentFit, places: Floats, _: Bools, part: Progress) -> Floats:
+            return fit.band(None).offsets(places, np.array([share]), part)[..., 0]
+
+        return self._gathered(offsets) * self._widening() + self.values()
+
+    def exceedances(self, threshold: float) -> Floats:
+        """The chance that a measurement is above `threshold`."""
+        offsets = (threshold - self.values()) / self._widening()
+
+        def above(fit: ComponentFit, places: Floats, rows: Bools, part: Progress) -> Floats:
+            return 1 - fit.band(None).below(places, offsets[rows][:, fit.components], part)
+
+        return self._gathered(above)
 
     def _widening(self) -> Floats:
         if (trend := self._columns.trend) is None or self._covariates is None:

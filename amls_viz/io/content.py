@@ -1,13 +1,22 @@
 """Values and where they are, in plain arrays. VTK loads only for a mesh, or when asked for."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.grid import Grid, lattice_points
 from amls_viz.io.table import Columns
+
+
+class Classes(NamedTuple):
+    """What the numbers in an array of labels stand for."""
+
+    names: dict[float, str]
+    is_text: bool
+    probability: str | None
+    """The array that holds each label's."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,8 @@ class Content:
     """A vtkDataSet, whose own arrays are kept."""
     active: tuple[str, ...] = ()
     """The arrays that VTK is to take for its scalars, vectors or tensors."""
+    classes: dict[str, Classes] = field(default_factory=dict)
+    """For each array of labels."""
 
     @classmethod
     def of(cls, data: Any) -> "Content":

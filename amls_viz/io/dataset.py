@@ -63,6 +63,8 @@ class Dataset:
     labels: tuple[str, ...] = ()
     """The fields that are ids, class codes or bookkeeping: not interpolated unless named."""
     text: TextColumns = field(default_factory=TextColumns)
+    label_names: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """For text that a job has put among the fields too, what its numbers from 1 stand for."""
     spoiled: dict[str, str] = field(default_factory=dict)
     """Why each text column that holds numbers too is text."""
     cell_fields: Columns = field(default_factory=dict)

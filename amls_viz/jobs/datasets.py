@@ -24,6 +24,7 @@ def data_of(source: io.Dataset, name: str = "The file") -> pipeline.Data:
         measured=source.measured,
         default_field=source.default_field,
         height_name=source.height_name,
+        label_names=source.label_names,
         is_ground=bool(source.classes or source.geographic),
         unmeasured=_unmeasured(source),
     )

@@ -6,6 +6,7 @@ from typing import Any
 from amls_viz import io, pipeline
 from amls_viz.core.names import listed, unused
 from amls_viz.core.notes import Note
+from amls_viz.jobs.labels import classes_of
 from amls_viz.jobs.preparing import Job
 from amls_viz.jobs.result import Result
 
@@ -15,7 +16,7 @@ def result_of(job: Job, blank: io.Content, outcome: pipeline.Outcome, drawn: Any
     # The last is active: the file's own active scalars, or else the first field.
     fields, default = job.recipe.fields, job.source.default_field
     active = (*fields[::-1], *(n for n in fields if n == default and job.samples.mesh))
-    content = replace(blank, arrays=arrays, active=active)
+    content = replace(blank, arrays=arrays, active=active, classes=classes_of(outcome))
     notes = list(dict.fromkeys([*job.notes, *outcome.notes]))
     inputs = (job.recipe, job.source, job.target, job.samples)
     return Result(*inputs, content, outcome.fields, job.crs, notes, drawn)

@@ -7,13 +7,15 @@ from typing import Any
 from amls_viz import io
 from amls_viz.core.errors import InputError
 from amls_viz.core.names import shown, unused
-from amls_viz.core.notes import Note, Use
+from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.io.formats import WRITERS
+from amls_viz.jobs.labels import with_text
 from amls_viz.jobs.recipe import Outputs, Recipe
 from amls_viz.jobs.result import Result
 from amls_viz.jobs.storage import stamp
 from amls_viz.jobs.timing import takes_steps
+from amls_viz.pipeline.kinds import UNORDERED
 
 
 def check_outputs(recipe: Recipe, kind: str | None = None) -> None:
@@ -67,9 +69,8 @@ def write(result: Result, path: str | Path, progress: Progress = None) -> list[s
     options |= {"axis_names": axes, "units": result.source.units}
     steps = result.series
     if not (steps and takes_steps(result.recipe, steps.source, Path(path))):
-        return io.write(path, result.content, progress=progress, **options) + _one_step(
-            result, [path]
-        )
+        content = with_text(result.content, Path(path))
+        return io.write(path, content, progress=progress, **options) + _one_step(result, [path])
     contents = steps.contents(progress)
     notes = io.write_series(path, steps.times, contents, lasting=steps.lasting(), **options)
     told = {getattr(note, "code", None) for note in result.warnings}
@@ -89,6 +90,9 @@ def _one_step(result: Result, paths: list[Any]) -> list[str]:
 
 def _write_contours(result: Result, path: Path, interval: float | None) -> list[str]:
     """Of the first field."""
+    if (kind := result.fields[result.recipe.fields[0]]._kind.name) in UNORDERED:
+        text = "No contour lines are written: {kind}s have no order."
+        return [Caution("no-order", text, kind=kind)]
     options = _options(result, Outputs(contours=path, interval=interval), "contours")
     return io.write_contours(path, result.content, result.recipe.fields[0], interval, **options)
 

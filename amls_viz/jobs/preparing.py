@@ -18,6 +18,7 @@ from amls_viz.jobs.covariates import offer_of_dem, read_layers
 from amls_viz.jobs.datasets import data_of as data_of
 from amls_viz.jobs.datasets import moved
 from amls_viz.jobs.defaults import read_target, settled
+from amls_viz.jobs.labels import with_lone_labels, with_text_coded
 from amls_viz.jobs.recipe import Recipe
 from amls_viz.jobs.walls import read_walls
 from amls_viz.pipeline.geography import middle_across_seam, turned
@@ -55,8 +56,9 @@ class Job:
 def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
     share = 1.0 if recipe.target in (None, recipe.source) else 0.5
     source = cache.dataset(recipe.source, portion(progress, 0, share))
+    source = with_text_coded(source, recipe := with_lone_labels(recipe, source))
     target = read_target(recipe, source, cache, portion(progress, share, 1))
-    notes = list(source.notes)
+    notes = [n for n in source.notes if not (source.label_names and n.startswith("Text is not"))]
     if recipe.target and target is not None and target is not source:
         notes += [about(recipe.target.name, note) for note in target.notes]
     recipe = settled(recipe, source, target, notes)

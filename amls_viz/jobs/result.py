@@ -107,4 +107,7 @@ class Result:
         targets = np.pad(np.atleast_2d(points), ((0, 0), (0, 1)))[:, : self.recipe.dims]
         asked = {"outside": outside, "covariates": self.covariates.at(targets)}
         error = field.error(targets, **asked, progress=progress)
-        return field(targets, **asked), error, field.gradient(targets, **asked)
+        values = field(targets, **asked)
+        if name in self.content.classes:
+            return values, error, np.full(targets.shape, np.nan)
+        return values, error, field.gradient(targets, **asked)

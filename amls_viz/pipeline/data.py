@@ -51,6 +51,8 @@ class Facts:
     default_field: str | None = None
     height_name: str | None = None
     """The column that is z."""
+    label_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For each column that was text, what its numbers from 1 stand for."""
     is_ground: bool = False
     """z is known to be a landscape's height, as in classified LiDAR."""
     unmeasured: str = ""

@@ -6,9 +6,10 @@ import numpy as np
 
 import amls_viz as av
 from amls_viz.core.arrays import Bools, Floats
-from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion, portions
 from amls_viz.pipeline import masks
 from amls_viz.pipeline.data import CELLS, valued
+from amls_viz.pipeline.kinds import chances
 from amls_viz.pipeline.planning import Plan
 
 
@@ -29,12 +30,21 @@ def evaluate(
     # The values have shown where there is support, which spares testing for it again.
     if len(names) > 1 and (empty := ~valued(values)).any():
         asked = np.where(empty[:, None], np.nan, asked)
-    if "error" in names:
-        error = field.error(
-            asked, "extrapolate", covariates=known, progress=portion(progress, 0.3, 0.85)
+    asks: dict[str, tuple[Any, ...]] = {
+        "error": ("error",),
+        "probability": ("error",),
+        **chances(plan.settings),
+    }
+    wishes = [role for role in names if role in asks]
+    for role, share in zip(
+        wishes, portions(portion(progress, 0.3, 0.85), len(wishes)), strict=True
+    ):
+        call, *number = asks[role]
+        found = getattr(field, call)(
+            asked, *number, "extrapolate", covariates=known, progress=share
         )
-        error[missing] = np.nan
-        arrays[names["error"]] = error
+        found[missing] = np.nan
+        arrays[names[role]] = 1 - found if role == "probability" else found
     if "gradient" in names:
         gradient = np.zeros((*missing.shape, 3))
         gradient[..., : asked.shape[1]] = field.gradient(
@@ -42,7 +52,7 @@ def evaluate(
         )
         gradient[missing] = np.nan
         arrays[names["gradient"]] = gradient.reshape(-1, 3 * int(np.prod(missing.shape[1:])))
-    return arrays
+    return {array: arrays[array] for array in names.values()}
 
 
 def unmasked(plan: Plan, name: str, notes: list[str], progress: Progress = None) -> Bools:

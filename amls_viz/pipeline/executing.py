@@ -15,6 +15,7 @@ from amls_viz.pipeline.data import POINTS
 from amls_viz.pipeline.evaluating import evaluate, unmasked
 from amls_viz.pipeline.filling import KEPT, keep_known
 from amls_viz.pipeline.fitting import fit_fields
+from amls_viz.pipeline.kinds import UNORDERED
 from amls_viz.pipeline.planning import Plan
 
 # A result that passes the samples' range by this many times that range is suspect; by trial.
@@ -60,7 +61,7 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
         notes += _hide(plan, arrays, valid, portion(progress, 0.95, 1))
     if len(valid) and all(np.isnan(arrays[name]).all() for name in fields):
         notes.append(_nothing_covered(plan))
-    for name in fields:
+    for name in (name for name in fields if plan.kinds[name] not in UNORDERED):
         spans = span(plan.samples.values(name)), span(arrays[name])
         notes += filter(None, [overshoot(name, *spans)])
     return Outcome(plan, fields, arrays, valid, list(dict.fromkeys(notes)))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, finite_rows
+from amls_viz.core.kinds.angles import wrapped
 from amls_viz.core.notes import Note, Use
 from amls_viz.pipeline.data import POINTS
 from amls_viz.pipeline.dumped import nearest_nodes
@@ -24,6 +25,10 @@ def keep_known(plan: Plan, name: str, values: Floats, rejected: Bools) -> None:
     rows = np.flatnonzero(used)
     given = plan.samples.values(name)[rows]
     given = given if bounds is None else np.clip(given, *bounds)
+    if plan.kinds[name] == "angle":
+        given = wrapped(given)
+    elif plan.kinds[name] == "nonnegative":
+        given = given.clip(0)
     if plan.grid and not plan.samples.facts.raster:  # A dumped grid's rows come in any order.
         nodes = nearest_nodes(plan.grid, points[rows])
         on_grid = ((nodes >= 0) & (nodes < plan.grid.shape)).all(axis=1)  # Not in a tile's halo.

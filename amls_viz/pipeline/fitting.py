@@ -1,6 +1,7 @@
 """From a plan to fitted fields."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,9 @@ def fit_fields(
         arrays = plan.points(name), samples.values(name), plan.weights(on)
         domain = region_for(samples, plan.settings, name, cache, notes) or domains[on]
         known, fitting = plan.covariates.of_samples(name), portion(share, 0, 0.6)
-        field = fit_values(*arrays, plan.settings, domain, fitting, cache, known)
+        field = fit_values(
+            *arrays, replace(plan.settings, kind=plan.kinds[name]), domain, fitting, cache, known
+        )
         report = field.report
         told = [*report.notes, *map(_as_caution, report.warnings)]
         told = [*map(plan.covariates.named, told)]
@@ -54,7 +57,7 @@ def fit_values(
     scales = scales and scales[: points.shape[1]]
     options = {"domain": domain, "axis_scales": scales, "bounds": settings.bounds}
     options["outliers"] = settings.outliers
-    options["covariates"] = covariates
+    options |= {"covariates": covariates, "kind": settings.kind}
 
     def fit() -> Any:
         return av.fit(points, values, method, weights=weights, progress=progress, **options)

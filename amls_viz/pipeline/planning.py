@@ -19,6 +19,7 @@ from amls_viz.pipeline.data import POINTS, Data
 from amls_viz.pipeline.dumped import dumped_grid
 from amls_viz.pipeline.geography import in_degrees, stated_domain
 from amls_viz.pipeline.gridding import default_cell, plan_grid
+from amls_viz.pipeline.kinds import check_roles, kind_for, roles
 from amls_viz.pipeline.regions import with_outlines
 from amls_viz.pipeline.settings import Settings
 
@@ -56,7 +57,12 @@ class Plan:
         points, crs = self.samples.positions(POINTS, self.settings.dims), self.samples.facts.crs
         self.domain = stated_domain(self.settings.domain, points, crs, self.notes)
         self.covariates = Covariates(self.settings, self.samples, self.known or self.target)
-        self.names = array_names(self.settings, self.notes)
+        settings, notes = self.settings, self.notes
+        self.kinds = {
+            name: kind_for(name, self.samples, settings, notes) for name in settings.fields
+        }
+        check_roles(settings, self.kinds, notes)
+        self.names = array_names(settings, self.kinds, notes)
 
     @cached_property
     def targets(self) -> Floats:
@@ -127,14 +133,13 @@ def plan(
     return Plan(settings, samples, target, grid, onto_itself, shapes or {}, notes, known)
 
 
-def array_names(settings: Settings, notes: list[str] | None = None) -> dict[str, dict[str, str]]:
-    """For each field, the output's array for "value", and perhaps for "error" and "gradient"."""
-    extras = ["error"] * (settings.error and not settings.conserve) + [
-        "gradient"
-    ] * settings.gradient
+def array_names(
+    settings: Settings, kinds: Mapping[str, str | None], notes: list[str] | None = None
+) -> dict[str, dict[str, str]]:
+    """For each field, the output's array for "value", and for each of its `roles`."""
     names = {name: {"value": name} for name in settings.fields}
     for name, arrays in names.items():
-        for extra in extras:
+        for extra in roles(settings, kinds[name]):
             free = usual = f"{name}_{extra}"
             while free in names:
                 free += "_"

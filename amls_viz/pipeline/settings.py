@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from amls_viz.core.figures import Drawn, file_or_drawn
+from amls_viz.core.kinds import KINDS
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.options import (
@@ -60,6 +61,22 @@ def _rows(given: Any) -> tuple[int, ...]:
     if not all(isinstance(row, Integral) and int(row) >= 0 for row in items(given)):
         raise Unfit("row numbers, counted from 0")
     return tuple(sorted(set(map(int, items(given)))))
+
+
+def _shares(given: Any) -> tuple[float, ...]:
+    shares = _numbers(given)
+    if not all(0 < share < 1 for share in shares):
+        raise Unfit("between 0 and 1, such as 0.95")
+    return shares
+
+
+def _numbers(given: Any) -> tuple[float, ...]:
+    found = items(given)
+    with contextlib.suppress(ValueError):  # ParaView's panel gives numbers as text.
+        found = tuple(float(each) if isinstance(each, str) else each for each in found)
+    if not all(map(is_finite, found)):
+        raise Unfit("one or more finite numbers")
+    return tuple(dict.fromkeys(map(float, found)))
 
 
 def _domain(given: Any) -> Any:
@@ -136,6 +153,15 @@ class Settings(Checked):
         bool,
         group="Fit",
         offered=("filters", "paraview"),
+    )
+    kind: str | None = option(
+        None,
+        "What the values are: plain numbers, nonnegative amounts, skewed ones that are fitted as "
+        "logarithms, angles in degrees, or labels of classes. By default it is found, with a note.",
+        str,
+        choices=KINDS,
+        titles=("Plain", "Nonnegative", "Logarithmic", "Angle", "Label"),
+        group="Fit",
     )
     weights: str | None = option(
         None,
@@ -258,6 +284,26 @@ class Settings(Checked):
     )
     gradient: bool = option(
         False, "Add the gradient too.", group="Output", offered=_NOT_QGIS, vtk="ComputeGradient"
+    )
+    exceeds: tuple[float, ...] = option(
+        (),
+        "Add the chance that a measurement exceeds this value, as NAME_exceeds_VALUE.",
+        float,
+        repeated=True,
+        check=_numbers,
+        group="Output",
+        metavar="VALUE ...",
+        empty="no threshold",
+    )
+    quantile: tuple[float, ...] = option(
+        (),
+        "Add the value that a measurement stays below with this chance, such as 0.95, as NAME_qQ.",
+        float,
+        repeated=True,
+        check=_shares,
+        group="Output",
+        metavar="Q ...",
+        empty="none",
     )
     smooth: bool = option(
         False,

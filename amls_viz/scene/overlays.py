@@ -43,7 +43,8 @@ def value_layer(subject: Subject, progress: Progress = None) -> Layer:
 
 
 def error_layer(subject: Subject, progress: Progress = None) -> Layer:
-    if name := pipeline.array_names(subject.result.recipe)[subject.name].get("error"):
+    kinds = {name: field._kind.name for name, field in subject.result.fields.items()}
+    if name := pipeline.array_names(subject.result.recipe, kinds)[subject.name].get("error"):
         errors = subject.scalar(subject.array(name))
     else:
         errors = subject.scalar(subject.result.probe(subject.name, subject.places, progress)[1])

@@ -35,7 +35,7 @@ def test_the_steps_answer_exactly_where_a_tile_wants_it(samples):
 
 
 def test_a_new_array_hides_no_field():
-    names = pipeline.array_names(Settings(fields=("f", "f_error")))
+    names = pipeline.array_names(Settings(fields=("f", "f_error")), {"f": None, "f_error": None})
     assert names["f"] == {"value": "f", "error": "f_error_"}
 
 

@@ -31,8 +31,18 @@ class Plain(Kind):
             gradients[(values < self.bounds[0]) | (values > self.bounds[1])] = 0
         return gradients
 
-    def errors(self, at: Targets) -> Floats:
-        return at.widths()
+    def errors(self, at: Targets, level: float) -> Floats:
+        return at.widths(level)
+
+    def quantiles(self, at: Targets, share: float) -> Floats:
+        return self.decoded(at.quantiles(share))
+
+    def exceedances(self, at: Targets, threshold: float) -> Floats:
+        low, high = self.bounds or (-np.inf, np.inf)
+        column = float(self.encoded(np.array(threshold)))
+        if low <= threshold < high and np.isfinite(column):
+            return at.exceedances(column)
+        return np.where(np.isnan(at.values()), np.nan, float(threshold < high))
 
     def _unbounded(self, columns: Floats) -> Floats:
         return columns
@@ -67,9 +77,9 @@ class Log(Nonnegative):
     def gradients(self, at: Targets) -> Floats:
         return super().gradients(at) * self.values(at)[..., None]
 
-    def errors(self, at: Targets) -> Floats:
+    def errors(self, at: Targets, level: float) -> Floats:
         # Half the distance between the ends of the band, which is lopsided.
-        widths, logarithms = at.widths(), at.values()
+        widths, logarithms = at.widths(level), at.values()
         return (self._unbounded(logarithms + widths) - self._unbounded(logarithms - widths)) / 2
 
     def _unbounded(self, columns: Floats) -> Floats:

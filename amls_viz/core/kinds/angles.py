@@ -26,9 +26,9 @@ class Angle(Kind):
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.degrees((cosine * of_sine - sine * of_cosine) / (sine**2 + cosine**2))
 
-    def errors(self, at: Targets) -> Floats:
+    def errors(self, at: Targets, level: float) -> Floats:
         # The angle under a chord. Where directions disagree the mean is short, and says less.
-        chord = np.hypot(*np.hsplit(at.widths(), 2))
+        chord = np.hypot(*np.hsplit(at.widths(level), 2))
         length = np.hypot(*np.hsplit(at.values(), 2)).clip(1e-300, 1)
         return 2 * np.degrees(np.arcsin((chord / (2 * np.sqrt(length))).clip(max=1)))
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Note
 from amls_viz.core.targets import Targets
 
@@ -15,6 +16,7 @@ class Kind(ABC):
     notes: tuple[Note, ...] = ()
     is_linear = False
     """The columns are the values, so that their residuals are the values' too."""
+    has_band = True
     bounds: tuple[float, float] | None = None
 
     @abstractmethod
@@ -30,11 +32,17 @@ class Kind(ABC):
         """(M, k, s)."""
 
     @abstractmethod
-    def errors(self, at: Targets) -> Floats:
-        """(M, k): half of a band around the values."""
+    def errors(self, at: Targets, level: float) -> Floats:
+        """(M, k): half of a band around the values that holds the share `level`."""
 
     def values(self, at: Targets) -> Floats:
         return self.decoded(at.values())
+
+    def quantiles(self, at: Targets, share: float) -> Floats:
+        raise InputError(f"Values of kind {self.name!r} have no order, and so no quantiles.")
+
+    def exceedances(self, at: Targets, threshold: float) -> Floats:
+        raise InputError(f"Values of kind {self.name!r} have no order, so none exceeds another.")
 
     def misses(self, predicted: Floats, given: Floats) -> Floats:
         """How far decoded values are from the given ones."""

@@ -15,7 +15,7 @@ MOST_LABELS = 255
 
 
 class Label(Kind):
-    name = "label"
+    name, has_band = "label", False
 
     def __init__(self, codes: Floats, names: tuple[str, ...] | None) -> None:
         """`codes` are the samples', (N,). Those of text count its `names`."""
@@ -43,14 +43,15 @@ class Label(Kind):
         return np.where(np.isnan(columns).any(axis=1), np.nan, likeliest)[:, None]
 
     def probabilities(self, at: Targets) -> Floats:
-        # The least keeps the shares defined where a method's columns all fade to nothing.
-        shares = at.values().clip(1e-300)
+        shares = at.values().clip(0)
+        shares[~shares.any(axis=1)] = 1  # Where a method's columns all fade to nothing.
         return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
     def gradients(self, at: Targets) -> NoReturn:
         raise InputError("Labels have no gradient. Ask for their probabilities.")
 
-    def errors(self, at: Targets) -> Floats:
+    def errors(self, at: Targets, level: float) -> Floats:
+        """The chance that the likeliest label is wrong."""
         return 1 - self.probabilities(at).max(axis=1, keepdims=True)
 
     def misses(self, predicted: Floats, given: Floats) -> Floats:
@@ -61,6 +62,16 @@ class Label(Kind):
             return values
         names = np.array([*self._names, None], object)
         return names[np.nan_to_num(values, nan=-1).astype(np.int64)]
+
+
+class _NoLabelsError(InputError, AttributeError):
+    """Also an `AttributeError`, so that `hasattr(field, "labels")` answers."""
+
+
+def as_labels(kind: Kind) -> Label:
+    if not isinstance(kind, Label):
+        raise _NoLabelsError('The field holds numbers, not labels. Fit it with kind="label".')
+    return kind
 
 
 def coded(given: ArrayLike) -> tuple[Floats, tuple[str, ...] | None]:

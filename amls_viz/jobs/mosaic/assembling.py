@@ -6,6 +6,7 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.arrays import Floats
+from amls_viz.core.kinds.angles import wrapped
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.jobs.mosaic.tiles import Tiling
 
@@ -44,6 +45,8 @@ def _faded(tiling: Tiling, *block: range) -> Floats | None:
     if not tiles:
         return None
     sums, shares = np.zeros((2, len(tiling.bands), *map(len, block)))
+    each = len(tiling.bands) // len(tiling.kinds)
+    angles = [i * each for i, kind in enumerate(tiling.kinds.values()) if kind == "angle"]
     for tile in tiles:
         cells = tiling.layout.cells(tile)
         common = [
@@ -52,12 +55,19 @@ def _faded(tiling: Tiling, *block: range) -> Floats | None:
         ]
         values = np.load(tiling.file(tile), mmap_mode="r")[_slices(common, cells)]
         weights = np.outer(*map(tiling.layout.weights, tile, common)) * np.isfinite(values)
+        if angles:  # Each tile's are turned to lie near the mean so far.
+            total, share = (part[_slices(common, block)][angles] for part in (sums, shares))
+            values = np.array(values)
+            values[angles] += 360 * np.round(
+                (total - share * values[angles]) / (360 * share + 1e-300)
+            )
         sums[_slices(common, block)] += np.where(weights > 0, values, 0) * weights
         shares[_slices(common, block)] += weights
     with np.errstate(invalid="ignore"):
         faded = np.divide(sums, shares, out=sums)
+    faded[angles] = wrapped(faded[angles])
     if tiling.recipe.bounds:  # Against rounding.
-        values = faded[:: len(tiling.bands) // len(tiling.recipe.fields)]
+        values = faded[::each]
         values.clip(*tiling.recipe.bounds, out=values)
     return faded
 
@@ -67,13 +77,14 @@ def _slices(cells: list[range], frame: tuple[range, ...]) -> tuple[slice, ...]:
     return slice(None), *(slice(a.start - b.start, a.stop - b.start) for a, b in pairs)
 
 
-def optimize(plain: Path, path: Path, filled: Counts, threads: int) -> None:
+def optimize(plain: Path, path: Path, filled: Counts, threads: int, angles: bool = False) -> None:
     """Copies `plain` with overviews, in the order that lets a reader fetch any piece."""
     import rasterio
     import rasterio.shutil
     from rasterio._err import CPLE_BaseError
 
     options = {"compress": "deflate", "level": 1, "predictor": "yes", "resampling": "average"}
+    options |= {"resampling": "nearest"} if angles else {}
     options |= {"bigtiff": "if_safer", "num_threads": threads}
     settings = rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES, COG_TMP_COMPRESSION="none")
     with io.atomic(path) as draft, settings:

@@ -57,7 +57,8 @@ def notes_of(tiling: Tiling, tiles: list[TileRecord], filled: int) -> Iterator[s
         ends = np.reshape(
             [(t.fields[index].sampled, t.fields[index].reached) for t in tiles], (-1, 2, 2)
         )
-        yield from filter(None, [overshoot(name, span(ends[:, 0]), span(ends[:, 1]))])
+        if tiling.kinds[name] != "angle":
+            yield from filter(None, [overshoot(name, span(ends[:, 0]), span(ends[:, 1]))])
     samples, targets = (sum(tile.lacking[side] for tile in tiles) for side in (0, 1))
     if samples:
         yield Note("covariates-lacking", "Dropped {count:,} rows: no covariate.", count=samples)

@@ -15,6 +15,7 @@ import numpy as np
 from amls_viz import io, pipeline
 from amls_viz.core.component_fit import row_notes
 from amls_viz.core.errors import InputError
+from amls_viz.core.kinds.choosing import FOUND_NONNEGATIVE
 from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.options import is_finite, refusal
 from amls_viz.core.runtime.parallel import Progress, portion, tell
@@ -26,6 +27,7 @@ from amls_viz.jobs.defaults import settled
 from amls_viz.jobs.mosaic import assembling, cluster, folders, gaps, remarks, survey, tiles, tuning
 from amls_viz.jobs.mosaic.advice import CLOUDS
 from amls_viz.jobs.mosaic.covariates import Layers, layers_of
+from amls_viz.jobs.mosaic.kinds import kinds_of
 from amls_viz.jobs.mosaic.layout import MOST_TILE, lay_out, new_grid, own_grid
 from amls_viz.jobs.mosaic.parts import Columns, make_part
 from amls_viz.jobs.mosaic.records import TileRecord
@@ -98,7 +100,10 @@ def mosaic(
             stamp = _stamp(tiling, recipe, files, out)
             counts = assembling.join(tiling, plain, stamp, portion(progress, 0.94, 0.97))
             threads = len(client.nthreads())
-            cluster.one(client, out.name, assembling.optimize, plain, final, counts, threads)
+            angles = "angle" in tiling.kinds.values()
+            cluster.one(
+                client, out.name, assembling.optimize, plain, final, counts, threads, angles
+            )
         with io.atomic(out) as draft:
             # GDAL keeps a CRS that GeoTIFF cannot hold in a file beside it.
             for made in [*folder.glob(f"{final.name}*")]:
@@ -238,12 +243,14 @@ def _tiling(
     notes += dict.fromkeys(n for v in voids.values() for n in reach.gap_notes(v, recipe, whole.crs))
     bridged = max((2 * gaps.gap_radius(v, recipe, whole.crs) for v in voids.values()), default=0)
     layout = lay_out(whole, grid, *sizes, bridged)
-    pipeline.array_names(recipe, notes)
+    kinds = kinds_of(whole, recipe, notes)
+    pipeline.array_names(recipe, kinds, notes)
     if recipe.mask:
         shapes["mask"] = read_mask(recipe.mask, whole.crs, whole.box[:, 0].mean(), notes)
     methods = cluster.one(
-        client, "tuning", tuning.tune, whole, recipe, layers, folder / "methods.json"
+        client, "tuning", tuning.tune, whole, recipe, kinds, layers, folder / "methods.json"
     )
+    notes += [FOUND_NONNEGATIVE] * (recipe.method == "auto" and any(m.kind for m in methods))
     recipe = recipe if own else replace(recipe, cell=recipe.cell or layout.grid.spacing[0])
     return Tiling(
         recipe,
@@ -255,6 +262,7 @@ def _tiling(
         shapes,
         folder,
         layers,
+        kinds,
         voids,
     )
 

@@ -42,6 +42,7 @@ class Tiling:
     shapes: Mapping[str, Any]
     folder: Path
     layers: Layers
+    kinds: dict[str, str | None]
     voids: dict[str, Voids]
     """Of each field, if real gaps are to be emptied."""
 
@@ -50,7 +51,7 @@ class Tiling:
         """A gradient has one for x and one for y."""
         return [
             name + end
-            for names in pipeline.array_names(self.recipe).values()
+            for names in pipeline.array_names(self.recipe, self.kinds).values()
             for role, name in names.items()
             for end in (("_0", "_1") if role == "gradient" else ("",))
         ]
@@ -70,7 +71,9 @@ class Tiling:
             np.ascontiguousarray(rows[:, :2]),
             pipeline.Facts(crs=self.crs, layers=self.layers),
         )
-        settings = replace(self.recipe, fields=(name,), method=self.methods[index])
+        method = self.methods[index]
+        kind = self.kinds[name] or method.kind or "plain"
+        settings = replace(self.recipe, fields=(name,), method=method, kind=kind)
         if self.voids:  # The survey's gaps count, and not a tile's own.
             settings = replace(settings, max_distance=None)
         samples, grid = pipeline.Data(points, columns, facts=facts), self.layout.grid_of(tile)

@@ -13,6 +13,7 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import method_from_data, method_to_data
 from amls_viz.jobs.mosaic.covariates import Layers, covariates_of, detrended
+from amls_viz.jobs.mosaic.kinds import for_tuning, found_kind
 from amls_viz.jobs.mosaic.layout import spacings
 from amls_viz.jobs.mosaic.parts import samples_in
 from amls_viz.jobs.mosaic.survey import Survey
@@ -23,7 +24,9 @@ _WINDOWS = 4
 _WINDOW_SAMPLES = 5000
 
 
-def tune(survey: Survey, recipe: Recipe, layers: Layers, file: Path) -> tuple[Method, ...]:
+def tune(
+    survey: Survey, recipe: Recipe, kinds: dict[str, str | None], layers: Layers, file: Path
+) -> tuple[Method, ...]:
     """For each field, a method that is tied to the survey's lattice; kept in `file`."""
     from amls_viz.core.validation.tuning.anchoring import anchored
 
@@ -33,16 +36,18 @@ def tune(survey: Survey, recipe: Recipe, layers: Layers, file: Path) -> tuple[Me
             samples_in(survey.parts_in(b), b, 8 * _WINDOW_SAMPLES)[0] for b in dense_boxes(survey)
         ]
         covariates = covariates_of(recipe, layers, survey.crs)
-        for column in range(2, 2 + len(recipe.fields)):
+        for column, kind in enumerate(kinds.values(), 2):
             known = [table[np.isfinite(table[:, column])] for table in (*tables, survey.sketch)]
-            *dense, sketch = (table[:, [0, 1, column]] for table in known)
+            *dense, sketch = (for_tuning(table[:, [0, 1, column]], kind) for table in known)
+            found = None if kind else found_kind(recipe, sketch)
             known = [table for table in dense if len(table)] or [sketch]
             trend, known = detrended(recipe, covariates, known, sketch)
             windows = [(table[:, :2] * scales, table[:, 2]) for table in known]
             if recipe.outliers == "reject" and recipe.method == "auto":
                 windows = [_sound(*window) for window in windows]
             method = anchored(recipe.method, windows, *survey.box * scales)
-            methods.append(replace(method, effects=trend and trend.effects))
+            effects = trend.effects if trend and kind != "angle" else None
+            methods.append(replace(method, effects=effects, kind=found))
         with io.atomic(file) as draft:
             draft.write_text(json.dumps([method_to_data(method) for method in methods]))
     return tuple(map(method_from_data, json.loads(file.read_text())))  # type: ignore[arg-type]

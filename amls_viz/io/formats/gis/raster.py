@@ -15,9 +15,10 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.grid import Grid
 from amls_viz.core.runtime.parallel import Progress, tell, thread_count
 from amls_viz.io.advice import refusal
+from amls_viz.io.content import Classes
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats.geokeys import fit_for_keys
-from amls_viz.io.formats.gis import netcdf, pixels
+from amls_viz.io.formats.gis import class_raster, netcdf, pixels
 from amls_viz.io.formats.gis.raster_source import identify, opened, require_readable
 from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
@@ -76,11 +77,16 @@ def write(path: Path, output: Output) -> list[str]:
     grid, bands = output.bands()
     if not bands:
         raise refusal("no-bands", "The raster has no values to write. Name a field with {fields}.")
-    with tiles(path, grid, list(bands), output.crs, output.recipe) as put:
+    classes = output.content.classes
+    whole = None
+    if integers := class_raster.as_integers(bands, classes):
+        bands, whole = integers[0], (classes, *integers[1:])
+    with tiles(path, grid, list(bands), output.crs, output.recipe, whole=whole) as put:
         for stop in range(grid.shape[1], 0, -_BLOCK):
             rows = slice(max(stop - _BLOCK, 0), stop)
             put(0, rows.start, np.stack([band[:, rows].T for band in bands.values()]).T)
             tell(output.progress, 1 - stop / grid.shape[1])
+    class_raster.write_names(path, list(bands), classes)
     return []
 
 
@@ -92,7 +98,10 @@ def tiles(
     crs: str | None,
     recipe: str | None,
     packed: bool = True,
+    whole: tuple[dict[str, Classes], str, float] | None = None,
 ) -> Iterator[Callable[..., None]]:
+    # `whole` is for labels: their classes, the type of integer, and the number for nodata.
+    classes, dtype, nodata = whole or ({}, "float64", np.nan)
     (width, height), (dx, dy) = grid.shape, grid.spacing
     west, north = grid.origin[0] - dx / 2, grid.origin[1] + (height - 0.5) * dy
     profile = {
@@ -100,8 +109,8 @@ def tiles(
         "width": width,
         "height": height,
         "count": len(names),
-        "dtype": "float64",
-        "nodata": np.nan,
+        "dtype": dtype,
+        "nodata": nodata,
         "crs": fit_for_keys(crs),
         "transform": rasterio.Affine(dx, 0, west, 0, -dy, north),
         "tiled": True,
@@ -111,13 +120,14 @@ def tiles(
         "bigtiff": "if_safer",
     }
     packing = {"compress": "deflate", "zlevel": 1, "predictor": 3, "num_threads": thread_count()}
+    packing |= {"predictor": 1} if whole else {}
     profile |= packing if packed else {"sparse_ok": True}
 
     def put(ix: int, iy: int, values: Floats, first_band: int = 0) -> None:
         across, up, count = values.shape
         bands = list(range(first_band + 1, first_band + count + 1))
         window = Window(ix, height - iy - up, across, up)
-        image.write(np.asarray(values, np.float64).T[:, ::-1], bands, window=window)
+        image.write(np.asarray(values, dtype).T[:, ::-1], bands, window=window)
 
     try:
         with warnings.catch_warnings(action="ignore"):  # About a transform that is the identity.
@@ -125,6 +135,8 @@ def tiles(
         with image:
             image.descriptions = tuple(names)
             image.update_tags(**({RECIPE_KEY: recipe} if recipe else {}))
+            if whole:
+                class_raster.describe(image, classes)
             yield put
         if packed:
             _verify_written(path)
