@@ -82,7 +82,7 @@ def _in_words(message: str, job: dict[str, Any]) -> str:
 def _tell(job: dict[str, Any], fields: dict[str, Any], notes: list[Any], held_out: bool) -> None:
     for name, field in fields.items():
         report = field.report
-        rmse = np.ravel(report.holdout_rmse) if held_out else ()
+        rmse = np.ravel(report.rmse) if held_out else ()
         score = ", hold-out RMSE " + ", ".join(f"{each:.4g}" for each in rmse) if held_out else ""
         _send(note=f"{name}: {report.used:,} samples{score}, by {report.method}", level="note")
     for note in notes:

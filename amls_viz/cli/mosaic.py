@@ -65,7 +65,8 @@ def mosaic(
             "dropped": made.survey.dropped + made.survey.noise,
             "merged": made.merged[i],
             "rejected": made.rejected[i],
-            "holdout_rmse": made.rmse[i],
+            "rmse": made.rmse[i],
+            "holdout_rmse": made.holdout_rmse[i],
             "empty": grid.size - made.filled[i],
         }
         for i, name in enumerate(tiling.recipe.fields)

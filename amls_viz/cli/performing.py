@@ -8,6 +8,7 @@ import numpy as np
 from amls_viz import io, jobs
 from amls_viz.cli import terminal
 from amls_viz.core.errors import InputError
+from amls_viz.core.methods.blend import Blend
 from amls_viz.core.methods.catalog import describe_method, method_from_data, method_to_data
 from amls_viz.core.runtime.parallel import portion
 from amls_viz.jobs import replacing
@@ -56,6 +57,7 @@ def _report(result: jobs.Result, notes: list[str]) -> dict[str, Any]:
             "method": method_to_data(field.method),
             **{key: getattr(facts, key) for key in ("used", "dropped", "merged", "rejected")},
             # Without the error band nothing has been held out, and the report should not cost more.
+            "rmse": facts.rmse if result.recipe.error else None,
             "holdout_rmse": facts.holdout_rmse if result.recipe.error else None,
             "empty": result.empty(name),
         }
@@ -65,24 +67,26 @@ def _report(result: jobs.Result, notes: list[str]) -> dict[str, Any]:
 
 
 def _add_steps(report: dict[str, Any], steps: Any) -> None:
-    """The RMSE becomes that of all steps. The counts stay those of the fullest."""
+    """The RMSE becomes that of all steps. The other figures stay those of the fullest."""
     report["steps"] = steps.times.labels
     for name, rmse in steps.rmse.items():
         if len(known := rmse[np.isfinite(rmse)]):
-            report["fields"][name]["holdout_rmse"] = float(np.sqrt(np.mean(known**2)))
+            report["fields"][name]["rmse"] = float(np.sqrt(np.mean(known**2)))
 
 
-def in_brief(method: dict[str, Any]) -> str:
+def in_brief(data: dict[str, Any]) -> str:
     """A method's data in a few words; --json has every digit."""
-    if method["name"] != "blend":
-        return describe_method(method_from_data(method))
-    names = Counter(part["name"].title() for part in method["methods"])
-    return f"a blend of {' and '.join(f'{count} {name}' for name, count in names.items())} fits"
+    method = method_from_data(data)
+    if not isinstance(method, Blend) or len(leaves := method._leaves()) == 1:
+        return describe_method(method)
+    names = Counter(type(leaf).__name__ for leaf in leaves)
+    *first, last = (f"{count} {name}" for name, count in names.items())
+    return f"a blend of {', '.join(first)}{' and ' * bool(first)}{last} fits"
 
 
 def _show(report: dict[str, Any]) -> None:
     for name, facts in report["fields"].items():
-        rmse = terminal.figure(facts["holdout_rmse"])
+        rmse = terminal.figure(facts["rmse"])
         score = "" if rmse == "-" else f", hold-out RMSE {rmse}"
         terminal.show(f"{name}: {facts['used']:,} samples{score}, by {in_brief(facts['method'])}")
     size = f"{report['targets']:,} point{'' if report['targets'] == 1 else 's'}"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from amls_viz.core import pickling
-from amls_viz.core.arrays import Bools, Floats, as_points, finite_rows
+from amls_viz.core.arrays import Bools, Floats, Ints, as_points, finite_rows
 from amls_viz.core.component_fit import ComponentFit
 from amls_viz.core.covariates.trend import at_targets
 from amls_viz.core.errors import InputError
@@ -25,6 +25,7 @@ from amls_viz.core.operator import operator_of
 from amls_viz.core.report import Report
 from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
 from amls_viz.core.targets import Targets
+from amls_viz.core.validation.assessment import Assessment
 from amls_viz.core.validation.band import COVERAGE
 from amls_viz.core.validation.holdout import ENOUGH, rmse
 from amls_viz.core.validation.outliers.suspects import suspect_notes
@@ -277,6 +278,20 @@ class Field:
         predicted = self._columns.held_out(self._inputs.covariates, kind, enough)
         return self._kind.misses(self._kind.decoded(predicted), self._inputs.table)
 
+    def _typical(self) -> tuple[Ints, Floats]:
+        """The input rows behind `report.rmse`, some of them several times, and their misses."""
+        rows, values, residuals = self._columns.typical()
+        if self._kind.is_linear:
+            return rows, residuals
+        known = _rows(self._inputs.covariates, rows)
+        predicted = self._kind.decoded(self._columns.with_trend(values + residuals, known))
+        return rows, self._kind.misses(predicted, self._inputs.table[rows])
+
+    def _validate_like(self, method: Method) -> None:
+        """Hold out the rows that `method` would, so that their scores can be compared."""
+        for fit in self._fits:
+            fit.assessment = Assessment(fit.samples, fit.model.method, like=method)
+
     @property
     def outliers(self) -> Bools:
         """True for each input row that `outliers="reject"` left out."""
@@ -319,7 +334,7 @@ class Field:
             for fit in self._fits:
                 found[fit.components] = fit.rmse(kind)
         else:
-            found = rmse(self._misses(kind, ENOUGH))
+            found = rmse(self._typical()[1] if kind == "typical" else self._misses(kind, ENOUGH))
         return found if self._trailing else float(found[0])
 
     def _at(
@@ -351,7 +366,7 @@ class Field:
         tell(progress, 1.0)
 
 
-def _rows(known: Floats | None, which: Bools | slice) -> Floats | None:
+def _rows(known: Floats | None, which: Bools | Ints | slice) -> Floats | None:
     return None if known is None else known[which]
 
 

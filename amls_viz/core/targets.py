@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from amls_viz.core.arrays import Bools, Floats, finite_rows
+from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
 from amls_viz.core.component_fit import ComponentFit
 from amls_viz.core.covariates.trend import Trend
 from amls_viz.core.runtime.parallel import Progress, portions
@@ -34,6 +34,19 @@ class Columns:
             predicted = fit.samples.values + fit.residuals(kind, enough)
             result[:, fit.components] = np.where(rows[:, None] >= 0, predicted[rows], np.nan)
         return self.with_trend(result, covariates)
+
+    def typical(self) -> tuple[Ints, Floats, Floats]:
+        """Input rows that were held out as targets will be, with their values and residuals."""
+        rows, found = [], []
+        for fit in self.fits:
+            samples, (held, residuals) = fit.samples, fit.assessment.typical()
+            row_of = np.zeros(len(samples) + 1, np.int64)
+            row_of[samples.rows] = np.arange(len(samples.rows))
+            rows.append(row_of[held])
+            found.append(np.full((2, len(held), self.count), np.nan))
+            found[-1][..., fit.components] = samples.values[held], residuals
+        values, residuals = np.concatenate(found, axis=1)
+        return np.concatenate(rows), values, residuals
 
 
 class Targets:

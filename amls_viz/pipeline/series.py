@@ -75,30 +75,33 @@ def execute_batch(
     outcome = execute(_stacked(plans, name, methods), progress, cache)
     count, steps = len(plans), []
     scored = plans[0].settings.error
-    rmse = np.reshape(outcome.fields[name].report.holdout_rmse if scored else (), (count, -1))
+    rmse = np.reshape(outcome.fields[name].report.rmse if scored else (), (count, -1))
     for step in range(count):
         arrays = {key: _part(array, step, count) for key, array in outcome.arrays.items()}
         steps.append(Step(arrays, {name: rmse[step]} if scored else {}))
     return steps, outcome.notes
 
 
-def can_join(first: Plan, other: Plan) -> bool:
-    settings = first.settings
+def can_join(first: Plan, other: Plan, methods: Methods) -> bool:
+    """Whether two steps give the same together as apart."""
     special = (each for each in options_of(Settings) if each.name not in _COLUMNWISE)
     return (
-        all(getattr(settings, each.name) == each.default for each in special)
+        all(getattr(first.settings, each.name) == each.default for each in special)
         and _same_samples(first, other)
-        and all(
-            first.samples.on(name) == POINTS or _all_known(first, other, name)
-            for name in first.names
-        )
+        and all(_alike(first, other, name, methods[name]) for name in first.names)
         and (first.grid is not None or _equal(first.targets, other.targets))
     )
 
 
-def _all_known(first: Plan, other: Plan, name: str) -> bool:
-    """A cell's value speaks for the targets within it, so the same cells must have one."""
-    return _equal(*(valued(plan.samples.values(name)) for plan in (first, other)))
+def _alike(first: Plan, other: Plan, name: str, method: Method) -> bool:
+    known = [valued(plan.samples.values(name)) for plan in (first, other)]
+    # An empty step stays alone, so that its warning names it. A cell speaks for targets within it.
+    filled = all(map(np.any, known)) and (first.samples.on(name) == POINTS or _equal(*known))
+    return filled and not (method.kind and _signed(first, name) != _signed(other, name))
+
+
+def _signed(plan: Plan, name: str) -> bool:
+    return bool((plan.samples.values(name) < 0).any())
 
 
 def _same_samples(first: Plan, other: Plan) -> bool:
@@ -132,6 +135,8 @@ def _stacked(plans: Sequence[Plan], name: str, methods: Methods | None = None) -
     """A plan for one field, whose columns are those of all these steps."""
     plan, samples = copy.copy(plans[0]), plans[0].samples
     method = methods[name] if methods else plan.settings.method
+    if methods and _signed(plan, name):  # The steps tuned on may have looked like amounts.
+        method = replace(methods[name], kind=None)
     plan.settings = replace(plan.settings, fields=(name,), method=method)
     plan.names = {name: plan.names[name]}
     if len(plans) > 1:

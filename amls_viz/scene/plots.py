@@ -45,11 +45,10 @@ def message(figure: Figure, palette: Palette, text: str) -> None:
 
 def residuals(figure: Figure, palette: Palette, subject: Subject, found: Validation) -> None:
     """Their histogram, and predicted against measured."""
-    rows = subject.shown[np.isfinite(found.residuals[subject.shown])]
+    rows, known = found.scored, found.misses
     if not len(rows):
         return message(figure, palette, "There are too few samples to hold any out.")
     above, below = figure.subplots(2, height_ratios=(2, 3))
-    known = found.residuals[rows]
     reach = robust_range(np.abs(known))[1]
     bins = np.linspace(-reach, reach, 2 * int(np.clip(np.sqrt(len(rows)), 5, 20)) + 2)
     above.stairs(*np.histogram(known, bins), fill=True, color=palette.accent)
@@ -58,11 +57,11 @@ def residuals(figure: Figure, palette: Palette, subject: Subject, found: Validat
     above.set_title("Hold-out residuals" + f" (central {1 - beyond:.0%})" * bool(beyond))
     above.set(yticks=[], xlabel="held out − measured")
     above.spines["left"].set_visible(False)
-    rows = np.union1d(geometry.thinned(rows, _MOST_DOTS), found.worst)
-    measured = subject.sample_values[rows]
+    some = geometry.thinned(np.arange(len(rows)), _MOST_DOTS)
+    measured = subject.sample_values[rows[some]]
     size, alpha = (4, 0.7) if len(rows) < 600 else (1.8, 0.4)
     style: dict[str, Any] = {"color": palette.accent, "alpha": alpha, "markeredgewidth": 0}
-    below.plot(measured, measured + found.residuals[rows], "o", markersize=size, **style)
+    below.plot(measured, measured + known[some], "o", markersize=size, **style)
     below.axline((measured[0], measured[0]), slope=1, color=palette.text, linewidth=0.7)
     below.set(title="Predicted against measured", xlabel="measured", ylabel="held out")
     for axes in (above, below):
@@ -73,22 +72,19 @@ def residuals(figure: Figure, palette: Palette, subject: Subject, found: Validat
 def scores(figure: Figure, palette: Palette, found: list[Score], titles: dict[str, str]) -> None:
     """Hold-out RMSE by method, the best at the top."""
     axes = figure.subplots()
-    gaps = any(np.isfinite(score.gap_rmse) for score in found)
-    kinds = [("rmse", "single samples", palette.accent), ("gap_rmse", "in gaps", palette.neutral)]
-    figures = np.array([[getattr(score, kind[0]) for score in found] for kind in kinds[: 1 + gaps]])
+    figures = np.array([score.rmse for score in found])
     known = figures[np.isfinite(figures)]
     # One method that fails badly must not flatten the others.
     longest = (min(known.max(), 6 * np.median(known)) if len(known) else 0) or 1.0
-    for i, (row, (_, name, color)) in enumerate(zip(figures, kinds, strict=False)):
-        places, lengths = np.arange(len(found)) + 0.26 * i, np.nan_to_num(row).clip(0, longest)
-        bars = axes.barh(places, lengths, 0.24, color=color, label=name)
-        axes.bar_label(bars, [number_text(rmse) for rmse in row], padding=3)
+    lengths = np.nan_to_num(figures).clip(0, longest)
+    bars = axes.barh(np.arange(len(found)), lengths, 0.24, color=palette.accent)
+    axes.bar_label(bars, [number_text(rmse) for rmse in figures], padding=3)
     for place, score in enumerate(found):
         title = f"{titles.get(score.name, 'Your settings')}  ({float(f'{score.seconds:.2g}'):g} s)"
         axes.text(0, place - 0.17, title, va="bottom", size=9)
     axes.set(xlim=(0, 1.3 * longest), ylim=(len(found) - 0.4, -0.6))
     axes.set_axis_off()
-    figure.legend(title="Hold-out RMSE; less is better", loc="outside lower center", ncols=2)
+    figure.supxlabel("Hold-out RMSE; less is better", size=8)
 
 
 def convergence(figure: Figure, palette: Palette, study: tuple[str, list[Series]]) -> None:

@@ -15,6 +15,10 @@ _WORST = 100
 class Validation:
     residuals: Floats
     """Held-out prediction minus measurement, per row of the source."""
+    scored: Ints
+    """The rows behind the RMSE, held out as far from the others as targets are; some repeat."""
+    misses: Floats
+    """Their residuals, which the bias and R² are of."""
     bias: float
     explained: float
     """R²: the part of the measurements' variance that the held-out predictions explain."""
@@ -24,16 +28,24 @@ class Validation:
 
 def validate(subject: Subject, progress: Progress = None) -> Validation:
     subject.field._hold_out(progress)
-    measured, residuals = subject.result.values(subject.name), subject.field.residuals
-    if residuals.ndim == 2:
-        residuals = subject.scalar(measured + residuals) - subject.sample_values
+    residuals = _shown(subject, slice(None), subject.field.residuals)
     rows = np.flatnonzero(np.isfinite(residuals))
-    if not len(rows):
-        return Validation(residuals, np.nan, np.nan, rows)
+    scored, misses = subject.field._typical()
+    misses = _shown(subject, scored, misses.reshape(-1, *subject.field.residuals.shape[1:]))
+    scored, misses = scored[known := np.isfinite(misses)], misses[known]
+    if not len(rows) or not len(scored):
+        return Validation(residuals, scored, misses, np.nan, np.nan, rows[:0])
     sizes = np.abs(residuals[rows])
     worst = np.argpartition(-sizes, min(_WORST, len(rows)) - 1)[:_WORST]
     worst = rows[worst[np.argsort(-sizes[worst], kind="stable")]]
-    rows = rows[~subject.field.outliers[rows]]
-    known, variance = residuals[rows], float(subject.sample_values[rows].var())
-    explained = 1 - float(np.square(known).mean()) / variance if variance else np.nan
-    return Validation(residuals, float(known.mean()), explained, worst)
+    variance = float(subject.sample_values[scored].var())
+    explained = 1 - float(np.square(misses).mean()) / variance if variance else np.nan
+    return Validation(residuals, scored, misses, float(misses.mean()), explained, worst)
+
+
+def _shown(subject: Subject, rows: Ints | slice, residuals: Floats) -> Floats:
+    """Of the component or the magnitude that is shown."""
+    if residuals.ndim == 1:
+        return residuals
+    predicted = subject.result.values(subject.name)[rows] + residuals
+    return subject.scalar(predicted) - subject.sample_values[rows]

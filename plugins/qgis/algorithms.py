@@ -107,7 +107,7 @@ class Residuals(Algorithm):
     readings.
 
     The result is the layer with one more field: what the other samples predict at each point,
-    minus its value. The log gives the root mean square of these. Where outliers are rejected,
+    minus its value. The log gives the miss to expect at a target. Where outliers are rejected,
     another field is 1 at those.
     """
 

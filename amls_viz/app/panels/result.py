@@ -16,7 +16,7 @@ from amls_viz.core.study.convergence import CASES
 from amls_viz.scene import plots
 from amls_viz.scene.colors import number_text
 
-_RMSE = "The typical miss when a sample is left out and predicted from the others."
+_RMSE = "The miss to expect at a target: samples are held out as far from the rest as those are."
 _PENDING = "The residuals come when every sample has been held out. After Cancel, press F5."
 _COMPARE = "Scores every method on held-out samples of this field."
 _STUDY = "Refines one of the papers' point sets, and plots how fast the error falls."
@@ -61,7 +61,7 @@ class ResultPanel(QFrame):
         self.rmse.setText(number_text(outcome.rmse if outcome else np.nan))
         for part in (self.rmse, self._form):
             part.setEnabled(session.up_to_date)
-        self._quality.setText(summary.quality(outcome, analysis.validation) if outcome else "")
+        self._quality.setText(summary.quality(analysis.validation) if outcome else "")
         facts = summary.facts(outcome) if outcome else {}
         for name, line in self.facts.items():
             line.setText(facts.get(name, "–"))

@@ -30,7 +30,7 @@ class Outcome:
     subject: Subject
     report: Report
     rmse: float
-    gap_rmse: float
+    """That of a typical target."""
     empty: int
     """Targets that have no value."""
     seconds: float
@@ -60,12 +60,9 @@ def outcome_of(
     if not recipe.error:  # Otherwise the error band has done this.
         subject.field._hold_out(portion(tell, 0.97, 1))
     report = subject.field.report
-    rmse, gap_rmse = (
-        float(subject.scalar(np.asarray(figure)[None])[0])
-        for figure in (report.holdout_rmse, report.gap_rmse)
-    )
+    rmse = float(subject.scalar(np.asarray(report.rmse)[None])[0])
     empty = result.empty(subject.name)
-    return Outcome(recipe, subject, report, rmse, gap_rmse, empty, time.perf_counter() - start)
+    return Outcome(recipe, subject, report, rmse, empty, time.perf_counter() - start)
 
 
 def _stage(recipe: Recipe) -> tuple[object, ...]:

@@ -3,6 +3,8 @@
 import math
 import textwrap
 
+import numpy as np
+
 from amls_viz.app.state.analysis import Outcome
 from amls_viz.app.state.wording import in_window, method_brief
 from amls_viz.scene.colors import number_text
@@ -12,10 +14,9 @@ _LONGEST_WARNING = 150
 _TRIES_SHOWN = 5
 
 
-def quality(outcome: Outcome, validation: Validation | None) -> str:
+def quality(validation: Validation | None) -> str:
+    """Of the same rows as the RMSE."""
     parts = []
-    if math.isfinite(outcome.gap_rmse):
-        parts.append(f"{number_text(outcome.gap_rmse)} in gaps")
     if validation is not None and math.isfinite(validation.explained):
         parts.append(f"R² {number_text(validation.explained, 0.001)}")
         parts.append(f"bias {number_text(float(f'{validation.bias:.2g}'))}")
@@ -61,6 +62,12 @@ def notes(outcome: Outcome) -> str:
     lines += map(in_window, result.notes)
     if len(subject.shown) < subject.sample_count or len(subject.rows) < result.size:
         lines.append("The view is thinned for drawing. The fit and the exports use everything.")
+    single, in_gaps = (
+        subject.scalar(np.asarray(rmse)[None])[0] for rmse in (report.holdout_rmse, report.gap_rmse)
+    )
+    if math.isfinite(in_gaps):
+        figures = f"{number_text(single)} among the samples, and {number_text(in_gaps)} in gaps"
+        lines.append(f"The hold-out RMSE is {figures}.")
     lines.append("Method:\n" + report.method.replace(" + ", "\n+ "))
     lines.append(f"It took {outcome.seconds:.1f} s.")
     if report.tried:

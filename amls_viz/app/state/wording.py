@@ -97,8 +97,10 @@ def method_title(method: Method | str) -> str:
 def method_brief(method: Method | str) -> str:
     """Its title, and its first two options."""
     if isinstance(method, Blend):
-        titles = dict.fromkeys(map(method_title, method.methods))
-        return f"{len(method.methods)} blended fits of {' and '.join(titles)}"
+        if len(leaves := method._leaves()) == 1:
+            return method_brief(leaves[0])
+        *first, last = dict.fromkeys(map(method_title, leaves))
+        return f"{len(leaves)} blended fits of {', '.join(first)}{' and ' * bool(first)}{last}"
     options = describe_method(method).partition("(")[2].removesuffix(")").split(", ")
     brief = [option.replace("=", "\N{NO-BREAK SPACE}") for option in options[:2] if option]
     return ", ".join([method_title(method), *brief])

@@ -92,6 +92,11 @@ class Blend(Method):
     def _distances(self) -> tuple[float, ...] | None:
         return self.stretch or next(filter(None, (each._distances for each in self.methods)), None)
 
+    def _leaves(self) -> list[Method]:
+        """The methods of this blend, and of any within it."""
+        nested = (each._leaves() if isinstance(each, Blend) else [each] for each in self.methods)
+        return [method for methods in nested for method in methods]
+
     def _tied(self, **lattice: Any) -> Self:
         return replace(self, methods=tuple(method._tied(**lattice) for method in self.methods))
 

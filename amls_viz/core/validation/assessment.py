@@ -38,11 +38,13 @@ class Assessment:
     """Residuals, RMSEs and the band of `method` on `samples`.
 
     Distances are those that the method measures, which under strong anisotropy are stretched.
+    With those of a method that it is to be `like`, the two are scored on the same rows.
     """
 
-    def __init__(self, samples: Samples, method: Method) -> None:
+    def __init__(self, samples: Samples, method: Method, like: Method | None = None) -> None:
         self._samples, self._method = samples, method
-        self._view = view_of(samples, method._distances)
+        self._stretch = (like or method)._distances
+        self._view = view_of(samples, self._stretch)
         self._found: tuple[Examples, Band] | None = None
 
     @cached_property
@@ -51,7 +53,7 @@ class Assessment:
 
     @cached_property
     def _gap_folds(self) -> list[Folds]:
-        kinds = gap_folds(self._samples, self._method._distances)
+        kinds = gap_folds(self._samples, self._stretch)
         return [enough_of(folds, _ENOUGH_IN_GAPS / len(kinds)) for folds in kinds]
 
     @cached_property

@@ -26,6 +26,7 @@ class FieldRecord:
     """The least and the greatest cell."""
     rejected: int = 0
     """The tile's own rows that are outliers."""
+    typical_rmse: float = math.nan
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,12 @@ from amls_viz.pipeline.filling import KEPT
 _OF_THE_SURVEY = ("rows-dropped", "rows-merged", "rows-rejected")  # Counted once for all tiles.
 
 
-def rmse_of(tiles: list[TileRecord], fields: int) -> list[float]:
-    squares = np.square([[field.rmse for field in t.fields] for t in tiles]).reshape(-1, fields)
-    counts = np.array([tile.samples for tile in tiles])[:, None] * np.isfinite(squares)
+def rmse_of(tiles: list[TileRecord], fields: int, typical: bool) -> list[float]:
+    """That of a typical cell, or else of a sample: the tiles count by their share of those."""
+    found = [[f.typical_rmse if typical else f.rmse for f in t.fields] for t in tiles]
+    squares = np.square(found).reshape(-1, fields)
+    shares = np.array([t.covered - t.hidden if typical else t.samples for t in tiles])
+    counts = shares[:, None] * np.isfinite(squares)
     with np.errstate(invalid="ignore"):
         return list(np.sqrt(np.nansum(squares * counts, axis=0) / counts.sum(axis=0)))
 

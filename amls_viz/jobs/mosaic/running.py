@@ -56,6 +56,8 @@ class Mosaic:
     filled: list[int]
     """For each field, the cells with a value."""
     rmse: list[float]
+    """That of a typical cell."""
+    holdout_rmse: list[float]
     merged: list[int]
     rejected: list[int]
     notes: list[str]
@@ -117,14 +119,25 @@ def mosaic(
     count = len(recipe.fields)
     firsts = range(0, len(tiling.bands), len(tiling.bands) // count)
     filled = [sum(bands[first] for bands in counts.values()) for first in firsts]
-    rmse, merged = remarks.rmse_of(records, count), remarks.merged_of(records, count)
+    rmses = [remarks.rmse_of(records, count, typical) for typical in (True, False)]
+    merged = remarks.merged_of(records, count)
     notes += row_notes(whole.dropped + whole.noise, max(merged), whole.rows)
     rejected = remarks.rejected_of(records, count)
     if recipe.outliers == "reject":
         notes.append(count_note(max(rejected), whole.rows))
     notes += remarks.notes_of(tiling, records, max(filled))
     return Mosaic(
-        tiling, whole, height, len(records), resumed, filled, rmse, merged, rejected, told + notes
+        tiling,
+        whole,
+        height,
+        len(records),
+        resumed,
+        filled,
+        rmses[0],
+        rmses[1],
+        merged,
+        rejected,
+        told + notes,
     )
 
 

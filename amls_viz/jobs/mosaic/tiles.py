@@ -155,4 +155,5 @@ def _fill(
         span(plan.samples.values(name)),
         span(bands[0]),
         int(tiling.layout.owns(tile, points[field.outliers]).sum()),
+        report.rmse if plan.settings.error else math.nan,
     ), covered
