@@ -26,7 +26,8 @@ def map(
     Args:
         source: The samples. Without --field, all their measurements are mapped.
         target: Where values are wanted. Name the source again to fill in its missing values.
-        output: .vtp, .vtu, .vts, .ply, .csv or .gpkg; for a raster also .tif.
+        output: .vtp, .vtu, .vts, .ply, .csv or .gpkg; for a raster also .tif. Steps go to .nc,
+            .pvd, .csv or .tif.
     """
     given = flags.source_of(source, reading)
     itself = target_reading is None and _same_file(source, target)

@@ -19,7 +19,7 @@ from amls_viz.jobs.recipe import Recipe
 from amls_viz.jobs.result import Result
 from amls_viz.pipeline.data import valued
 from amls_viz.pipeline.executing import span
-from amls_viz.pipeline.series import Step, can_join, execute_batch, execute_step, tuned
+from amls_viz.pipeline.series import Methods, Step, can_join, execute_batch, execute_step, tuned
 
 _MOST_TUNED, _FEWEST_TUNED, _MOST_BATCHED = 12, 3, 32
 _BATCH_VALUES = 2**20  # Of samples or targets, times the steps that are fitted together.
@@ -43,7 +43,7 @@ class Steps:
         self._plan = pipeline.plan(job.samples, job.recipe, job.targets, **job.plan_options())
         self._recipe = job.recipe
         self.kind = blank_of(job, self._plan).kind
-        self._methods: Any = None
+        self._methods: Methods = {}
         self._spans: dict[str, tuple[float, float]] = {}
         self.rmse: dict[str, Floats] = {}
         """By field, each step's hold-out RMSE, once `contents` has run."""
@@ -52,7 +52,7 @@ class Steps:
 
     def result(self, step: int, progress: Progress = None) -> Result:
         """Raises `InputError` for a step that has no samples."""
-        if self._methods is None:
+        if not self._methods:
             self._methods = self._tuned(portion(progress, 0, 0.7))
             progress = portion(progress, 0.7, 1)
         if step == self.source.fullest:
@@ -85,7 +85,7 @@ class Steps:
             valid = np.logical_and.reduce([valued(arrays[name]) for name in plan.names])
             blank = blank_of(job, plan)
             arrays = {**blank.arrays, **arrays, "vtkValidPointMask": valid}
-            yield replace(blank, arrays=arrays, active=model.active)
+            yield replace(blank, arrays=arrays, active=model.active, classes=model.classes)
 
     def lasting(self) -> tuple[str, ...]:
         """The target's own columns that are the same in every step."""
@@ -108,7 +108,9 @@ class Steps:
         place = np.pad(np.asarray(point, float), (0, 3))[None, :3]
         shape = (len(self.times), *self._job.samples.values(name).shape[1:])
         values, errors = np.full(shape, np.nan), np.full(shape, np.nan)
-        settings = replace(self._recipe, fields=(name,), error=True, gradient=False)
+        settings = replace(
+            self._recipe, fields=(name,), error=True, gradient=False, exceeds=(), quantile=()
+        )
 
         def probing(plan: pipeline.Plan) -> pipeline.Plan:
             changes: Any = {"grid": None, "onto_itself": False, "target": pipeline.Data(place)}
@@ -120,10 +122,10 @@ class Steps:
         for (step, _, plan), found in self._computed(progress, planned):
             if name in found.arrays:
                 values[step] = found.arrays[name][0]
-                errors[step] = found.arrays[plan.names[name]["error"]][0]
+                errors[step] = found.arrays.get(plan.names[name].get("error", ""), [np.nan])[0]
         return values, errors
 
-    def _tuned(self, progress: Progress) -> Any:
+    def _tuned(self, progress: Progress) -> Methods:
         room = _BATCH_VALUES // len(self._first.points)
         count = min(len(self.times), int(np.clip(room, _FEWEST_TUNED, _MOST_TUNED)))
         spread = ((np.arange(count) + 0.5) * len(self.times) / count).astype(int).tolist()
@@ -134,7 +136,7 @@ class Steps:
         self, progress: Progress, planned: Iterator[_Planned] | None = None
     ) -> Iterator[tuple[_Planned, Step]]:
         count = len(self.times)
-        for batch in _batches(planned or self._planned(range(count))):
+        for batch in _batches(planned or self._planned(range(count)), self._methods):
             share = portion(progress, batch[0][0] / count, (batch[-1][0] + 1) / count)
             tell(share, 0.0)
             found = [Step({}, {}) for _ in batch]
@@ -212,20 +214,16 @@ class Steps:
         return found if found and found.layout == "rows" else None
 
 
-def _batches(planned: Iterator[_Planned]) -> Iterator[list[_Planned]]:
+def _batches(planned: Iterator[_Planned], methods: Methods) -> Iterator[list[_Planned]]:
     batch: list[_Planned] = []
     for one in planned:
-        if batch and not (len(batch) < _room(batch[0][2]) and _joins(batch[0][2], one[2])):
+        if batch and not (
+            len(batch) < _room(batch[0][2]) and can_join(batch[0][2], one[2], methods)
+        ):
             yield batch
             batch = []
         batch.append(one)
     yield batch
-
-
-def _joins(first: pipeline.Plan, other: pipeline.Plan) -> bool:
-    """An empty step stays alone, so that the warning names it."""
-    filled = (valued(plan.samples.values(n)).any() for plan in (first, other) for n in plan.names)
-    return all(filled) and can_join(first, other)
 
 
 def _room(plan: pipeline.Plan) -> int:

@@ -48,7 +48,7 @@ def parse_dates(texts: Sequence[str], order: str | None = None) -> list[datetime
         if not (orders := [each for each in orders if each in reading]):
             raise Unreadable(text)
     if not order and len(orders) > 1 and not any("-" in text[:3] for text in texts):
-        orders = orders[:2]  # Only with hyphens is a short year usually first.
+        orders = [each for each in orders if each != "ymd"]  # Usual with hyphens alone.
     for text, reading in zip(texts, found, strict=True):
         if others := [each for each in orders if reading[each] != reading[orders[0]]]:
             raise Ambiguous(text, orders[0], others[0])

@@ -23,7 +23,7 @@ _BEFORE_A_DATE = re.compile(r"([^\W\d].*?)[ _:@.-]?(?=\d{4}\D?\d\d\D?\d\d|\d\d?\
 
 
 def series_of(data: Dataset, column: str | None, order: str | None, sure: bool) -> Series | None:
-    """Unless a `column` is named, or the user is `sure` of steps, only where positions recur at several times."""
+    """With no `column`, only where positions recur in time, unless the user is `sure` of steps."""
     if column:
         return _long(data, named_time(data, column), order)
     if likely := list(likely_times(data)):
@@ -77,13 +77,10 @@ def _long(data: Dataset, column: Coded, order: str | None) -> Series | None:
         notes.append(advice("undated", template, listed(column.names), undated))
     if not len(rows := np.flatnonzero((steps >= 0) & finite_rows(data.points[:, :2]))):
         return None
-    rows = rows[np.argsort(steps[rows], kind="stable")]
-    steps = steps[rows]
-    stations, starts = (
-        _stations(data.points[rows], steps),
-        np.searchsorted(steps, range(len(times) + 1)),
-    )
-    firsts = rows[np.unique(stations, return_index=True)[1]]
+    stations = _stations(data.points[rows], steps[rows])
+    firsts, by_time = rows[np.unique(stations, return_index=True)[1]], np.argsort(steps[rows])
+    rows, stations, steps = rows[by_time], stations[by_time], steps[rows][by_time]
+    starts = np.searchsorted(steps, range(len(times) + 1))
     columns = {k: v for k, v in {**data.fields, **data.text}.items() if k not in column.names}
     lasting = {
         name: own[firsts]
