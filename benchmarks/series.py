@@ -36,7 +36,7 @@ def memory(folder: Path, stations: int = 200, steps: int = 36) -> None:
 
 def croatia(data: Path, folder: Path) -> None:
     """Each fold's stations are left out of the tuning and of every day's fit."""
-    misses, widths = [], []
+    misses = []
     for fold in range(1, 11):
         source, target = (
             jobs.Source(data / "croatia.csv", io.ReadOptions(crs="EPSG:32633", where=rows))
@@ -44,18 +44,17 @@ def croatia(data: Path, folder: Path) -> None:
         )
         heights = (data / "croatia_dem.tif",)
         recipe = jobs.Recipe(
-            source, "temperature", target, covariates=heights, outside="extrapolate"
+            source, "temperature", target, covariates=heights, outside="extrapolate", error=False
         )
         jobs.write(jobs.run(recipe), folder / "fold.csv")
         found = io.read(folder / "fold.csv").fields
         measured = np.isfinite(found["temperature_original"])
         misses.append((found["temperature"] - found["temperature_original"])[measured])
-        widths.append(found["temperature_error"][measured])
         print(f"Fold {fold}: RMSE {np.sqrt(np.nanmean(misses[-1] ** 2)):.3f}", flush=True)
-    miss, width = np.concatenate(misses), np.concatenate(widths)
+    miss = np.concatenate(misses)
     print(
         f"{len(miss):,} readings, {np.isnan(miss).sum():,} unanswered: RMSE "
-        f"{np.sqrt(np.nanmean(miss**2)):.3f}; the band holds {np.mean(abs(miss) <= width):.1%}"
+        f"{np.sqrt(np.nanmean(miss**2)):.3f}"
     )
 
 

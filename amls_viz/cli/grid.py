@@ -22,7 +22,8 @@ def grid(
 
     Args:
         input: A table, point cloud, mesh or raster.
-        output: .tif or .asc for a raster, .vti for a volume; also .csv, .vtp and others.
+        output: .tif or .asc for a raster, .vti for a volume; also .nc, .csv, .vtp and others.
+            Steps go to .nc, .tif, .pvd or .csv.
     """
     perform(
         flags.recipe_of(flags.source_of(input, reading), settings, extras, method, out=output),

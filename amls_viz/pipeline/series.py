@@ -27,6 +27,7 @@ _COMMON_SHARE = 0.8  # Of the fullest step's samples, which the steps tuned on m
 _COLUMNWISE = {
     *("fields", "dims", "exclude", "domain", "method", "along_surface", "weights", "axis_scales"),
     *("bounds", "cell", "extent", "own_grid", "outside", "mask", "error", "gradient", "smooth"),
+    "covariates",
 }
 
 
@@ -88,9 +89,18 @@ def can_join(first: Plan, other: Plan, methods: Methods) -> bool:
     return (
         all(getattr(first.settings, each.name) == each.default for each in special)
         and _same_samples(first, other)
+        and all(map(_equal, _covariate_columns(first), _covariate_columns(other)))
         and all(_alike(first, other, name, methods[name]) for name in first.names)
         and (first.grid is not None or _equal(first.targets, other.targets))
     )
+
+
+def _covariate_columns(plan: Plan) -> list[Any]:
+    """A file's covariate is the same in every step, but a column may change."""
+    sides = [side for side in (plan.samples, plan.known) if side]
+    names = [item for item in plan.settings.covariates if isinstance(item, str)]
+    groups = [group for side in sides for group in (side.columns, side.cell_columns)]
+    return [group.get(name, ()) for group in groups for name in names]
 
 
 def _alike(first: Plan, other: Plan, name: str, method: Method) -> bool:

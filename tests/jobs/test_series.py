@@ -84,7 +84,8 @@ def test_dates_are_steps_in_a_geotiff_and_none_averages(tmp_path, capsys):
 
 
 def test_netcdf_has_time_crs_and_values_and_reads_back(tmp_path):
-    assert run("grid", long(tmp_path), out := tmp_path / "o.nc", *EXACT) == 0
+    out = tmp_path / "o.nc"
+    assert run("grid", long(tmp_path), out, *EXACT) == 0
     with xr.open_dataset(out) as data:
         assert data.rain.dims == data.rain_error.dims == ("time", "y", "x")
         assert data.time.dt.date.values.tolist() == DAYS
@@ -95,7 +96,8 @@ def test_netcdf_has_time_crs_and_values_and_reads_back(tmp_path):
         assert image.read(3)[4, 5] == pytest.approx(plane(x, y, 2))
     with netCDF4.Dataset(out, "a") as file:
         file["rain"].units = "mm"
-    assert run("grid", out, again := tmp_path / "again.nc", "--field", "rain", *EXACT[:4]) == 0
+    again = tmp_path / "again.nc"
+    assert run("grid", out, again, "--field", "rain", *EXACT[:4]) == 0
     with xr.open_dataset(again) as data:
         assert data.time.dt.date.values.tolist() == DAYS
         assert data.rain.units == data.rain_error.units == "mm"
@@ -112,7 +114,8 @@ def test_a_volume_goes_to_netcdf(tmp_path, rng):
 
 
 def test_paraview_series_and_a_shorter_one_over_it(tmp_path):
-    assert run("grid", long(tmp_path), out := tmp_path / "o.pvd", *EXACT) == 0
+    out = tmp_path / "o.pvd"
+    assert run("grid", long(tmp_path), out, *EXACT) == 0
     reader = pv.get_reader(out)
     assert reader.time_values == [0, 1, 2, 3]
     reader.set_active_time_value(2)
@@ -126,7 +129,8 @@ def test_a_long_table_onto_itself_fills_its_missing_days(tmp_path):
     source, out = long(tmp_path), tmp_path / "o.csv"
     assert run("map", source, source, out, *EXACT[:4], "--outside", "extrapolate") == 0
     assert_steps(steps_of(out), values=[plane(*POINTS.T, step) for step in range(4)])
-    assert run("map", source, source, out := tmp_path / "o.nc", *EXACT[:4]) == 0
+    out = tmp_path / "o.nc"
+    assert run("map", source, source, out, *EXACT[:4]) == 0
     np.testing.assert_allclose(steps_of(out)[1][2], VALUES[2])
 
 
