@@ -25,6 +25,7 @@ _OVERLAYS = {
     "scales": ("Scales", "The local scale of each sample, with the cells that it comes from."),
     "weights": ("Weights", "How much each sample counts in the integral of the field."),
     "unsupported": ("Unsupported", "Where the samples say nothing, and the field has no value."),
+    "chance": ("Chance", "The chance that a measurement exceeds a value, which it asks for."),
 }
 _LOOKS = {
     "samples": ("Samples", "S", "Show the samples."),
@@ -79,9 +80,10 @@ class Actions(dict[str, QAction]):
         available = {
             "save save_as close command python compute": document,
             f"{seen} {' '.join((*_OVERLAYS, *_LOOKS))}": subject,
-            "export_contours": subject and subject.relief,
+            "export_contours": subject and subject.relief and subject.is_ordered,
             "export_profile": viewer.pointer.profile,
-            "contours": subject and subject.kind != "points",
+            "contours": subject and subject.kind != "points" and subject.is_ordered,
+            "chance": subject and subject.is_ordered,
             "options": document and not document.source.example,
             "include": document and document.recipe.exclude,
             "undo": undo,
@@ -199,6 +201,9 @@ class Actions(dict[str, QAction]):
         if overlay == "truth" and not self._session.viewer.knows_truth:
             self.refresh()
             self["reference"].menu().popup(QCursor.pos())
+        elif overlay == "chance":
+            self._commands.ask_threshold()
+            self.refresh()
         else:
             self._session.viewer.set_overlay(overlay)
 

@@ -35,18 +35,18 @@ def output(parent: QWidget, title: str, usual: Path, formats: _Formats) -> Path 
     return next(iter(_files(dialog)), None)
 
 
-def positive_number(parent: QWidget, title: str, usual: float) -> float | None:
+def number(parent: QWidget, title: str, usual: float, positive: bool = False) -> float | None:
     prompt = f"{title}:"
     while True:
         text, accepted = QInputDialog.getText(parent, title, prompt, text=value_text(usual))
         if not accepted:
             return None
         try:
-            if (number := parse_number(text)) and number > 0:
-                return number
+            if (given := parse_number(text)) is not None and (given > 0 or not positive):
+                return given
         except InputError:
             pass
-        prompt = f"{title} (a number above 0):"
+        prompt = f"{title} (a number{' above 0' * positive}):"
 
 
 def save_changes(parent: QWidget, name: str) -> str:

@@ -101,10 +101,20 @@ class Commands:
         assert self.session.outcome is not None
         levels = round_ticks(*self.session.outcome.subject.value_range, 14)
         usual = float(f"{levels[1] - levels[0]:.6g}")
-        if (interval := asking.positive_number(self._parent, "Contour interval", usual)) and (
+        if (interval := asking.number(self._parent, "Contour interval", usual, positive=True)) and (
             path := self._ask_output("Export contours", "-contours.gpkg", io.WRITABLE["contours"])
         ):
             exports.export(self.session, jobs.Outputs(contours=path, interval=interval))
+
+    def ask_threshold(self) -> None:
+        viewer = self.session.viewer
+        subject = viewer.subject
+        assert subject is not None
+        ticks = round_ticks(*subject.value_range, 5)
+        usual = [*subject.result.recipe.exceeds, *ticks[len(ticks) // 2 :], 0.0][0]
+        usual = viewer.threshold if viewer.overlay == "chance" else float(usual)
+        if (threshold := asking.number(self._parent, "Exceeds", usual)) is not None:
+            viewer.show_chance(threshold)
 
     def export_residuals(self) -> None:
         if path := self._ask_output("Export residuals", "-residuals.csv", io.WRITABLE["points"]):

@@ -22,6 +22,7 @@ from amls_viz.core.notes import Caution, Use, worded
 from amls_viz.core.runtime.parallel import portion
 from amls_viz.jobs.covariates import read_layers
 from amls_viz.jobs.wording import as_flag
+from amls_viz.pipeline.kinds import UNORDERED, roles
 
 PROTOCOL = 1
 
@@ -108,8 +109,12 @@ def _run_recipe(job: dict[str, Any]) -> dict[str, Any]:
             # With no recipe in it, since that names files that are about to go.
             notes += io.write("result.tif", result.content, crs=result.crs)
         else:
-            columns = [result.content.point_arrays()[name + suffix] for suffix in ("", "_error")]
-            np.save("result.npy", np.column_stack(columns))
+            kind, arrays = result.fields[name]._kind.name, result.content.point_arrays()
+            endings = ["", *(f"_{role}" for role in roles(result.recipe, kind))]
+            np.save("result.npy", np.column_stack([arrays[name + ending] for ending in endings]))
+            labels = result.source.label_names.get(name)
+            columns = {"endings": endings, "labels": labels, "ordered": kind not in UNORDERED}
+            Path("result.json").write_text(json.dumps(columns))
     _tell(job, fields, notes, held_out=True)
     return {}
 

@@ -89,7 +89,8 @@ def colored(actor: Any, values: Floats, scale: ColorScale, missing: str) -> Any:
     mapper.GetInput().GetPointData().SetScalars(pv.convert_array(fractions, "color", deep=True))
     mapper.SetLookupTable(table)
     mapper.SetScalarRange(0, 1)
-    mapper.SetInterpolateScalarsBeforeMapping(mapper.GetInput().GetNumberOfVerts() == 0)
+    smooth = scale.is_ordered and mapper.GetInput().GetNumberOfVerts() == 0
+    mapper.SetInterpolateScalarsBeforeMapping(smooth)
     mapper.ScalarVisibilityOn()
     return actor
 

@@ -1,4 +1,4 @@
-"""Arrows: a vector field itself, or the gradient of any other."""
+"""Arrows: a vector field itself, the way that an angle points, or the gradient of any other."""
 
 from dataclasses import dataclass
 
@@ -40,6 +40,9 @@ def arrows_of(subject: Subject, progress: Progress = None) -> Arrows:
 
 def _vectors(subject: Subject, rows: Ints, progress: Progress) -> Floats:
     values = subject.array(subject.name)[rows]
+    if subject.value_kind == "angle":  # Clockwise from north.
+        radians = np.radians(subject.values[rows])
+        return _padded(np.column_stack([np.sin(radians), np.cos(radians)]))
     if values.ndim == 2 and values.shape[1] in (2, 3) and subject.component is None:
         return _padded(values) * (1, 1, subject.relief is None)
     gradients = subject.result.probe(subject.name, subject.places[rows], progress)[2]

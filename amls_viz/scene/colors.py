@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.colors import Colormap
+from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.kinds import class_color
 
 COLORMAPS = ("viridis", "cividis", "plasma", "magma", "gist_earth", "YlGnBu", "coolwarm", "gray")
+_CYCLIC = "twilight"
 _TAIL_PERCENT = 1.0
 _ENOUGH = 200_000  # Values to find a percentile from: 2,000 then lie in each tail.
 
@@ -23,6 +25,21 @@ class ColorScale:
     least: float
     most: float
     """The data's own extremes, which tell a colour bar which of its ends are cut."""
+    classes: tuple[tuple[float, str], ...] = ()
+    """For labels: each one's number and name. Their colours take equal parts of the bar."""
+
+    @classmethod
+    def of_classes(cls, names: dict[float, str]) -> "ColorScale":
+        return cls("", 0, len(names), min(names), max(names), tuple(sorted(names.items())))
+
+    @classmethod
+    def of_angles(cls) -> "ColorScale":
+        return cls(_CYCLIC, 0, 360, 0, 360)
+
+    @property
+    def is_ordered(self) -> bool:
+        """Otherwise its colours and ends are fixed, and no colour lies between two others."""
+        return not self.classes and self.colormap != _CYCLIC
 
     @classmethod
     def of(cls, values: Floats, colormap: str, centered: bool = False) -> "ColorScale":
@@ -35,14 +52,19 @@ class ColorScale:
     def limited(self, low: float | None, high: float | None) -> "ColorScale":
         """With the given ends, unless they leave no range."""
         low, high = self.low if low is None else low, self.high if high is None else high
-        return replace(self, low=low, high=high) if low < high else self
+        return replace(self, low=low, high=high) if low < high and self.is_ordered else self
 
     @property
     def colors(self) -> Colormap:
+        if self.classes:
+            return ListedColormap(np.divide([*map(class_color, range(len(self.classes)))], 255))
         return colormaps[self.colormap]
 
     def fractions(self, values: Floats) -> Floats:
         """0 at the low end and 1 at the high, so that float32 loses nothing at large offsets."""
+        if self.classes:
+            codes = [code for code, _ in self.classes]
+            values = np.where(np.isnan(values), np.nan, np.searchsorted(codes, values) + 0.5)
         return (values - self.low) / (self.high - self.low)
 
 

@@ -19,6 +19,7 @@ from amls_viz.scene.colors import ColorScale, round_ticks, tick_labels
 from amls_viz.scene.palette import Palette
 
 WIDTH, _HEIGHT = 310, 68
+_LETTERS = 38  # That fit under the bar.
 _UNSEEN = 0.025  # Of the bar, by eye: data that go no farther beyond it get no pointed end.
 
 
@@ -28,13 +29,25 @@ def color_bar(axes: Axes, scale: ColorScale, palette: Palette) -> None:
     cut = ("neither", "min", "max", "both")[(below < -_UNSEEN) + 2 * (above > 1 + _UNSEEN)]
     colors = ScalarMappable(Normalize(scale.low, scale.high), scale.colors)
     bar = Colorbar(axes, colors, orientation="horizontal", extend=cut, extendfrac=0.03)  # type: ignore[arg-type]
-    for count in (7, 5, 3, 2):
-        ticks = round_ticks(scale.low, scale.high, count)
-        if len(ticks) * (2 + max(map(len, tick_labels(ticks)))) <= 38:
-            break
-    bar.set_ticks(ticks.tolist(), labels=tick_labels(ticks))
+    ticks, labels = _ticks(scale)
+    bar.set_ticks(ticks, labels=labels, parse_math=False)
     axes.tick_params(colors=palette.muted, labelcolor=palette.text, labelsize=11, length=3, pad=2)
     axes.spines["outline"].set_visible(False)
+
+
+def _ticks(scale: ColorScale) -> tuple[list[float], list[str]]:
+    if scale.classes:
+        ranks = range(0, len(scale.classes), len(scale.classes) // 9 + 1)
+        room, names = _LETTERS // len(ranks) - 1, [scale.classes[rank][1] for rank in ranks]
+        names = [name if len(name) <= room else name[: room - 1] + "…" for name in names]
+        return [rank + 0.5 for rank in ranks], names
+    if not scale.is_ordered:
+        return [*range(0, 361, 90)], [f"{angle}°" for angle in range(0, 361, 90)]
+    for count in (7, 5, 3, 2):
+        ticks = round_ticks(scale.low, scale.high, count)
+        if len(ticks) * (2 + max(map(len, tick_labels(ticks)))) <= _LETTERS:
+            break
+    return ticks.tolist(), tick_labels(ticks)
 
 
 class Legend:

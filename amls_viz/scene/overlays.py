@@ -39,6 +39,10 @@ class Layer:
 
 def value_layer(subject: Subject, progress: Progress = None) -> Layer:
     scale = ColorScale.of(subject.values, "viridis").limited(*subject.value_range)
+    if classes := subject.result.content.classes.get(subject.name):
+        scale = ColorScale.of_classes(classes.names)
+    elif subject.value_kind == "angle":
+        scale = ColorScale.of_angles()
     return Layer(subject, "value", subject.title, scale, subject.values)
 
 
@@ -48,14 +52,29 @@ def error_layer(subject: Subject, progress: Progress = None) -> Layer:
         errors = subject.scalar(subject.array(name))
     else:
         errors = subject.scalar(subject.result.probe(subject.name, subject.places, progress)[1])
-    return Layer(subject, "error", "± Error (90 % band)", ColorScale.of(errors, "YlOrRd"), errors)
+    title = "Chance of another label" if subject.value_kind == "label" else "± Error (90 % band)"
+    return Layer(subject, "error", title, ColorScale.of(errors, "YlOrRd"), errors)
+
+
+def chance_layer(subject: Subject, threshold: float, progress: Progress = None) -> Layer:
+    if subject.component is None and subject.result.values(subject.name).ndim > 1:
+        raise InputError("A chance is for one component, and not for a magnitude. Choose one.")
+    targets = subject.places[:, : subject.result.recipe.dims]
+    targets = np.where(np.isnan(subject.values)[:, None], np.nan, targets)
+    known = subject.result.covariates.at(targets)
+    chances = subject.field.exceedance(
+        targets, threshold, "extrapolate", covariates=known, progress=progress
+    )
+    title = f"Chance that {subject.title} > {threshold:.6g}"
+    return Layer(subject, "chance", title, ColorScale("Reds", 0, 1, 0, 1), subject.scalar(chances))
 
 
 def residual_layer(subject: Subject, progress: Progress = None) -> Layer:
     found = validate(subject, progress)
     scale = ColorScale.of(np.delete(found.residuals, subject.rejected), _DIVERGING, centered=True)
     rows = np.union1d(subject.shown, found.worst)
-    return _at_samples(subject, "residuals", "Held out − measured", scale, found.residuals, rows)
+    title = "Held out: 1 is wrong" if subject.value_kind == "label" else "Held out − measured"
+    return _at_samples(subject, "residuals", title, scale, found.residuals, rows)
 
 
 def scale_layer(subject: Subject, progress: Progress = None) -> Layer:
@@ -126,7 +145,7 @@ def _against(subject: Subject, reference: io.Dataset, progress: Progress) -> tup
         places = io.reproject(places, reference.crs, result.crs)
     targets, known = places[:, : result.recipe.dims], result.covariates.at(places)
     values = subject.field(targets, result.recipe.outside, covariates=known, progress=progress)
-    errors = subject.scalar(values) - subject.scalar(fields[name])
+    errors = subject.field._kind.misses(subject.scalar(values), subject.scalar(fields[name]))
     kept = np.isfinite(errors) & finite_rows(places)
     if not kept.any():
         raise InputError(

@@ -139,7 +139,8 @@ class Painter:
         return self._discs(pane, shape.points, values, size)
 
     def _contours(self, layer: Layer, cut: pv.PolyData | None = None) -> list[Any]:
-        subject = layer.subject
+        if not (subject := layer.subject).is_ordered:
+            return []
         shape = geometry.carrying(subject.shape, value=subject.values) if cut is None else cut
         lines = geometry.contour(shape, "value", round_ticks(*subject.value_range, _CONTOURS))
         return [actors.lines(lines, _INK, opacity=0.5)]

@@ -12,7 +12,7 @@ from amls_viz.jobs import Result
 from amls_viz.scene import opengl
 from amls_viz.scene.flat import save_flat
 from amls_viz.scene.look import first_look
-from amls_viz.scene.overlays import Layer, error_layer, value_layer
+from amls_viz.scene.overlays import Layer, chance_layer, error_layer, value_layer
 from amls_viz.scene.painter import Pane
 from amls_viz.scene.stage import PLOTTER_OPTIONS, Stage
 from amls_viz.scene.subject import Subject
@@ -25,6 +25,8 @@ def save_picture(result: Result, path: str | Path) -> None:
     io.check_output(path, "file", result.recipe.inputs)
     subject = Subject(result)
     layers = [value_layer(subject), *([error_layer(subject)] if result.recipe.error else [])]
+    if result.recipe.exceeds and subject.is_ordered and result.values(subject.name).ndim == 1:
+        layers[1:] = [chance_layer(subject, result.recipe.exceeds[0])]
     with io.atomic(path) as draft:
         save = _save_lit if opengl.can_draw() else save_flat
         save(layers, draft, (_PANE[0] * len(layers), _PANE[1]))

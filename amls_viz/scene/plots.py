@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.study.convergence import Series
 from amls_viz.core.study.plot import draw
 from amls_viz.jobs import Score
@@ -43,11 +44,25 @@ def message(figure: Figure, palette: Palette, text: str) -> None:
     figure.text(0.5, 0.6, text, ha="center", va="center", color=palette.muted, size=9, wrap=True)
 
 
+def _shares_right(
+    figure: Figure, palette: Palette, subject: Subject, wrong: Floats, rows: Ints
+) -> None:
+    codes, which = np.unique(subject.sample_values[rows], return_inverse=True)
+    axes, places = figure.subplots(), range(len(codes))
+    axes.barh(
+        places, 100 - 100 * np.bincount(which, wrong) / np.bincount(which), color=palette.accent
+    )
+    axes.set_yticks(places, [subject.label(code) or "" for code in codes], parse_math=False)
+    axes.set(title="Held-out labels", xlabel="right, %", xlim=(0, 100))
+
+
 def residuals(figure: Figure, palette: Palette, subject: Subject, found: Validation) -> None:
     """Their histogram, and predicted against measured."""
     rows, known = found.scored, found.misses
     if not len(rows):
         return message(figure, palette, "There are too few samples to hold any out.")
+    if subject.value_kind == "label":
+        return _shares_right(figure, palette, subject, found.residuals[rows], rows)
     above, below = figure.subplots(2, height_ratios=(2, 3))
     reach = robust_range(np.abs(known))[1]
     bins = np.linspace(-reach, reach, 2 * int(np.clip(np.sqrt(len(rows)), 5, 20)) + 2)

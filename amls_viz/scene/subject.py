@@ -12,6 +12,7 @@ from amls_viz.core.field import Field
 from amls_viz.core.grid import lattice_points
 from amls_viz.jobs import Recipe, Result
 from amls_viz.jobs.datasets import data_of
+from amls_viz.pipeline.kinds import UNORDERED
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import robust_range
 from amls_viz.scene.relief import Relief
@@ -53,6 +54,10 @@ class Subject:
         """Given the `transform` of another subject, the two can share a camera."""
         self.result, self.component = result, component
         self.name = name or result.recipe.fields[0]
+        field = result.fields.get(self.name)
+        self.value_kind = field._kind.name if field else "plain"
+        self.is_ordered = self.value_kind not in UNORDERED
+        """Angles and labels are not: they lie flat, and have no contours."""
         self.sample_places = result.points(self.name)
         self.sample_values = self.scalar(result.values(self.name))
         usable = np.isfinite(self.sample_values) & finite_rows(self.sample_places)
@@ -124,6 +129,11 @@ class Subject:
     def outline(self) -> pv.PolyData:
         return geometry.outline(self.shape)
 
+    def label(self, value: float) -> str | None:
+        """The name of a class, if the field is one of labels."""
+        classes = self.result.content.classes.get(self.name)
+        return classes.names.get(value) if classes else None
+
     def array(self, name: str) -> Floats:
         """One of the output's arrays, at the shape's points."""
         array = pv.convert_array(self.result.output.GetPointData().GetArray(name))
@@ -142,7 +152,7 @@ class Subject:
         if self.relief is None:
             return self.transform.to_view(places)
         draped = self.relief.drape(self.transform.to_view(places))[0]
-        if heights is not None:
+        if heights is not None and self.is_ordered:
             draped[:, 2] = np.maximum(
                 draped[:, 2], (heights - self.transform.origin[2]) * self.transform.scale[2]
             )
@@ -171,6 +181,7 @@ class Subject:
         if dimensions == 2:
             self.kind, heights = "relief", self.scalar(self.array(self.name))
             self.transform = transform or self._with_heights(heights.reshape(lattice[1::-1]))
+            heights = heights if self.is_ordered else 0 * heights + self.transform.origin[2]
             nodes = self.transform.to_view(np.c_[self.places[:, :2], heights])
             self.relief = Relief(nodes.reshape(lattice[1], lattice[0], 3))
             self.shape = self.relief.surface()

@@ -39,7 +39,11 @@ def validate(subject: Subject, progress: Progress = None) -> Validation:
     worst = np.argpartition(-sizes, min(_WORST, len(rows)) - 1)[:_WORST]
     worst = rows[worst[np.argsort(-sizes[worst], kind="stable")]]
     variance = float(subject.sample_values[scored].var())
-    explained = 1 - float(np.square(misses).mean()) / variance if variance else np.nan
+    explained = (
+        1 - float(np.square(misses).mean()) / variance
+        if variance and subject.is_ordered
+        else np.nan
+    )
     return Validation(residuals, scored, misses, float(misses.mean()), explained, worst)
 
 

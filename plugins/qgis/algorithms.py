@@ -1,5 +1,6 @@
 """amls:grid, amls:sample and amls:residuals."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -99,7 +100,13 @@ class Sample(Algorithm):
             raise Failure("The target has no points, or none is selected. Choose some.")
         known = dict(zip(job.covariates, rows.T[4:]))
         job.run("values", target=job.save("targets", rows, known), outside=_outside(job))
-        return _write(job, target, rows, [job.name, f"{job.name}_error"])
+        columns = json.loads((job.folder / "result.json").read_text())
+        if not columns[
+            "ordered"
+        ]:  # Angles and labels have no mean: a feature's first point counts.
+            rows[1:, 0][np.diff(rows[:, 0]) == 0] = np.inf
+        names = [job.name + ending for ending in columns["endings"]]
+        return _write(job, target, rows, names, columns["labels"] or ())
 
 
 class Residuals(Algorithm):
@@ -158,14 +165,16 @@ def _put(made: Path, path: Path) -> None:
     # The older file's statistics, overviews and mask would be shown for the new one.
     for ending in (".aux.xml", ".ovr", ".ovr.aux.xml", ".msk", ".msk.ovr", ".vat.dbf"):
         path.with_name(path.name + ending).unlink(missing_ok=True)
+    if (names := Path(f"{made}.aux.xml")).exists():
+        shutil.copyfile(names, f"{path}.aux.xml")
 
 
-def _write(job: Job, source: Any, rows: np.ndarray, names: list[str]) -> str:
+def _write(job: Job, source: Any, rows: np.ndarray, names: list[str], labels: Any = ()) -> str:
     """The features of `source`, with the child's columns. The file is made only now."""
-    layout = with_real_fields(source, names), source.wkbType(), source.sourceCrs()
+    layout = with_real_fields(source, names, bool(labels)), source.wkbType(), source.sourceCrs()
     given = sparing_other_layers(job)
     sink, destination = job.algorithm.parameterAsSink(given, "OUTPUT", job.context, *layout)
     if sink is None:
         raise Failure(job.algorithm.invalidSinkError(job.given, "OUTPUT"))
-    write_features(source, sink, rows[:, 0], np.load(job.folder / "result.npy"))
+    write_features(source, sink, rows[:, 0], np.load(job.folder / "result.npy"), labels)
     return destination

@@ -22,6 +22,7 @@ from ..launcher import Cancelled, Failure, settings_in
 from .job import BY_HAND, COVARIATE_FIELDS, METHODS, Job, option_key
 from .versions import (
     ADVANCED,
+    ANY_FIELD,
     DOUBLE,
     INTEGER,
     LINE_LAYER,
@@ -71,8 +72,10 @@ class Algorithm(QgsProcessingAlgorithm):
     def add_samples(self) -> None:
         samples = QgsProcessingParameterFeatureSource("INPUT", "Samples", [POINT_LAYER])
         self.add(samples, "Points with measurements.")
-        about = "Features where it is NULL are left out. With no field, Z is the value."
-        self.add(_field("FIELD", "Value field (Z if empty)"), about)
+        about = (
+            "Features where it is NULL are left out. Text is labels. With no field, Z is the value."
+        )
+        self.add(_field("FIELD", "Value field (Z if empty)", kind=ANY_FIELD), about)
 
     def add_covariate_fields(self, about: str) -> None:
         self.add(_field(COVARIATE_FIELDS, "Covariate fields", several=True), about, advanced=True)
@@ -114,8 +117,8 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
 
-def _field(key: str, label: str, several: bool = False) -> Any:
-    return QgsProcessingParameterField(key, label, None, "INPUT", NUMERIC_FIELD, several, True)
+def _field(key: str, label: str, several: bool = False, kind: Any = NUMERIC_FIELD) -> Any:
+    return QgsProcessingParameterField(key, label, None, "INPUT", kind, several, True)
 
 
 def _option(key: str, label: str, option: dict[str, Any]) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsFeatureRequest, QgsWkbTypes
 
 from ..launcher import INSTALLED, Cancelled, Failure, entered, run_child, settings_in
-from .features import read_outlines, read_points
+from .features import labels_in, read_outlines, read_points
 from .versions import WKT
 
 METHODS = INSTALLED["methods"]
@@ -55,11 +55,14 @@ class Job:
         self.covariates = self._chosen(COVARIATE_FIELDS, "covariates")
         self.form, others = self._form()
         fields = [*filter(None, [field]), *others.values()]
-        self.rows = read_points(self.source, fields, QgsFeatureRequest(), feedback)
+        labels = labels_in(self.source, field, self.form.get("kind") == "label")
+        self.rows = read_points(self.source, fields, QgsFeatureRequest(), feedback, labels)
         if not len(self.rows):
             raise Failure("The layer has no points, or none is selected. Choose some samples.")
         column = " ".join(self.name.split())
         columns = {column: self.rows[:, 4 if field else 3]}
+        if labels:
+            columns[column] = np.array(["", *labels])[np.nan_to_num(columns[column]).astype(int)]
         columns.update(zip(others, self.rows.T[4 + bool(field) :]))
         missing = self.value("String", "MISSING").replace(",", " ").split() or None
         limits = [self.optional("LOWEST"), self.optional("HIGHEST")]
@@ -123,7 +126,8 @@ class Job:
     def save(self, name: str, rows: np.ndarray, columns: dict[str, np.ndarray]) -> dict[str, Any]:
         """Write points for the child, and return them as a source in a recipe."""
         axes = ["x", "y"] if {"x", "y"}.isdisjoint(columns) else ["point x", "point y"]
-        table = np.empty(len(rows), [(title, float) for title in (*axes, *columns)])
+        kinds = [(axis, float) for axis in axes] + [(k, v.dtype) for k, v in columns.items()]
+        table = np.empty(len(rows), kinds)
         for title, values in zip(table.dtype.names, (rows[:, 1], rows[:, 2], *columns.values())):
             table[title] = values
         with (self.folder / f"{name}.npy").open("wb") as file:

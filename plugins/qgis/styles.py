@@ -6,6 +6,7 @@ from qgis.core import (
     QgsColorRampShader,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterShader,
     QgsRendererRange,
@@ -36,7 +37,12 @@ def style_on_load(context: Any, destination: str, style: Any) -> None:
 
 
 def colour_values(layer: Any) -> None:
-    """Band 1, over all but its most extreme values."""
+    """Band 1, over all but its most extreme values. Labels have their own colours."""
+    if table := layer.dataProvider().colorTable(1):
+        used = [entry for entry in table if entry.color.getRgb()[:3] != (0, 0, 0)]
+        classes = QgsPalettedRasterRenderer.colorTableToClassData(used)
+        layer.setRenderer(QgsPalettedRasterRenderer(layer.dataProvider(), 1, classes))
+        return
     low, high = layer.dataProvider().cumulativeCut(1, 0.005, 0.995, layer.extent(), 250_000)
     high = high if high > low else low + 1
     ramp = QgsColorRampShader(low, high, QgsStyle.defaultStyle().colorRamp("Viridis"))

@@ -20,6 +20,7 @@ POINT_LAYER = _first("Qgis.ProcessingSourceType.VectorPoint", "QgsProcessing.Typ
 RASTER_LAYER = _first("Qgis.ProcessingSourceType.Raster", "QgsProcessing.TypeRaster")
 LINE_LAYER = _first("Qgis.ProcessingSourceType.VectorLine", "QgsProcessing.TypeVectorLine")
 POLYGON_LAYER = _first("Qgis.ProcessingSourceType.VectorPolygon", "QgsProcessing.TypeVectorPolygon")
+ANY_FIELD = _first("Qgis.ProcessingFieldParameterDataType.Any", "QgsProcessingParameterField.Any")
 NUMERIC_FIELD = _first(
     "Qgis.ProcessingFieldParameterDataType.Numeric", "QgsProcessingParameterField.Numeric"
 )
@@ -38,3 +39,4 @@ WKT = _first("Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WKT_P
 FAST_INSERT = _first("QgsFeatureSink.Flag.FastInsert", "QgsFeatureSink.FastInsert")
 # Both Qt names exist in every version; it is QgsField that learnt the new one.
 REAL = QtCore.QMetaType.Type.Double if core.Qgis.versionInt() >= 33800 else QtCore.QVariant.Double
+TEXT = QtCore.QMetaType.Type.QString if core.Qgis.versionInt() >= 33800 else QtCore.QVariant.String

@@ -33,10 +33,11 @@ class SampleStep(QWidget):
         assert document is not None
         data, recipe = document.data, document.recipe
         names = dict.fromkeys(filter(None, [data.height_name, *data.measured, *data.labels]))
+        names |= dict.fromkeys(text for text in data.text if text not in data.spoiled)
         shown = session.outcome.subject.name if session.outcome else None
         name = recipe.fields[0] if recipe.fields else shown
         self.field.offer([(name, name) for name in names], name)
-        count = data.field(name)[0].size if name and name in names else 1
+        count = data.field(name)[0].size if name and name in names and name not in data.text else 1
         components = [(f"Component {i + 1}", i) for i in range(count)]
         self.component.offer([("Magnitude", None), *components], session.component)
         self._form.reveal(self.component, count > 1)

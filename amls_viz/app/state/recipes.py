@@ -93,9 +93,12 @@ def _untargeted(recipe: Recipe, dims: int | None) -> Recipe:
 
 
 def with_field(recipe: Recipe, data: io.Dataset, name: str) -> Recipe:
-    """Bounds belong to a field, and rows to the points or the cells."""
-    same_rows = all((old in data.fields) == (name in data.fields) for old in recipe.fields)
+    """Bounds, the kind and thresholds belong to a field, and rows to the points or the cells."""
+    same_rows = all(
+        (old in data.cell_fields) == (name in data.cell_fields) for old in recipe.fields
+    )
     recipe = replace(recipe, fields=(name,), bounds=None, exclude=recipe.exclude * same_rows)
+    recipe = replace(recipe, kind=None, exceeds=())
     if name == data.height_name and recipe.target is None and recipe.dims == 3:
         return with_grid(recipe, data, 2)
     return recipe
@@ -107,5 +110,5 @@ def with_source(old: Recipe, source: Source, data: io.Dataset) -> Recipe:
     if old.target not in (None, old.source):
         recipe = with_target(recipe, old.target or source)
     if old.fields and old.fields[0] in data.measured:
-        recipe = replace(with_field(recipe, data, old.fields[0]), bounds=old.bounds)
+        recipe = replace(with_field(recipe, data, old.fields[0]), bounds=old.bounds, kind=old.kind)
     return recipe

@@ -18,6 +18,7 @@ from amls_viz.scene.look import Look, first_look
 from amls_viz.scene.overlays import (
     OVERLAYS,
     Layer,
+    chance_layer,
     known_function,
     truth_layer,
     value_layer,
@@ -44,6 +45,8 @@ class Viewer:
         self.overlay = "value"
         self.beside: Method | str | None = None
         self.reference: io.Dataset | None = None
+        self.threshold = 0.0
+        """Of the overlay "chance"."""
         self._made: dict[Any, Any] = {}
         self._shown: list[Pane] = []
         self._shown_choice: tuple[Any, ...] = ("value", None, None)
@@ -86,6 +89,10 @@ class Viewer:
             self.look = replace(first_look(subject), **self._lasting())
         elif old.transform is not subject.transform:
             self.look = replace(self.look, limits=(None, None))
+        if self.overlay == "chance" and not (
+            old and old.name == subject.name and subject.is_ordered
+        ):
+            self.overlay = "value"
         if old is None or not _same_ground(old, subject):
             self.pointer.show(None)
         self.pointer.show(subject)
@@ -96,6 +103,10 @@ class Viewer:
             self.look = replace(self.look, limits=(None, None))
         self.overlay = overlay
         self._gather()
+
+    def show_chance(self, threshold: float) -> None:
+        self.threshold = threshold
+        self.set_overlay("chance")
 
     def set_beside(self, beside: Method | str | None) -> None:
         self.beside = beside
@@ -141,7 +152,7 @@ class Viewer:
         return {"theme": self.look.theme, "colormap": self.look.colormap}
 
     def _scale(self, layer: Layer) -> Any:
-        if layer.overlay == "value" and layer.scale:
+        if layer.overlay == "value" and layer.scale and layer.scale.is_ordered:
             return replace(layer.scale, colormap=self.look.colormap)
         return layer.scale
 
@@ -149,6 +160,7 @@ class Viewer:
         if (subject := self.subject) is None:
             return self._hub.changed()
         overlay, beside, arrows = self.overlay, self.beside, self.look.arrows
+        threshold = self.threshold
         made, reference, cache = self._made, self.reference, self._hub.cache
 
         def cached(make: Any, *inputs: Any, tell: Any) -> Any:
@@ -157,7 +169,11 @@ class Viewer:
             return made[make, *inputs]
 
         def pane(of: Subject, name: str, prefix: str, tell: Any) -> Pane:
-            special = {"truth": (truth_layer, of, reference), "weights": (weight_layer, of, cache)}
+            special: dict[str, Any] = {
+                "truth": (truth_layer, of, reference),
+                "weights": (weight_layer, of, cache),
+            }
+            special["chance"] = (chance_layer, of, threshold)
             layer = cached(*(special.get(name) or (OVERLAYS[name], of)), tell=tell)
             glyphs = cached(arrows_of, of, tell=tell) if arrows else None
             return Pane(layer, layer.scale, prefix + layer.title, glyphs)

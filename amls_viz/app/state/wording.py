@@ -135,13 +135,16 @@ def probe_lines(subject: Subject, probe: Probe) -> list[str]:
     step = probe.error / 10 if probe.error > 1e-9 * abs(probe.value) else None
     band = f" ± {number_text(probe.error, step)}" if np.isfinite(probe.error) else ""
     value = number_text(probe.value, step) + band
+    if (label := subject.label(probe.value)) is not None:
+        value = f"{label} ({1 - probe.error:.0%})"
     axes = range(subject.result.recipe.dims or 2)
     position = "   ".join(
         f"{subject.axis_names[a]} {number_text(probe.place[a], 1e-4 / subject.transform.scale[a])}"
         for a in axes
     )
     away = number_text(float(f"{probe.distance:.3g}")) + " km" * subject.geographic
-    measured = number_text(subject.sample_values[probe.nearest], step)
+    nearest = subject.sample_values[probe.nearest]
+    measured = subject.label(nearest) or number_text(nearest, step)
     return [
         f"{subject.title} = {value}" if np.isfinite(probe.value) else "No value here",
         position,

@@ -16,6 +16,12 @@ MOST_LABELS = 255
 
 class Label(Kind):
     name, has_band = "label", False
+    notes = (
+        Note(
+            "label-residuals",
+            "A label's residual is 1 if it is wrong, so the RMSE squared is the share of those.",
+        ),
+    )
 
     def __init__(self, codes: Floats, names: tuple[str, ...] | None) -> None:
         """`codes` are the samples', (N,). Those of text count its `names`."""
