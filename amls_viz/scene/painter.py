@@ -205,8 +205,8 @@ class Painter:
         rows = geometry.thinned(subject.rejected, geometry.MOST_DOTS // 3)
         if not len(rows) or not (self._look.samples or pane.layer.overlay == "residuals"):
             return []
-        spots, size = subject.spots(subject.sample_places[rows]), _dot_size(len(rows)) + 4
-        return [actors.dots(spots, self._palette.marker, size, _lift(pane) + 0.001, hole=0.55)]
+        spots, size = subject.spots(subject.sample_places[rows]), _dot_size(len(rows)) + 10
+        return [actors.dots(spots, self._palette.marker, size, _lift(pane) + 0.001, hole=0.65)]
 
     def _discs(
         self, pane: Pane, spots: Floats, values: Any, size: float, rim: str = _INK

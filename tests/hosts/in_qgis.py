@@ -41,6 +41,13 @@ layer = run("amls:residuals", INPUT=selected, WEIGHTS="trust", OUTPUT="memory:",
 seen["selected"] = [feature["z_residual"] for feature in layer.getFeatures()]
 seen["residual style"] = [layer.renderer().type(), layer.renderer().classAttribute()]
 
+spoiled = wells.materialize(core.QgsFeatureRequest())
+column = spoiled.fields().indexOf("level")
+spoiled.dataProvider().changeAttributeValues({sorted(spoiled.allFeatureIds())[9]: {column: 500.0}})
+asked = {"INPUT": spoiled, "FIELD": "level", "OUTLIERS": "reject", "OUTPUT": "memory:"}
+layer = run("amls:residuals", **asked, **fixed)
+seen["rejected"] = [f["name"] for f in layer.getFeatures() if f["level_outlier"] == 1]
+
 window = "500200,500600,5000300,5000800 [EPSG:32633]"
 layer = run(
     "amls:grid",

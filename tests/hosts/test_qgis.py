@@ -133,6 +133,10 @@ def test_degrees_and_an_extent_in_another_crs_give_the_command_lines_raster(
     assert_allclose(seen["raster range"], [0, ours[0].max()], atol=0.02)
 
 
+def test_a_rejected_well_is_marked(seen):
+    assert seen["rejected"] == ["puits 9"]
+
+
 def test_residuals_open_with_a_graduated_style(seen):
     assert seen["residual style"] == ["graduatedSymbol", "z_residual"]
 

@@ -173,3 +173,22 @@ def test_in_a_large_survey_the_count_is_estimated_and_one_gross_value_is_still_s
     values[::50] += 3
     (many,) = suspicions(av.fit(points, values, "shepard"))
     assert 900 < int(many.split()[1].replace(",", "")) < 1500
+
+
+def test_a_cold_summit_is_explained_by_its_height_and_a_cold_valley_is_not(rng):
+    points, heights = rng.random((1000, 2)), rng.uniform(0, 800, 1000)
+    heights[20] = 4000
+    values = 20 - 0.0065 * heights + points[:, 0] + 0.05 * rng.normal(size=1000)
+    heights[7], values[7] = 0, 17
+    assert rejected(points, values) == [20]
+    assert rejected(points, values, covariates=heights) == [7]
+
+
+def test_kinds_are_judged_as_they_are_fitted():
+    points, values = survey()
+    assert rejected(points, np.exp(spoiled(3 * values, (8, -8, 9))), kind="log") == PLANTED
+    turned = spoiled(20 * values, (120, -100, 180)) % 360
+    assert rejected(points, turned, kind="angle") == PLANTED
+    labels = 1 + (points[:, 0] > 0.5)
+    labels[7] = 9
+    assert rejected(points, labels, kind="label") == []

@@ -34,7 +34,8 @@ class Jury:
         self.samples, self._near, self.limit = samples, near, _FAR
         self.trusted = ~odd(samples, near)
         probes = np.arange(0, len(samples), len(samples) // _PROBES + 1)
-        self._least = _least_error(samples.values[probes, 0][self.trusted[probes]])
+        some = samples.values[probes, 0]
+        self._least = max(_least_error(some[self.trusted[probes]]), _usual_shower(some))
         around = neighbors(samples, probes, _ASKED)
         tried = {n: expected(samples, probes, around, self.trusted, n) for n in _NUGGETS}
         self._nugget = min(tried, key=lambda n: _usual_miss(tried[n], samples.values[probes]))
@@ -53,6 +54,7 @@ class Jury:
     ) -> Floats:
         """How far `values` are off, in standard errors; 0 where they have an excuse."""
         variance = (1 - _SURVEY_SHARE) * found.roughness**2 + _SURVEY_SHARE * self._usual**2
+        variance[:, 1:] = np.maximum(variance[:, 1:], self._usual[1:] ** 2)  # As even as it gets.
         errors = np.maximum(np.sqrt(variance) * found.leverage, noise)
         misses = np.abs(values - found.values) * np.sqrt(np.minimum(weights, 1))[:, None]
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -111,6 +113,12 @@ def _group_sizes(first: Ints, second: Ints, count: int) -> Ints:
     links = coo_array((np.ones(len(first), np.bool_), (first, second)), (count, count))
     groups: Ints = connected_components(links, directed=False)[1]
     return np.bincount(groups)[groups]
+
+
+def _usual_shower(values: Floats) -> float:
+    """Where it is 0 in some parts, as rain is, an ordinary amount may well stand alone."""
+    dry, wet = np.mean(values == 0), values[values > 0]
+    return float(np.quantile(wet, 0.7)) if dry > 0.2 and len(wet) > 0.2 * len(values) else 0.0
 
 
 def _least_error(values: Floats) -> float:

@@ -13,7 +13,7 @@ from amls_viz.core.validation.outliers.screening import rings
 FEWEST = 15
 """Fewer samples cannot tell what is usual."""
 _KNEES = (0.1, 0.3, 1, 3, 30)  # Times the median; the last is as good as straight.
-_FEWEST_REPEATS = 10
+_FEWEST_REPEATS = 20
 _PROBES = 3000
 
 
@@ -108,14 +108,13 @@ def _of_rows(jury: Jury, given: Floats, trust: Floats, labels: Ints) -> Floats:
     apart = np.zeros(len(labels))
     if len(labels) > len(jury.trusted):
         strays = np.abs(given - jury.samples.values[labels])
-        sizes = np.bincount(labels)
-        if np.count_nonzero(sizes > 1) >= _FEWEST_REPEATS or sizes.max() >= _FEWEST_REPEATS:
-            noise = np.quantile(strays[sizes[labels] > 1], 0.7, axis=0)
-        apart = strays[:, 0]
+        apart, repeated = strays[:, 0], np.bincount(labels)[labels] > 1
+        if np.count_nonzero(repeated) >= _FEWEST_REPEATS:
+            noise = 1.5 * np.quantile(strays[repeated], 0.6, axis=0)
         asked |= apart > 2 * noise[0]
     rows, found = np.flatnonzero(asked), np.zeros(len(labels))
     expected = jury.expected(labels[rows])
-    excess = jury.excess(given[rows], trust[rows], expected, noise)
+    excess = jury.excess(given[rows], trust[rows], expected, noise * (apart[rows, None] > 0))
     # Where its sample stands, a row is wrong only by what parts it from the other rows.
     alone = 3 * apart[rows] > np.abs(given[rows, 0] - expected.values[:, 0])
     found[rows] = np.where((excess > jury.limit) & (alone | ~jury.trusted[labels[rows]]), excess, 0)
