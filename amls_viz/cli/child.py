@@ -93,7 +93,7 @@ def _tell(job: dict[str, Any], fields: dict[str, Any], notes: list[Any], held_ou
 
 
 def _run_recipe(job: dict[str, Any]) -> dict[str, Any]:
-    """For QGIS. The task is "raster", "values" or "residuals"."""
+    """For QGIS. The task is "raster", "values", "check" or "residuals"."""
     form = {each.name: value for each, value in entered_settings("qgis", job.get("form", {}))}
     method = entered_method(job["method"])
     recipe = replace(jobs.Recipe.from_dict(job["recipe"]), method=method, **form)

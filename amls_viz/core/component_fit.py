@@ -35,14 +35,7 @@ class ComponentFit:
         return self.chart.supported(self.samples, places)
 
     def residuals(self, kind: str, enough: float, progress: Progress = None) -> Floats:
-        """Per sample, of the kinds that `rmse` takes; NaN where it was not held out so."""
-        if kind == "typical":
-            result, (rows, residuals) = (
-                np.full_like(self.samples.values, np.nan),
-                self.assessment.typical(),
-            )
-            result[rows] = residuals
-            return result
+        """Per sample, held out "single" or in "gaps"; NaN where it was not held out so."""
         hold_out = self.assessment.singles if kind == "single" else self.assessment.in_gaps
         return hold_out.residuals(enough, progress)
 

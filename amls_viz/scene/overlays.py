@@ -8,9 +8,10 @@ import numpy as np
 import pyvista as pv
 
 from amls_viz import io, jobs, pipeline
-from amls_viz.core.arrays import Floats, Ints, finite_rows
+from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
+from amls_viz.jobs.checkpoints import checkpoints_of
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import ColorScale, number_text
 from amls_viz.scene.sample_cells import cell_edges
@@ -35,6 +36,8 @@ class Layer:
     edges: pv.PolyData | None = None
     gaps: pv.PolyData | None = None
     caption: str = ""
+    findings: tuple[str, ...] = ()
+    """Notes, and last its scores in words."""
 
 
 def value_layer(subject: Subject, progress: Progress = None) -> Layer:
@@ -115,6 +118,7 @@ def known_function(source: jobs.Source) -> Callable[[Floats], Floats] | None:
 
 def truth_layer(subject: Subject, reference: io.Dataset | None, progress: Progress = None) -> Layer:
     """Against `reference`, or else the function behind an example."""
+    findings: list[str] = []
     if reference is None:
         truth = known_function(subject.result.recipe.source)
         if truth is None:
@@ -122,37 +126,28 @@ def truth_layer(subject: Subject, reference: io.Dataset | None, progress: Progre
         errors = subject.values - truth(subject.places)
         where: dict[str, Any] = {"on_shape": errors}
     else:
-        places, errors = _against(subject, reference, progress)
+        places, errors = _against(subject, reference, findings, progress)
         rows = geometry.thinned(np.arange(len(places)), geometry.MOST_DOTS)
         where = {"spots": subject.spots(places[rows]), "on_spots": errors[rows]}
     known = errors[np.isfinite(errors)]
     rmse = np.sqrt(np.square(known).mean()) if len(known) else np.nan
     scale = ColorScale.of(errors, _DIVERGING, centered=True)
-    return Layer(subject, "truth", f"Field − truth (RMSE {number_text(rmse)})", scale, **where)
+    title = f"Field − truth (RMSE {number_text(rmse)})"
+    return Layer(subject, "truth", title, scale, findings=tuple(findings), **where)
 
 
-def _against(subject: Subject, reference: io.Dataset, progress: Progress) -> tuple[Floats, Floats]:
+def _against(
+    subject: Subject, reference: io.Dataset, findings: list[str], progress: Progress
+) -> tuple[Floats, Floats]:
     """The reference's places that the field covers, and its error there."""
-    result, fields = subject.result, reference.fields
-    name = subject.name if subject.name in fields else reference.default_field
-    if name is None or name not in fields:
-        raise InputError(
-            f"The reference has no field {subject.name!r} at its points, nor one evident field. "
-            "Choose a dataset that has a column of that name."
-        )
-    places = np.pad(reference.points, ((0, 0), (0, 3 - reference.points.shape[1])))
-    if reference.crs and result.crs:
-        places = io.reproject(places, reference.crs, result.crs)
-    targets, known = places[:, : result.recipe.dims], result.covariates.at(places)
-    values = subject.field(targets, result.recipe.outside, covariates=known, progress=progress)
-    errors = subject.field._kind.misses(subject.scalar(values), subject.scalar(fields[name]))
-    kept = np.isfinite(errors) & finite_rows(places)
-    if not kept.any():
-        raise InputError(
-            "None of the reference's points has a value and lies within the samples' reach. "
-            "Check its columns and its CRS."
-        )
-    return places[kept], errors[kept]
+    result, field = subject.result, subject.field
+    points = checkpoints_of(
+        reference, subject.name, result.data, result.recipe, findings, result.covariates
+    )
+    accuracy, values = points.score(field, result.recipe, progress)
+    findings.append(str(accuracy))
+    errors = field._kind.misses(subject.scalar(values), subject.scalar(points.values))
+    return points.places[kept := np.isfinite(errors)], errors[kept]
 
 
 def _at_samples(

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
     QgsProcessingParameterRasterDestination,
 )
 
@@ -24,7 +25,7 @@ from .destinations import sparing_other_layers
 from .features import read_points, with_real_fields, write_features
 from .job import Job
 from .styles import colour_residuals, colour_values, style_on_load
-from .versions import POINT_LAYER
+from .versions import NUMERIC_FIELD, POINT_LAYER
 
 
 class Grid(Algorithm):
@@ -83,6 +84,11 @@ class Sample(Algorithm):
         self.add_samples()
         target = QgsProcessingParameterFeatureSource("TARGET", "Target points", [POINT_LAYER])
         self.add(target, "Where the values are wanted.")
+        truth = QgsProcessingParameterField(
+            "AGAINST", "Check against field", None, "TARGET", NUMERIC_FIELD, optional=True
+        )
+        about = "Makes the targets checkpoints: the log gives the RMSE, bias, 95th percentile and "
+        self.add(truth, about + "the error band's cover.")
         _add_extrapolate(self)
         self.add_fit()
         self.add_covariate_fields("What both layers hold under one name, such as height.")
@@ -92,14 +98,21 @@ class Sample(Algorithm):
     def work(self, job: Job) -> str:
         target = job.layer("TARGET")
         request = QgsFeatureRequest().setDestinationCrs(job.crs, job.context.transformContext())
-        fields = list(job.covariates.values())
+        columns = dict(job.covariates)
+        if against := job.value("String", "AGAINST"):
+            columns["true values"] = against
+        fields = list(columns.values())
         if absent := [name for name in fields if target.fields().lookupField(name) < 0]:
             raise Failure(f"The target has no field “{absent[0]}”. Add it, or choose a raster.")
         rows = read_points(target, fields, request, job.feedback)
         if not len(rows):
             raise Failure("The target has no points, or none is selected. Choose some.")
-        known = dict(zip(job.covariates, rows.T[4:]))
-        job.run("values", target=job.save("targets", rows, known), outside=_outside(job))
+        known = dict(zip(columns, rows.T[4:]))
+        job.run(
+            "check" if against else "values",
+            target=job.save("targets", rows, known),
+            outside=_outside(job),
+        )
         columns = json.loads((job.folder / "result.json").read_text())
         if not columns[
             "ordered"

@@ -118,7 +118,7 @@ def test_a_reference_that_misses_the_field_is_refused_and_the_view_stays(opened,
     (tmp_path / "far.csv").write_text("x,y,rain\n0,0,1\n1,0,2\n0,1,3\n")
     opened.viewer.set_reference(io.read(tmp_path / "far.csv"))
     settle(opened)
-    assert "None of the reference's points" in opened.hub.problem.text
+    assert "None of the checkpoints" in opened.hub.problem.text
     assert opened.viewer.overlay == opened.viewer.panes[0].layer.overlay == "value"
     assert opened.viewer.reference is None
 

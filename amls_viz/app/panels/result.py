@@ -29,6 +29,7 @@ class ResultPanel(QFrame):
         self.rmse, self._quality = label(style="figure"), label(style="muted", wrap=True)
         self.rmse.setToolTip(tip(_RMSE))
         self.facts = {name: label(wrap=True) for name in ("Method", "Samples", "Targets")}
+        self.findings = label(wrap=True)
         self._warning = label(style="warning", wrap=True)
         self.plots = {name: PlotView() for name in ("residuals", "scores", "study")}
         self.worst, self.notes = WorstTable(session, fly_to), QPlainTextEdit(readOnly=True)
@@ -54,7 +55,8 @@ class ResultPanel(QFrame):
             QVBoxLayout, label("Hold-out RMSE", "heading"), self.rmse, self._quality, spacing=1
         )
         self._form = Form(*self.facts.items())
-        stack(self, head, self._form, self._warning, self.tabs, margin=12, spacing=8, grow=3)
+        rows = head, self.findings, self._form, self._warning, self.tabs
+        stack(self, *rows, margin=12, spacing=8, grow=4)
 
     def refresh(self) -> None:
         session, outcome, analysis = self._session, self._session.outcome, self._session.analysis
@@ -62,6 +64,8 @@ class ResultPanel(QFrame):
         for part in (self.rmse, self._form):
             part.setEnabled(session.up_to_date)
         self._quality.setText(summary.quality(analysis.validation) if outcome else "")
+        self.findings.setText(summary.findings(session.viewer.panes))
+        self.findings.setVisible(bool(self.findings.text()))
         facts = summary.facts(outcome) if outcome else {}
         for name, line in self.facts.items():
             line.setText(facts.get(name, "–"))

@@ -7,7 +7,9 @@ import numpy as np
 
 from amls_viz.app.state.analysis import Outcome
 from amls_viz.app.state.wording import in_window, method_brief
+from amls_viz.core.notes import Caution
 from amls_viz.scene.colors import number_text
+from amls_viz.scene.painter import Pane
 from amls_viz.scene.validation import Validation
 
 _LONGEST_WARNING = 150
@@ -21,6 +23,12 @@ def quality(validation: Validation | None) -> str:
         parts.append(f"R² {number_text(validation.explained, 0.001)}")
         parts.append(f"bias {number_text(float(f'{validation.bias:.2g}'))}")
     return " · ".join(parts)
+
+
+def findings(panes: list[Pane]) -> str:
+    """The scores at the true values that are shown, after any warnings about those."""
+    *notes, scores = (panes[0].layer.findings if panes else ()) or [""]
+    return "\n".join([*(in_window(note) for note in notes if isinstance(note, Caution)), scores])
 
 
 def facts(outcome: Outcome) -> dict[str, str]:
