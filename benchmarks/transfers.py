@@ -1,6 +1,8 @@
 """Repeated work: one application of an operator, and many columns at once. In CPU seconds."""
 
 import time
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pyvista as pv
@@ -8,13 +10,13 @@ import pyvista as pv
 import amls_viz as av
 
 
-def seconds(work, *given):
+def seconds(work: Callable[..., Any], *given: Any) -> tuple[float, Any]:
     start = time.process_time()
     result = work(*given)
     return time.process_time() - start, result
 
 
-def operator_on_a_mesh(resolution):
+def operator_on_a_mesh(resolution: int) -> Iterator[str]:
     ball = pv.Sphere(radius=1, theta_resolution=resolution, phi_resolution=resolution)
     vertices = np.float64(ball.points) * [3, 1, 0.5]
     faces, random = ball.regular_faces, np.random.default_rng(0)
@@ -34,7 +36,7 @@ def operator_on_a_mesh(resolution):
         )
 
 
-def many_columns(days):
+def many_columns(days: int) -> Iterator[str]:
     random, steps = np.random.default_rng(0), np.arange(days)
     x, y = (stations := random.random((200, 2))).T[:, :, None]
     values = 10 * np.sin(steps / 58) + np.sin(4 * x + steps / 9) * np.cos(3 * y + steps / 5)
@@ -42,7 +44,7 @@ def many_columns(days):
     values[random.random(values.shape) < 0.03] = np.nan
     targets = np.stack(np.meshgrid(*[np.linspace(0, 1, 200)] * 2), axis=-1).reshape(-1, 2)
 
-    def mapped(columns):
+    def mapped(columns: Any) -> Any:
         field = av.fit(stations, columns)
         return field(targets), field.error(targets)
 

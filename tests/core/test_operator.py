@@ -41,7 +41,7 @@ def mesh():
         return np.column_stack([flat, 0.3 * np.sin(4 * flat[:, 0]) * np.cos(2 * flat[:, 1])])
 
     corners = np.arange(30 * 30).reshape(30, 30)[:-1, :-1].reshape(-1, 1)
-    faces = np.vstack([corners + [0, 30, 31], corners + [0, 31, 1]])
+    faces = np.vstack([np.add(corners, [0, 30, 31]), np.add(corners, [0, 31, 1])])
     vertices = lifted(lattice(30, 30))
     inner = faces[random.permutation(len(faces))[:60]]
     return vertices[::2], vertices[inner].mean(axis=1), {"domain": av.Surface(vertices, faces)}
