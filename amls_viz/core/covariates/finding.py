@@ -12,10 +12,11 @@ import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.covariates.regression import regress, sparing
-from amls_viz.core.covariates.trend import Trend, as_effects
+from amls_viz.core.covariates.trend import Trend
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.merging import make_samples
 from amls_viz.core.methods.base import Method
+from amls_viz.core.methods.effects import as_effects
 from amls_viz.core.methods.kriging import Kriging
 from amls_viz.core.methods.multilevel import Multilevel
 from amls_viz.core.runtime.parallel import Progress, portions, run_each, stoppable, tell

@@ -8,10 +8,7 @@ from numpy.typing import ArrayLike
 
 from amls_viz.core.arrays import Floats, as_floats
 from amls_viz.core.errors import InputError
-from amls_viz.core.options import Unfit
-
-Effects = tuple[tuple[tuple[float, ...], ...], ...]
-"""For each covariate: ascending knots that span its samples, then each component's heights."""
+from amls_viz.core.methods.effects import Effects
 
 # This share of a covariate's sampled range beyond it, the band's variance has doubled. By hand.
 _DOUBLING = 0.25
@@ -55,23 +52,6 @@ class Trend:
                 past = (column - column.clip(knots[0], knots[-1])) / (_DOUBLING * np.ptp(knots))
                 variance[:, used] += past[:, None] ** 2
         return np.sqrt(variance)
-
-
-def as_effects(given: Any) -> Effects:
-    """The check of a method's option."""
-    try:
-        tables = [np.array(effect, float, ndmin=2) for effect in given]
-    except (TypeError, ValueError):
-        tables = []
-    if len({len(table) for table in tables}) != 1 or not all(map(_is_effect, tables)):
-        raise Unfit("as a fit reported it: for each covariate, its knots and their heights")
-    return tuple(tuple(map(tuple, table.tolist())) for table in tables)
-
-
-def _is_effect(table: Floats) -> bool:
-    if table.ndim != 2 or len(table) < 2 or not table.size or not np.isfinite(table).all():
-        return False
-    return bool((np.diff(table[0]) > 0).all() and (table.shape[1] > 1 or not table[1:].any()))
 
 
 def as_covariates(given: ArrayLike, shape: tuple[int, ...], width: int | None = None) -> Floats:

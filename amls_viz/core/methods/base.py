@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from amls_viz.core.covariates.trend import Effects, as_effects
+from amls_viz.core.methods.effects import Effects, as_effects
 from amls_viz.core.options import option, options_of
 
 if TYPE_CHECKING:
