@@ -22,7 +22,8 @@ def check(
 ) -> None:
     """The hold-out error of each method on a file, best first.
 
-    All are scored on the same rows, held out as far from the others as targets are. --method and its options add one more row.
+    All are scored on the same rows, held out as far from the others as targets are.
+    --method and its options add one more row.
 
     Args:
         input: A table, point cloud, mesh or raster.

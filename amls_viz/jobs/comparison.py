@@ -103,15 +103,15 @@ def _score(
     auto: Score | None,
     checkpoints: Checkpoints | None,
 ) -> Score:
-    """On the rows that "auto" held out, which is scored first."""
+    """At the checkpoints, or on the rows that "auto" held out, which is scored first."""
     start, field, accuracy = time.perf_counter(), plan.settings.fields[0], Accuracy()
     try:
         _, fitted, rest = next(pipeline.fit_fields(plan, plan.notes, progress, fits))
-        if auto and auto.method:
-            fitted._validate_like(method_from_data(auto.method))
         if checkpoints:
             accuracy = checkpoints.score(fitted, plan.settings, rest)[0]
         else:
+            if auto and auto.method:
+                fitted._validate_like(method_from_data(auto.method))
             fitted._hold_out(rest)
     except InputError as error:
         if auto is None:  # Then the fault is in the samples, and every method would fail.

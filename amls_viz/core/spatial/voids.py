@@ -10,7 +10,7 @@ from amls_viz.core.spatial.hull import Hull
 from amls_viz.core.spatial.neighbors import Tree
 
 # All set by trial, on lidar, contours, survey lines, stations and corridors.
-_PROBES, _SHRINKINGS = 16_000, 12
+_PROBES, _SHRINKINGS, _BALLS = 16_000, 12, 8
 _FACING, _ALIKE = 0.95, 0.4
 # A gap is this many times as wide as an ordinary void. Among a million random points, chance
 # leaves none of much more than twice; where voids vary more than there, it leaves wider ones.
@@ -61,8 +61,9 @@ def in_gaps(points: Floats, targets: Floats, voids: Voids, progress: Progress = 
     empty = distances >= voids.gap
     if empty.any() and len(unsure := np.flatnonzero(~empty & (distances > voids.ordinary))):
         centres = np.flatnonzero(empty)
-        apart, nearest = Tree(targets[centres]).query(targets[unsure], 1, portion(progress, 0.7, 1))
-        empty[unsure] = apart[:, 0] <= distances[centres[nearest[:, 0]]] - voids.ordinary
+        tree, count = Tree(targets[centres]), min(_BALLS, len(centres))
+        apart, nearest = tree.query(targets[unsure], count, portion(progress, 0.7, 1))
+        empty[unsure] = (apart <= distances[centres[nearest]] - voids.ordinary).any(axis=1)
     return empty
 
 
