@@ -29,6 +29,7 @@ _HOMES = {
     "Shepard": "methods.shepard",
     "Surface": "domains.surface",
     "fit": "fit",
+    "ground": "ground",
     "integration_weights": "integration",
 }
 __all__ = list(_HOMES)

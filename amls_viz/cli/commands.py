@@ -17,6 +17,7 @@ COMMANDS = {
     "info": "Show how a file is read.",
     "grid": "Samples to a raster or a volume.",
     "map": "Samples onto a mesh, a table of points or a raster's grid.",
+    "ground": "Find the bare earth of a LAS or LAZ cloud, and class it.",
     "check": "The hold-out error of each method on a file.",
     "integrate": "The integral and mean over the hull, a polygon or a surface.",
     "run": "Replay a saved recipe.",

@@ -61,7 +61,7 @@ def mosaic(
     fields = {
         name: {
             "method": method_to_data(tiling.methods[i]),
-            "used": made.survey.count - made.merged[i] - made.rejected[i],
+            "used": made.samples - made.merged[i] - made.rejected[i],
             "dropped": made.survey.dropped + made.survey.noise,
             "merged": made.merged[i],
             "rejected": made.rejected[i],

@@ -6,7 +6,8 @@ import numpy as np
 
 from amls_viz import io
 from amls_viz.core.arrays import Bools
-from amls_viz.core.notes import Note, Use
+from amls_viz.core.notes import Caution, Note, Use
+from amls_viz.jobs.recipe import Recipe
 
 _GROUND = 2
 _NOISE = (7, 18)
@@ -20,7 +21,7 @@ def noise_rows(data: io.Dataset, options: io.ReadOptions) -> Bools:
     return np.isin(data.fields["classification"], _NOISE)
 
 
-def class_notes(classes: Mapping[int, int], noise: int, options: io.ReadOptions) -> list[str]:
+def class_notes(classes: Mapping[int, int], noise: int, recipe: Recipe) -> list[str]:
     notes: list[str] = []
     if noise:
         text = (
@@ -29,8 +30,12 @@ def class_notes(classes: Mapping[int, int], noise: int, options: io.ReadOptions)
         )
         notes.append(Note("noise", text, cure=Use("classes"), count=noise))
     used = set(classes) - set(_NOISE if noise else ())
-    if _GROUND in used and len(used) > 1 and not options.classes:
+    if _GROUND in used and len(used) > 1 and not (recipe.source.options.classes or recipe.ground):
         which = "All other classes" if noise else "All classes"
-        text = "{which} are used; {cure} keeps the ground alone."
-        notes.append(Note("all-classes", text, which=which, cure=Use("classes", (_GROUND,))))
+        text = (
+            "{which} are used, which mixes trees and buildings with the ground; "
+            "{cure} keeps the ground alone, and {ground} finds it anew."
+        )
+        uses = {"cure": Use("classes", (_GROUND,)), "ground": Use("ground", True)}
+        notes.append(Caution("all-classes", text, which=which, **uses))
     return notes

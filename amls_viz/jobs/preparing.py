@@ -7,21 +7,23 @@ from typing import Any
 import numpy as np
 
 from amls_viz import io, pipeline
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.figures import Drawn, file_and_layer
 from amls_viz.core.notes import Note, Use, about
-from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.core.runtime.parallel import Progress, portion, stoppable
 from amls_viz.jobs import classes, placing
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.covariates import offer_of_dem, read_layers
 from amls_viz.jobs.datasets import data_of as data_of
 from amls_viz.jobs.datasets import moved
 from amls_viz.jobs.defaults import read_target, settled
+from amls_viz.jobs.ground import ground_rows
 from amls_viz.jobs.labels import with_lone_labels, with_text_coded
 from amls_viz.jobs.recipe import Recipe
 from amls_viz.jobs.walls import read_walls
 from amls_viz.pipeline.geography import middle_across_seam, turned
+from amls_viz.pipeline.ground import bare_earth
 from amls_viz.pipeline.masks import Polygons
 from amls_viz.pipeline.planning import without_excluded
 
@@ -66,15 +68,26 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
     samples = data_of(moved(source, points), recipe.source.name)
     walls = read_walls(recipe, source, crs, notes)
     layers = read_layers(recipe.covariates, crs, notes, cache.dataset)
-    facts = replace(samples.facts, crs=crs, raster=source.raster, layers=layers, walls=walls)
+    facts = replace(
+        samples.facts, is_sifted=True, crs=crs, raster=source.raster, layers=layers, walls=walls
+    )
     samples = replace(samples, facts=facts)
     targets = samples if target is source else data_of(target) if target else None
     notes += offer_of_dem(recipe, samples, target)
     noise = classes.noise_rows(source, recipe.source.options)
-    notes += classes.class_notes(source.classes, int(noise.sum()), recipe.source.options)
+    notes += classes.class_notes(source.classes, int(noise.sum()), recipe)
     if noise.any():
         samples = samples.without(set(recipe.fields) & set(source.fields), noise)
-    return Job(recipe, source, target, without_excluded(samples, recipe, notes), targets, notes)
+    samples = without_excluded(samples, recipe, notes)
+
+    def find_ground(points: Floats) -> Bools:
+        """In the file's own coordinates, since its CRS says their units."""
+        parts = source.points, source.crs, noise | np.isnan(points[:, 0])
+        with stoppable(portion(progress, 1, 1)):
+            return cache.fits.cached(("ground", *parts), lambda: ground_rows(*parts))
+
+    samples = bare_earth(samples, recipe, notes, find_ground)
+    return Job(recipe, source, target, samples, targets, notes)
 
 
 def read_mask(mask: Path | Drawn, crs: str | None, middle: float, notes: list[str]) -> Polygons:

@@ -43,6 +43,8 @@ def _fields(samples: Data, settings: Settings, target: Data | None, raster: bool
         name for name in facts.measured if name not in (settings.weights, *settings.covariates)
     ]
     default, height = facts.default_field, facts.height_name
+    if settings.ground and height:
+        return [height]
     if default and default == height and settings.dims != 3 and height not in settings.covariates:
         return [default]
     if measured and target is not None and target.facts.raster is None:
@@ -90,7 +92,7 @@ def choose_dims(
         *settings.covariates,
     ):
         return 2
-    if has_walls(settings):
+    if has_walls(settings) or settings.ground:
         return 2
     if settings.axis_scales:
         return len(settings.axis_scales)

@@ -19,6 +19,7 @@ from amls_viz.pipeline.data import POINTS, Data
 from amls_viz.pipeline.dumped import dumped_grid
 from amls_viz.pipeline.geography import in_degrees, stated_domain
 from amls_viz.pipeline.gridding import default_cell, plan_grid
+from amls_viz.pipeline.ground import bare_earth
 from amls_viz.pipeline.kinds import check_roles, kind_for, roles
 from amls_viz.pipeline.regions import with_outlines
 from amls_viz.pipeline.settings import Settings
@@ -119,6 +120,8 @@ def plan(
     settings = settled(samples, settings, target, notes)
     samples = without_excluded(samples, settings, notes)
     _require_memory(len(samples.points))
+    if not samples.facts.is_sifted:
+        samples = bare_earth(samples, settings, notes)
     known = known or target
     onto_itself = target is not None and target.facts is samples.facts
     if target is not None and target.facts.raster and settings.dims == 2:

@@ -205,6 +205,12 @@ class Settings(Checked):
         empty="lowest highest",
         vtk="ValueBounds",
     )
+    ground: bool = option(
+        False,
+        "Use only a cloud's bare earth, whatever its classes: no plants, buildings or vehicles.",
+        group="Fit",
+        label="Bare earth only",
+    )
     boundary: Path | Drawn | None = _walls(
         "Fit within these polygons: nothing passes over what is outside them, such as land."
     )

@@ -4,7 +4,7 @@ Its rows are x, y, the fields and perhaps a weight, as raw float64.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from amls_viz.core.notes import about
 from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 from amls_viz.io.names import shown
 from amls_viz.jobs.classes import noise_rows
+from amls_viz.jobs.ground import ground_rows
 from amls_viz.jobs.mosaic import records
 from amls_viz.jobs.mosaic.sketches import SKETCH, outline, thinned
 from amls_viz.pipeline.executing import span
@@ -39,6 +40,8 @@ class Columns:
     """The lowest and highest corner of the samples that matter, if not all do."""
     middle: float | None = None
     """Longitudes are turned to within half a turn of this."""
+    ground: bool = False
+    """Only the bare earth is to be samples. One of the fields is the height then."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,9 @@ class Part:
     width: int
     box: Floats
     """(2, 2): the lowest and highest corner."""
+    height: int | None = None
+    """The column by which the bare earth is found, if only that is wanted."""
+    crs: str | None = None
 
     def rows(self, box: Floats) -> Iterator[Floats]:
         """Those in `box`, a batch at a time."""
@@ -87,15 +93,19 @@ def frame_of(points: Floats) -> Floats:
     return np.transpose([span(points[:, axis]) for axis in (0, 1)])
 
 
-def samples_in(parts: Iterable[Part], box: Floats, most: int) -> tuple[Floats, int]:
-    """The rows in `box`, thinned evenly to `most`, and how many there were."""
+def samples_in(parts: Sequence[Part], box: Floats, most: int) -> tuple[Floats, int]:
+    """The rows in `box`, thinned evenly to `most` and perhaps to the ground, and how many there were."""
     batches, held, count = [], 0, 0
     for rows in (rows for part in parts for rows in part.rows(box)):
         batches.append(rows)
         held, count = held + len(rows), count + len(rows)
         if held > most + _BATCH:
             batches, held = [thinned(np.concatenate(batches), most)], most
-    return (thinned(np.concatenate(batches), most) if count else np.empty((0, 2))), count
+    rows = thinned(np.concatenate(batches), most) if count else np.empty((0, 2))
+    if count and parts[0].height:
+        crs = next((part.crs for part in parts if part.crs), None)
+        rows = rows[ground_rows(rows[:, [0, 1, parts[0].height]], crs)]
+    return rows, count
 
 
 def make_part(file: Path, path: Path, columns: Columns) -> Summary:
@@ -109,8 +119,16 @@ def make_part(file: Path, path: Path, columns: Columns) -> Summary:
         classes = Counter(dict(index["classes"].tolist()))
         crs, notes = str(index["crs"]) or None, records.loads(str(index["notes"]))
         frame = index["frame"]
+    height = 2 + columns.fields.index(None) if columns.ground else None
     return Summary(
-        Part(path, sketch.shape[1], box), *counts, classes, crs, corners, frame, sketch, notes
+        Part(path, sketch.shape[1], box, height, crs),
+        *counts,
+        classes,
+        crs,
+        corners,
+        frame,
+        sketch,
+        notes,
     )
 
 

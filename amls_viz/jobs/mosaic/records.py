@@ -41,6 +41,8 @@ class TileRecord:
     """Those of them that a mask empties."""
     lacking: Sequence[int] = (0, 0)
     """Its own samples, and covered cells, that lack a covariate."""
+    ground: int = 0
+    """Its own samples that are bare earth, if that is looked for."""
 
 
 def _note(code: str, template: str, values: list[Any], level: str) -> Note:

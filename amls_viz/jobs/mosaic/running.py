@@ -36,9 +36,11 @@ from amls_viz.jobs.outputs import check_outputs
 from amls_viz.jobs.preparing import read_mask
 from amls_viz.jobs.recipe import Recipe, Source
 from amls_viz.pipeline import geography, reach
+from amls_viz.pipeline.ground import ground_note
 from amls_viz.pipeline.planning import OWN_GRID, wants_own_grid
 
 _EVEN_SCALE = 1.1  # From end to end, and so 5 % from the middle.
+_GROUND_HALOS = 4  # A tile must see past a building, to know it for one and to fill its place.
 _log = logging.getLogger("amls_viz")
 
 
@@ -62,6 +64,8 @@ class Mosaic:
     rejected: list[int]
     notes: list[str]
     """Of both levels."""
+    samples: int
+    """The survey's rows, or those that are bare earth."""
 
 
 def mosaic(
@@ -88,7 +92,12 @@ def mosaic(
         with cluster.connected(scheduler, workers, folder) as client:
             recipe, height, raster, chosen = _settled(client, recipe, needed[0])
             names = tuple(None if name == height else name for name in recipe.fields)
-            columns = Columns(recipe.source.options, names, recipe.weights, window)
+            if recipe.ground and None not in names:
+                text = "In a mosaic, {ground} needs the height among the fields. Add it to {cure}."
+                raise InputError(Note("no-height", text, ground=Use("ground"), cure=Use("fields")))
+            columns = Columns(
+                recipe.source.options, names, recipe.weights, window, ground=recipe.ground
+            )
             whole, notes = _surveyed(client, needed, folder, columns, portion(progress, 0, 0.15))
             if (middle := _middle(recipe, whole)) is not None:
                 columns = replace(columns, middle=middle)
@@ -125,6 +134,8 @@ def mosaic(
     rejected = remarks.rejected_of(records, count)
     if recipe.outliers == "reject":
         notes.append(count_note(max(rejected), whole.rows))
+    samples = sum(record.ground for record in records) if recipe.ground else whole.count
+    notes += [ground_note(samples, whole.count)] * recipe.ground
     notes += remarks.notes_of(tiling, records, max(filled))
     return Mosaic(
         tiling,
@@ -138,6 +149,7 @@ def mosaic(
         merged,
         rejected,
         told + notes,
+        samples,
     )
 
 
@@ -155,7 +167,7 @@ def _class_notes(
     recipe: Recipe, whole: survey.Survey, headers: list[io.Header | None]
 ) -> list[str]:
     options = recipe.source.options
-    notes = classes.class_notes(whole.classes, whole.noise, options)
+    notes = classes.class_notes(whole.classes, whole.noise, recipe)
     if not all(headers):
         return notes
     count = sum(header.count for header in headers if header)
@@ -248,6 +260,8 @@ def _tiling(
     own = own_grid(whole) if wants_own_grid(recipe) else None
     notes += [OWN_GRID] if own and not raster else []
     grid = own or new_grid(whole, recipe, notes)
+    if recipe.ground and sizes[1] is None:
+        layout = lay_out(whole, layout.grid, sizes[0], _GROUND_HALOS * layout.halo)
     onto_itself = bool(own) and not recipe.smooth and (recipe.method == "auto" or not raster)
     recipe, shapes = _with_true_distances(recipe, whole, notes), {}
     voids = {}

@@ -114,6 +114,8 @@ def make_tile(tiling: Tiling, tile: Tile, parts: list[Part]) -> TileRecord:
     record = TileRecord(
         found, centre, fields, int(own.sum()), int(hidden.sum()), (dropped, int(lacking.sum()))
     )
+    if tiling.recipe.ground:
+        record = replace(record, ground=dropped + int(layout.owns(tile, rows[:, :2]).sum()))
     with io.atomic(tiling.file(tile, ".json")) as draft:
         draft.write_text(records.dumps(record))
     return record

@@ -1,0 +1,136 @@
+"""The cells that stand on the ground, by the openings of Pingel, Clarke and McBride (2013).
+
+An opening shaves off what is narrower than its window. As the window grows, a hill loses a little
+at each step, and an object all its height at once.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from amls_viz.core.arrays import Bools, Floats, Ints
+from amls_viz.core.runtime.compiled import exact_kernel
+from amls_viz.core.runtime.parallel import tell_again
+
+_RADIUS = 12
+_LEAST_DROP = 0.15
+_STEEP = 0.25
+"""A drop over the window's radius that makes an object."""
+_STEEP_IF_WALLED, _STEEP_IF_ENCLOSED = 0.2, 0.05
+_WALL = 0.6
+"""A step between neighbouring cells that parts two patches."""
+_LEAST_ROOF = 60
+_LEAST_WALL = 0.5
+"""As a share of the side of a square of the patch's area."""
+_STOREYS = 4
+
+
+def small_objects(heights: Floats) -> Bools:
+    """Trees, cars and houses, with some crests that the ground wins back later."""
+    return np.asarray(_steepest_drop(heights, 1) > _STEEP)
+
+
+def large_roofs(heights: Floats, objects: Bools) -> Bools:
+    """Smooth patches, of any size, that mostly drop in an opening and have walls down from them."""
+    patches = _patches(heights)
+    areas = np.bincount(patches.ravel())
+    drops = _coarse_drops(heights, areas[patches])
+    low, high = (
+        (areas > _LEAST_ROOF)
+        & (np.bincount(patches.ravel(), (objects | (drops > steep)).ravel()) > areas / 2)
+        for steep in (_STEEP_IF_ENCLOSED, _STEEP_IF_WALLED)
+    )
+    standing, roofs = ~objects & ~np.isnan(heights), np.zeros(len(areas), bool)
+    # A low roof shows its walls only once the higher ones beside it are gone.
+    for _ in range(_STOREYS):
+        if not (standing & low[patches]).any():
+            break
+        walls, enough = _walls(heights, patches, standing), _LEAST_WALL * np.sqrt(areas)
+        # Walls on one side may be a terrace's, or those of a house that the survey's edge cuts.
+        enclosed = walls.min(axis=1).clip(0).sum(axis=0) > enough
+        walled = (high | low & enclosed) & (walls.sum(axis=(0, 1)) > enough)
+        if not walled.any():
+            break
+        roofs |= walled
+        standing &= ~walled[patches]
+    return np.asarray(roofs[patches])
+
+
+def _steepest_drop(heights: Floats, first: int) -> Any:
+    """The most that a cell loses from one radius to the next, over that radius."""
+    eroded = last = heights.astype(np.float32)
+    empty, steepest = np.isnan(eroded), np.zeros_like(eroded)
+    for radius in range(1, _RADIUS + 1):
+        eroded = _spread(eroded, np.fmin, radius)
+        if radius < first - 1:
+            continue
+        opened = np.where(empty, np.nan, eroded)
+        for step in range(1, radius + 1):
+            opened = _spread(opened, np.fmax, step)
+        if radius >= first:
+            steepest = np.fmax(steepest, (last - opened - _LEAST_DROP) / radius)
+        last = opened
+        tell_again()
+    return steepest
+
+
+def _spread(heights: Any, extreme: np.ufunc, step: int) -> Any:
+    """By one cell. Crosses and squares take turns, which makes an octagon."""
+    spread = heights.copy()
+    extreme(spread[1:], heights[:-1], out=spread[1:])
+    extreme(spread[:-1], heights[1:], out=spread[:-1])
+    source = heights if step % 2 else spread.copy()
+    extreme(spread[:, 1:], source[:, :-1], out=spread[:, 1:])
+    extreme(spread[:, :-1], source[:, 1:], out=spread[:, :-1])
+    return spread
+
+
+def _coarse_drops(heights: Floats, areas: Ints) -> Any:
+    """`_steepest_drop` for all larger radii, on cells that double in size."""
+    steepest, size = np.zeros(heights.shape, np.float32), 2
+    while _RADIUS * size / 2 < max(heights.shape):
+        # A cluster of low blunders would make all around it drop, so small patches have no say.
+        coarse = np.where(areas >= 4 * size**2, heights, np.nan)
+        for axis, count in enumerate(heights.shape):
+            coarse = np.fmin.reduceat(coarse, np.arange(0, count, size), axis)
+        drops = _steepest_drop(coarse, _RADIUS // 2 + 1) / size
+        rows, columns = (np.arange(count) // size for count in heights.shape)
+        np.fmax(steepest, drops[rows][:, columns], out=steepest)
+        size *= 2
+    return steepest
+
+
+def _walls(heights: Floats, patches: Ints, standing: Bools) -> Floats:
+    """By axis, side and patch: the length of the walls down from it, less that of those up."""
+    count = int(patches.max()) + 1
+    nearest = tuple(distance_transform_edt(~standing, return_distances=False, return_indices=True))
+    heights, patches, lengths = heights[nearest], patches[nearest], np.empty((2, 2, count))
+    for axis, (one, other) in enumerate(((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1]))):
+        rise = heights[one] - heights[other]
+        wall = (np.abs(rise) > _WALL) & (patches[one] != patches[other])
+        lengths[axis, 0] = np.bincount(patches[one][wall], np.sign(rise[wall]), count)
+        lengths[axis, 1] = np.bincount(patches[other][wall], -np.sign(rise[wall]), count)
+    return lengths
+
+
+@exact_kernel
+def _patches(heights: Floats) -> Ints:
+    """A number for each cell, shared by those that can be walked between without a wall."""
+    rows, columns = heights.shape
+    patches, waiting = np.full((rows, columns), -1), np.empty(rows * columns, np.int64)
+    count = 0
+    for start in range(rows * columns):
+        if patches[start // columns, start % columns] >= 0:
+            continue
+        patches[start // columns, start % columns], waiting[0], held = count, start, 1
+        while held:
+            held -= 1
+            i, j = divmod(waiting[held], columns)
+            for a in range(max(i - 1, 0), min(i + 2, rows)):
+                for b in range(max(j - 1, 0), min(j + 2, columns)):
+                    if patches[a, b] < 0 and abs(heights[a, b] - heights[i, j]) < _WALL:
+                        patches[a, b], waiting[held] = count, a * columns + b
+                        held += 1
+        count += 1
+    return patches
