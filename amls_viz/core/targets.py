@@ -93,6 +93,14 @@ class Targets:
         widths = self._gathered(lambda fit, at, _, part: fit.band(None).widths(at, level, part))
         return widths * self._widening()
 
+    def misses(self, shares: Floats) -> Floats:
+        """Quantiles of measurement minus prediction, (K, S), in half-widths of the 90 % band."""
+        found = np.full((self._columns.count, len(shares)), np.nan)
+        for fit, places, _ in self._located:
+            band, one = fit.band(None), places[:1]
+            found[fit.components] = band.offsets(one, shares)[0] / band(one, None).T
+        return found
+
     def quantiles(self, share: float) -> Floats:
         """What a measurement stays below with this chance."""
 

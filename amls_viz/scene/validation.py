@@ -24,6 +24,8 @@ class Validation:
     """R²: the part of the measurements' variance that the held-out predictions explain."""
     worst: Ints
     """Rows, by falling size of residual; the rejected too, which the scores leave out."""
+    of_labels: bool = False
+    """Then `bias` is the share that is wrong."""
 
 
 def validate(subject: Subject, progress: Progress = None) -> Validation:
@@ -44,7 +46,15 @@ def validate(subject: Subject, progress: Progress = None) -> Validation:
         if variance and subject.is_ordered
         else np.nan
     )
-    return Validation(residuals, scored, misses, float(misses.mean()), explained, worst)
+    return Validation(
+        residuals,
+        scored,
+        misses,
+        float(misses.mean()),
+        explained,
+        worst,
+        subject.value_kind == "label",
+    )
 
 
 def _shown(subject: Subject, rows: Ints | slice, residuals: Floats) -> Floats:

@@ -104,6 +104,16 @@ def test_breaklines_in_another_crs_are_followed(machine, home):
     assert_allclose(read_columns(home / "cut.gpkg")[1]["z"][0], 81.5, atol=1e-3)
 
 
+def test_text_is_labels_and_chances_are_fields(machine, plugin):
+    home, soil = machine.home, np.where(UNIT[:, 0] < 0.5, "clay", "sand").astype(object)
+    write_points(home / "soil.gpkg", WELLS, "EPSG:32633", soil=soil, east=UNIT[:, 0])
+    given = "amls:sample -- INPUT=soil.gpkg TARGET=sites.gpkg METHOD=1"
+    machine.run(PROGRAM, "run", *f"{given} FIELD=soil OUTPUT=soils.gpkg".split())
+    assert read_columns(home / "soils.gpkg")[1]["soil"].tolist() == ["clay", "sand", None]
+    machine.run(PROGRAM, "run", *f"{given} FIELD=east EXCEEDS=0.5 OUTPUT=over.gpkg".split())
+    assert_allclose(read_columns(home / "over.gpkg")[1]["east_exceeds_0.5"], [0, 1, np.nan])
+
+
 def test_residuals_are_the_librarys_and_null_where_the_value_is(home, field):
     _, columns = read_columns(home / "residuals.gpkg")
     assert np.isnan(columns["level_residual"][70])

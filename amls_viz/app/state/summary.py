@@ -18,6 +18,8 @@ _TRIES_SHOWN = 5
 
 def quality(validation: Validation | None) -> str:
     """Of the same rows as the RMSE."""
+    if validation is not None and validation.of_labels:
+        return f"{1 - validation.bias:.0%} of held-out labels are right"
     parts = []
     if validation is not None and math.isfinite(validation.explained):
         parts.append(f"R² {number_text(validation.explained, 0.001)}")

@@ -7,7 +7,9 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.kinds.base import Kind
 from amls_viz.core.notes import Note, Use
 from amls_viz.core.targets import Targets
+from amls_viz.core.validation.band import COVERAGE
 
+_SHARES = (np.arange(2000) + 0.5) / 2000
 _LARGEST_POWER = 700.0  # exp overflows soon after.
 
 
@@ -78,9 +80,14 @@ class Log(Nonnegative):
         return super().gradients(at) * self.values(at)[..., None]
 
     def errors(self, at: Targets, level: float) -> Floats:
-        # Half the distance between the ends of the band, which is lopsided.
-        widths, logarithms = at.widths(level), at.values()
-        return (self._unbounded(logarithms + widths) - self._unbounded(logarithms - widths)) / 2
+        # The miss as a share of the median follows from the logarithms' band, so it is tabulated.
+        widths = at.widths(COVERAGE)
+        for own, misses in zip(widths.T, at.misses(_SHARES), strict=True):
+            if (known := own[own > 0]).size:
+                knots = np.geomspace(known.min(), known.max(), 64)[:, None]
+                sizes = np.abs(np.expm1((knots * misses).clip(max=_LARGEST_POWER)))
+                own *= np.interp(own, knots[:, 0], np.quantile(sizes / knots, level, axis=1))
+        return widths * self._unbounded(at.values())
 
     def _unbounded(self, columns: Floats) -> Floats:
         return np.exp(columns.clip(-_LARGEST_POWER, _LARGEST_POWER))
