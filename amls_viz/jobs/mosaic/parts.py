@@ -94,7 +94,7 @@ def frame_of(points: Floats) -> Floats:
 
 
 def samples_in(parts: Sequence[Part], box: Floats, most: int) -> tuple[Floats, int]:
-    """The rows in `box`, thinned evenly to `most` and perhaps to the ground, and how many there were."""
+    """The rows in `box`, thinned to `most` and perhaps to the ground, and how many there were."""
     batches, held, count = [], 0, 0
     for rows in (rows for part in parts for rows in part.rows(box)):
         batches.append(rows)

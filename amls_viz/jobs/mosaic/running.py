@@ -260,8 +260,6 @@ def _tiling(
     own = own_grid(whole) if wants_own_grid(recipe) else None
     notes += [OWN_GRID] if own and not raster else []
     grid = own or new_grid(whole, recipe, notes)
-    if recipe.ground and sizes[1] is None:
-        layout = lay_out(whole, layout.grid, sizes[0], _GROUND_HALOS * layout.halo)
     onto_itself = bool(own) and not recipe.smooth and (recipe.method == "auto" or not raster)
     recipe, shapes = _with_true_distances(recipe, whole, notes), {}
     voids = {}
@@ -270,6 +268,8 @@ def _tiling(
     notes += dict.fromkeys(n for v in voids.values() for n in reach.gap_notes(v, recipe, whole.crs))
     bridged = max((2 * gaps.gap_radius(v, recipe, whole.crs) for v in voids.values()), default=0)
     layout = lay_out(whole, grid, *sizes, bridged)
+    if recipe.ground and sizes[1] is None:
+        layout = replace(layout, halo=_GROUND_HALOS * layout.halo)
     kinds = kinds_of(whole, recipe, notes)
     pipeline.array_names(recipe, kinds, notes)
     if recipe.mask:
