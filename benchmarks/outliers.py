@@ -1,4 +1,4 @@
-"""What rejecting outliers costs, and gains on real faults: `python -m benchmarks.outliers [DATA]`."""
+"""The cost of rejecting outliers, and the gain: `python -m benchmarks.outliers [DATA]`."""
 
 import sys
 from functools import partial

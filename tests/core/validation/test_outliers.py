@@ -152,7 +152,7 @@ def test_behind_a_barrier_the_other_side_is_no_excuse():
 
 def test_too_few_samples_lose_nothing_and_a_wrong_word_is_refused():
     assert rejected([0, 1, 2, 3], [0, 1, 900, 3]) == []
-    with pytest.raises(ValueError, match="keep.*reject"):
+    with pytest.raises(ValueError, match=r"keep.*reject"):
         av.fit([0, 1], [0, 1], outliers=True)
 
 
