@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
+from amls_viz.core.domains.gaps import gaps
 from amls_viz.core.domains.stretched import view_of
 from amls_viz.core.methods.base import Method
 from amls_viz.core.runtime.parallel import Progress, portion, portions
@@ -29,9 +30,10 @@ class Examples(NamedTuple):
     features: Floats
     distances: Floats
     """To the nearest sample that was not held out."""
+    in_gap: Bools
 
     def rows(self, which: Ints | Bools) -> "Examples":
-        return Examples(*(column[which] for column in self))
+        return Examples._make(column[which] for column in self)
 
 
 class Assessment:
@@ -129,22 +131,32 @@ class Assessment:
         describer = Describer(view.samples, residuals[view.order])
         rows = _some(finite_rows(residuals), _SINGLE_EXAMPLES)
         distances, near = index.query(view.places(self._samples.places[rows]), NEIGHBORS + 1)
-        parts = [(rows, residuals[rows], describer(distances[:, 1:], near[:, 1:]), distances[:, 1])]
+        parts = [
+            (
+                rows,
+                residuals[rows],
+                describer(distances[:, 1:], near[:, 1:]),
+                distances[:, 1],
+                rows < 0,
+            )
+        ]
         for held, missed in self.in_gaps.by_fold(np.inf, second):
             some = _some(finite_rows(missed), _EXAMPLES_PER_FOLD)
             rows = np.flatnonzero(held)[some]
             distances, near = self._around(rows, held, NEIGHBORS)
-            parts.append((rows, missed[some], describer(distances, near), distances[:, 0]))
+            parts.append(
+                (rows, missed[some], describer(distances, near), distances[:, 0], rows >= 0)
+            )
         examples = Examples(*map(np.concatenate, zip(*parts, strict=True)))
         examples = examples.rows(np.isfinite(examples.features.sum(axis=(1, 2))))
 
         def describe(places: Floats) -> Floats:
             return describer(*index.query(view.places(places), NEIGHBORS))
 
-        self._found = (
-            examples,
-            Band(examples.features, examples.residuals, describer.floor, describe),
-        )
+        # Along a line, a sample is far better known than a target as near beside the line.
+        wary = examples.in_gap & bool(gaps(self._samples).typical)
+        given = examples.features, examples.residuals, wary
+        self._found = examples, Band(view.samples, *given, describer.floor, describe)
         return self._found
 
 

@@ -10,8 +10,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit, logit
 
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.runtime.parallel import Progress, run_tiles
+from amls_viz.core.samples import Samples
 
 COVERAGE = 0.9
 # The rest were chosen by trial on the real data of benchmarks/holdout.py.
@@ -21,22 +22,30 @@ _USUAL_POWERS, _USUAL_WORTH = np.array([0.4, 0.2, 0.3]), 10.0
 # Past the distances tested the band grows like the distance. Natural fields grow apart like its
 # square root to 0.8th power, so this errs wide.
 _FAR_POWER = 1.0
-_TABLE = 200
+_TABLE, _PAIRED, _FEWEST_WARY = 200, 300, 40
 
 
 class Band:
-    """`describe` gives the features of places, as `features` are those of the `residuals`."""
+    """`describe` gives the features of places, as `features` are those of the `residuals`.
+
+    The band also holds for the `wary` residuals by themselves.
+    """
 
     def __init__(
         self,
+        samples: Samples,
         features: Floats,
         residuals: Floats,
+        wary: Bools,
         floor: Floats,
         describe: Callable[[Floats], Floats],
     ) -> None:
         self._describe, self._count = describe, len(floor)
         components = range(self._count if len(residuals) else 0)
-        self._laws = [_Law(features[:, c], residuals[:, c], floor[c]) for c in components]
+        self._laws = [
+            _Law(features[:, c], residuals[:, c], wary, floor[c], _Spread(samples, c))
+            for c in components
+        ]
 
     def __call__(self, places: Floats, progress: Progress) -> Floats:
         """Half-widths at 90 %, (M, k); NaN if there were too few samples to hold any out."""
@@ -89,9 +98,35 @@ class _Distribution:
         return np.asarray(expit(np.interp(numbers, self._quantiles, self._logits)))
 
 
+class _Spread:
+    """How much one component's values differ at a distance, and to what they were rounded."""
+
+    def __init__(self, samples: Samples, component: int) -> None:
+        some = slice(None, None, len(samples) // _PAIRED + 1)
+        points, values = samples.coordinates[some], samples.values[some, component]
+        first, second = np.triu_indices(len(values), 1)
+        distances = np.linalg.norm(points[first] - points[second], axis=1) + 1e-300
+        order = np.argsort(distances)
+        ends = np.unique(np.geomspace(min(30, len(order)), len(order), 12).astype(np.int64))
+        ranges, differences = np.split(order, ends[:-1]), np.abs(values[first] - values[second])
+        self._distances = np.log([np.median(distances[pairs]) for pairs in ranges])
+        sizes = [np.quantile(differences[pairs], COVERAGE) for pairs in ranges]
+        self._sizes = np.maximum.accumulate(sizes)
+        # Few levels, as of counts or codes, are no rounding.
+        steps = (10.0**-n for n in range(10) if np.array_equal(values.round(n), values))
+        step = next(steps, 0.0)
+        self.rounding = COVERAGE * step / 2 * (step <= 5e-3 * np.ptp(values))
+
+    def at(self, log_distances: Floats) -> Floats:
+        nearer = np.exp(np.minimum(log_distances - self._distances[0], 0))
+        return np.asarray(nearer * np.interp(log_distances, self._distances, self._sizes))
+
+
 class _Law:
-    def __init__(self, features: Floats, residuals: Floats, floor: float) -> None:
-        sizes = np.abs(residuals) + floor
+    def __init__(
+        self, features: Floats, residuals: Floats, wary: Bools, floor: float, spread: _Spread
+    ) -> None:
+        sizes, self._spread = np.abs(residuals) + floor, spread
         self._nearest, self._farthest = np.quantile(features[:, 2], [0.02, 0.99])
         self._centre = features.mean(axis=0)
         terms = self._terms(features)
@@ -114,7 +149,12 @@ class _Law:
         while len(ranges[-1]) > 3 * _EXAMPLES_PER_RANGE:
             ranges[-1:] = np.split(ranges[-1], [2 * len(ranges[-1]) // 3])
         self._knots = np.array([np.median(features[rows, 2]) for rows in ranges])
-        self._lifts = np.array([np.quantile(ratios[r], COVERAGE, method="weibull") for r in ranges])
+
+        def lift(rows: Ints) -> float:
+            groups = [rows, *[rows[wary[rows]]] * bool(wary[rows].sum() >= _FEWEST_WARY)]
+            return max(np.quantile(ratios[each], COVERAGE, method="weibull") for each in groups)
+
+        self._lifts = np.array([*map(lift, ranges)])
         widths = self(features)
         self.sizes, self.misses = _Distribution(sizes / widths), _Distribution(-residuals / widths)
 
@@ -127,6 +167,12 @@ class _Law:
         )
 
     def __call__(self, features: Floats) -> Floats:
-        beyond = _FAR_POWER * np.maximum(features[:, 2] - self._farthest, 0)
+        beyond = np.maximum(features[:, 2] - self._farthest, 0)
         lift = np.interp(features[:, 2], self._knots, self._lifts)
-        return np.exp(np.einsum("ij,j->i", self._terms(features), self._powers) + lift + beyond)
+        law = np.einsum("ij,j->i", self._terms(features), self._powers) + lift
+        widths = np.maximum(np.exp(law + _FAR_POWER * beyond), self._spread.rounding)
+        if (far := beyond > 0).any():
+            # However well the tested gaps went, far past them any value that far apart may come.
+            unknown = np.expm1(-beyond[far]) ** 2 * self._spread.at(features[far, 2])
+            widths[far] = np.hypot(widths[far], unknown)
+        return np.asarray(widths)

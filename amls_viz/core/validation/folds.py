@@ -7,7 +7,7 @@ the survey's own holes, moved onto its samples; else square blocks.
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.domains.gaps import gaps
+from amls_viz.core.domains.gaps import gaps, pieces
 from amls_viz.core.domains.patch import PatchChart
 from amls_viz.core.domains.patch.recognise import lattice_of
 from amls_viz.core.domains.space import SpaceChart
@@ -22,10 +22,8 @@ Folds = list[Bools]
 
 _FOLDS, _PROBES = 5, 1000
 # The rest were chosen by trial on the real data of benchmarks/holdout.py.
-_LINK = 0.7  # Samples are of one piece within this share of a typical target's distance.
-_LEAST_LINK = 1.5  # In nearest distances. Shorter links would cut even scatter into pieces.
 _WIDER = 2.0  # Holes this much wider than the typical gap are held out as well.
-_LARGEST_PIECE, _LONG_CELLS = 0.4, 3.0
+_LONG_CELLS = 3.0
 _VOID_CELLS, _VOID_SPACINGS = 60_000, 1.5
 _MOST_VOID, _HELD_SHARE, _MOST_SHIFTS = 0.45, 0.15, 12
 
@@ -97,7 +95,7 @@ def _holes(samples: Samples) -> list[Folds]:
 def _lattice_lines(samples: Samples) -> list[Folds]:
     """For each axis of a whole lattice with long cells: every fourth of its inner layers."""
     suspect = isinstance(samples.chart, PatchChart) or gaps(samples).typical
-    found = lattice_of(samples) if suspect else None
+    found = lattice_of(samples, thorough=True) if suspect else None
     if found is None or (members := found[1]).min() < 0 or found[0].stretches.max() < _LONG_CELLS:
         return []
     kinds = []
@@ -107,27 +105,6 @@ def _lattice_lines(samples: Samples) -> list[Folds]:
             held[members.take(range(first, size - 1, 4), axis)] = True
         kinds.append([held for held in folds if held.any()])
     return [folds for folds in kinds if folds]
-
-
-def pieces(samples: Samples) -> Ints | None:
-    """The cast, line or cluster of each sample, if the survey falls into such."""
-
-    def find() -> Ints | None:
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        link = _LINK * gaps(samples).typical
-        if not samples.chart.straight or link <= _LEAST_LINK * samples.apart():
-            return None
-        corners, cells = occupied(samples.coordinates / (link / 2))
-        centres = (corners + 0.5) * (link / 2)
-        distances, near = samples.chart.index(centres).query(centres, 3**samples.chart.dimension)
-        linked = distances <= 1.1 * link
-        links = coo_array((linked[linked], (np.nonzero(linked)[0], near[linked])), [len(near)] * 2)
-        groups = connected_components(links, directed=False)[1][cells]
-        return groups if np.bincount(groups).max() <= _LARGEST_PIECE * len(samples) else None
-
-    return samples.cached("pieces", find)
 
 
 def _moved_holes(samples: Samples) -> Folds:

@@ -68,7 +68,7 @@ def _lattice(method: AmlsOptions, samples: Samples) -> tuple[Lattice, Ints] | No
     weighted = method.correct and samples.weights.min() < samples.weights.max()
     if method.scales == "cells" or (weighted and not needed):
         return None
-    found = lattice_of(samples)
+    found = lattice_of(samples, thorough=bool(method.straighten))
     # Missing values may hide a lattice from one component alone, which then counts as scatter.
     if needed and found is None and (spline or (samples.rows >= 0).all()):
         asked = "straighten=True" if method.straighten else f"scales={method.scales!r}"

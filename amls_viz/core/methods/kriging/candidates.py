@@ -23,10 +23,10 @@ def fitted(samples: Samples, detail: Method | None = None) -> Method:
     return settled(Kriging(detail=detail), samples)
 
 
-def levelling(samples: Samples, detail: Method) -> Method:
+def levelling(samples: Samples, detail: Method, blocks: int = Kriging.blocks) -> Method:
     """Nothing is fitted: a likelihood sees how the field varies among samples, not across gaps."""
     size = float(np.ptp(samples.coordinates, axis=0).max())
-    linear = Kriging(0.0, _LONG * size, size, 0.0, detail=detail)
+    linear = Kriging(0.0, _LONG * size, size, 0.0, blocks=blocks, detail=detail)
     method = settled(linear, samples)
     assert method.softening is not None
     return replace(method, nugget=_NUGGET * 3 * method.softening / (_LONG * size))

@@ -13,4 +13,6 @@ def candidates(samples: Samples, smooth: bool) -> list[Method]:
     if not smooth or gaps(samples).in_holes:
         return []
     n = samples.chart.dimension
-    return [Mls(degree) for degree in range(3, 7) if 4 * math.comb(n + degree, n) < len(samples)]
+    degrees = [degree for degree in range(3, 7) if 4 * math.comb(n + degree, n) < len(samples)]
+    # On a handful of samples, as in one finite element, only a plain polynomial is exact.
+    return [*map(Mls, degrees or [2] * (1.5 * math.comb(n + 2, n) < len(samples)))]

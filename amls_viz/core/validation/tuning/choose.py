@@ -3,17 +3,19 @@
 1. Find any strong anisotropy, and let all candidates see the samples through it.
 2. Tune `Multilevel`. On few samples, weigh exact `Kriging` beside it.
 3. Blend the best, unless `Mls` of a high degree beats them.
-4. Where many samples leave gaps, let `Kriging` bridge those.
-5. On casts and lines weigh `Linear`, and on a lattice `Amls`.
+4. Where many samples leave gaps, let `Kriging` bridge those. On casts and lines, weigh `Linear`.
+5. If the winner runs wild where no hold-out reaches, let `Kriging` level it off.
+6. On a lattice, weigh `Amls`.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from amls_viz.core.domains.gaps import gaps
+from amls_viz.core.domains.gaps import gaps, pieces
 from amls_viz.core.domains.stretched import View, view_of
 from amls_viz.core.methods.base import EXACT, Method
+from amls_viz.core.methods.kriging import Kriging
 from amls_viz.core.methods.kriging import candidates as kriging
 from amls_viz.core.methods.linear import candidates as linear
 from amls_viz.core.methods.mls import candidates as mls
@@ -25,11 +27,12 @@ from amls_viz.core.notes import Note
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import bounding_box
-from amls_viz.core.validation.folds import gap_folds, has_holes, pieces
+from amls_viz.core.validation.folds import gap_folds, has_holes
 from amls_viz.core.validation.tuning import budgets
 from amls_viz.core.validation.tuning.anisotropy import strong_stretch
 from amls_viz.core.validation.tuning.blending import blend_of, blended, mean_of, mixed
 from amls_viz.core.validation.tuning.lattices import on_lattice
+from amls_viz.core.validation.tuning.overshoot import runs_wild
 from amls_viz.core.validation.tuning.scoring import Scorer, loss
 from amls_viz.core.validation.tuning.trials import Trial, gap_trials, single_trial, window_trial
 
@@ -73,6 +76,15 @@ def choose(samples: Samples, progress: Progress) -> tuple[Method, Tried, list[No
             seen for each in linear.candidates(samples) for seen in (each, scorer.stretched(each))
         ]
         best = mixed(scorer, best, offered, _CREASES, slice(1, 2))
+    if (
+        straight
+        and in_gaps
+        and not _is_exact(scorer, best)
+        and runs_wild(best, in_gaps[0].samples, samples)
+    ):
+        # In blocks however few the samples are, so that the detail keeps its accuracy.
+        blocks = int(np.clip(len(samples) // 4, budgets.FEWEST, Kriging.blocks))
+        best = scorer.stretched(kriging.levelling(view.samples, detail, blocks))
     tried = scorer.ranking()
     if stopped:
         return best, tried or [(best._describe(), loss(scorer.missed(best)))], []

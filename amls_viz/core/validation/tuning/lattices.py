@@ -31,7 +31,7 @@ def on_lattice(
     samples: Samples, scorer: Scorer, holder: Method
 ) -> tuple[Method, list[tuple[str, float]], list[Note]]:
     """The winner, the scores of the new candidates, and notes."""
-    found = lattice_of(samples) if len(samples) <= budgets.MANY else None
+    found = lattice_of(samples, thorough=True) if len(samples) <= budgets.MANY else None
     tried: list[tuple[str, float]] = []
     if found and (
         part := samples if len(samples) <= budgets.TRIAL_SIZE else _middle(samples, *found)
