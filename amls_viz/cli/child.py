@@ -20,6 +20,7 @@ from amls_viz.cli.forms import entered_method, entered_settings
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Caution, Use, worded
 from amls_viz.core.runtime.parallel import portion
+from amls_viz.jobs.checkpoints import accuracy
 from amls_viz.jobs.covariates import read_layers
 from amls_viz.jobs.wording import as_flag
 from amls_viz.pipeline.kinds import UNORDERED, roles
@@ -115,6 +116,10 @@ def _run_recipe(job: dict[str, Any]) -> dict[str, Any]:
             labels = result.source.label_names.get(name)
             columns = {"endings": endings, "labels": labels, "ordered": kind not in UNORDERED}
             Path("result.json").write_text(json.dumps(columns))
+            if job["task"] == "check" and result.target:
+                values, errors = (arrays[name + ending] for ending in endings[:2])
+                truth = result.target.field("true values")
+                notes.append(str(accuracy(fields[name], values, errors, truth)))
     _tell(job, fields, notes, held_out=True)
     return {}
 

@@ -98,16 +98,16 @@ class Sample(Algorithm):
     def work(self, job: Job) -> str:
         target = job.layer("TARGET")
         request = QgsFeatureRequest().setDestinationCrs(job.crs, job.context.transformContext())
-        columns = dict(job.covariates)
+        wanted = dict(job.covariates)
         if against := job.value("String", "AGAINST"):
-            columns["true values"] = against
-        fields = list(columns.values())
+            wanted["true values"] = against
+        fields = list(wanted.values())
         if absent := [name for name in fields if target.fields().lookupField(name) < 0]:
             raise Failure(f"The target has no field “{absent[0]}”. Add it, or choose a raster.")
         rows = read_points(target, fields, request, job.feedback)
         if not len(rows):
             raise Failure("The target has no points, or none is selected. Choose some.")
-        known = dict(zip(columns, rows.T[4:]))
+        known = dict(zip(wanted, rows.T[4:]))
         job.run(
             "check" if against else "values",
             target=job.save("targets", rows, known),

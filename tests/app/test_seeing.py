@@ -97,6 +97,7 @@ def test_each_overlay(user, tmp_path):
     truth = np.loadtxt(tmp_path / "truth.csv", delimiter=",", skiprows=1)
     errors = field(truth[:, :2]) - truth[:, 2]
     assert np.allclose(user.viewer.panes[0].layer.on_spots, errors[np.isfinite(errors)])
+    assert f"bias {np.nanmean(errors):.2g}," in user.window.result.findings.text()
     assert user.subject is subject and changed(user.picture(), pictures["residuals"]) > 0.02
 
 

@@ -14,6 +14,7 @@ from pyproj import Transformer
 
 import amls_viz as av
 from amls_viz.cli import main
+from amls_viz.core.methods.catalog import METHOD_NAMES
 from tests.filters.helpers import FIXED, cloud, examples, wave
 
 PROGRAM = "qgis_process.bin"
@@ -112,6 +113,16 @@ def test_text_is_labels_and_chances_are_fields(machine, plugin):
     assert read_columns(home / "soils.gpkg")[1]["soil"].tolist() == ["clay", "sand", None]
     machine.run(PROGRAM, "run", *f"{given} FIELD=east EXCEEDS=0.5 OUTPUT=over.gpkg".split())
     assert_allclose(read_columns(home / "over.gpkg")[1]["east_exceeds_0.5"], [0, 1, np.nan])
+
+
+def test_checkpoints_are_scored_and_a_far_gap_is_emptied(machine, home):
+    places = np.vstack([WELLS[:20] + 1, WELLS.mean(axis=0) + 9000])
+    truth = av.fit(WELLS, HEIGHTS, "shepard")(places, "extrapolate") - 0.5
+    write_points(home / "checks.gpkg", places, "EPSG:32633", surveyed=truth)
+    given = "INPUT=wells.gpkg TARGET=checks.gpkg AGAINST=surveyed OUTPUT=checked.gpkg"
+    given += f" METHOD={1 + METHOD_NAMES.index('shepard')} EXTRAPOLATE=true MAX_DISTANCE=auto"
+    done = machine.run(PROGRAM, "run", "amls:sample", "--", *given.split())
+    assert "At 20 checkpoints: RMSE 0.5, bias 0.5" in done.stdout and "1 more" in done.stdout
 
 
 def test_residuals_are_the_librarys_and_null_where_the_value_is(home, field):

@@ -32,7 +32,10 @@ def ordinary_surveys():
     along, turn = rng.random(3000), np.repeat(np.arange(12), 250)
     yield "random", rng.random((20_000, 2))
     yield "stations read often", np.tile(rng.random((40, 2)), (30, 1))
-    yield "dense beside sparse", np.r_[rng.random((9000, 2)), rng.random((150, 2)) + (1, 0)]
+    yield (
+        "dense beside sparse",
+        np.r_[rng.random((9000, 2)), rng.random((150, 2)) + np.array([1, 0])],
+    )
     yield "lines", np.c_[turn / 11 + rng.normal(0, 0.002, 3000), along]
     yield "four lines", np.c_[turn % 4 / 3, along]
     rings = 0.1 * 1.2**turn * np.exp(2j * np.pi * along)
@@ -65,7 +68,7 @@ def test_samples_on_a_line_have_no_gap(count):
     points = np.arange(count)[:, None] * [1.0, 2.0]
     samples = pipeline.Data(points, {"f": np.ones(count)})
     settings = pipeline.Settings(fields=("f",), method="shepard", max_distance="auto")
-    plan = pipeline.plan(samples, settings, pipeline.Data(points + (0.5, 1)))
+    plan = pipeline.plan(samples, settings, pipeline.Data(points + np.array([0.5, 1])))
     assert pipeline.execute(plan).valid.all()
 
 
