@@ -38,6 +38,7 @@ def detrended(
     from amls_viz.core.covariates.finding import find_trend
     from amls_viz.core.domains.space import Space
     from amls_viz.core.inputs import Inputs
+    from amls_viz.core.rejecting import rejected_rows
 
     rows = np.concatenate([*windows, sketch])
     if (known := covariates.at(rows[:, :2])) is None:
@@ -46,7 +47,8 @@ def detrended(
         text = "No sample lies on every covariate. Check their CRS, or leave {cure} out."
         raise InputError(Note("no-covariate", text, cure=Use("covariates")))
     points = rows[:, :2] * (recipe.axis_scales or 1.0)
-    trend = find_trend(Inputs(points, rows[:, 2], Space(), covariates=known), recipe.method)
+    inputs = Inputs(points, rows[:, 2], Space(), covariates=known, outliers=recipe.outliers)
+    trend = find_trend(inputs, recipe.method, rejected_rows(inputs, None))
     assert trend is not None
     rows[:, 2:] -= trend(known)
     parts = np.split(rows, np.cumsum([*map(len, windows)]))

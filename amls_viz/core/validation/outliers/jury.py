@@ -84,7 +84,7 @@ class Jury:
                 break
             back = np.zeros(len(samples) + 1, np.bool_)
             back[which[~aside]] = trusted[which[~aside]] = True
-            which, near, excess, misses = (a[aside] for a in (which, near, excess, misses))
+            which, near, excess, misses = which[aside], near[aside], excess[aside], misses[aside]
             stale = np.flatnonzero(back[near].any(axis=1))
 
     def _confirmed(self, which: Ints, misses: Floats) -> Bools:
