@@ -174,7 +174,9 @@ class Steps:
                 job.targets or (first.known and job.samples),
             )
             changes: Any = {"samples": job.samples, "target": target, "known": known, "notes": []}
-            yield step, job, replace(first, **changes)
+            plan = replace(first, **changes)
+            plan.kinds, plan.names = first.kinds, first.names  # No step guesses for itself.
+            yield step, job, plan
 
     def _completed(self, data: io.Dataset) -> io.Dataset:
         """Solvers leave out the fields that a step does not have yet."""

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.core.options import options_of
 from amls_viz.core.runtime.parallel import Progress, portions
@@ -19,7 +18,7 @@ from amls_viz.pipeline.fitting import fit_fields
 from amls_viz.pipeline.planning import Plan
 from amls_viz.pipeline.settings import Settings
 
-Methods = Mapping[str, Method]
+Methods = Mapping[str, Method | str]
 """By field."""
 
 _COMMON_SHARE = 0.8  # Of the fullest step's samples, which the steps tuned on must all have.
@@ -27,7 +26,7 @@ _COMMON_SHARE = 0.8  # Of the fullest step's samples, which the steps tuned on m
 _COLUMNWISE = {
     *("fields", "dims", "exclude", "domain", "method", "along_surface", "weights", "axis_scales"),
     *("bounds", "cell", "extent", "own_grid", "outside", "mask", "error", "gradient", "smooth"),
-    "covariates",
+    *("covariates", "kind", "exceeds", "quantile"),
 }
 
 
@@ -43,16 +42,15 @@ class Step:
 def tuned(plans: Sequence[Plan], progress: Progress, cache: FitCache) -> Methods:
     """From a spread of steps, the fullest first. Each step finds its own covariates' slopes."""
     first, methods = plans[0], {}
+    if first.settings.conserve:  # It fits no values.
+        return dict.fromkeys(first.names, first.settings.method)
     alike = [plan for plan in plans if _same_samples(first, plan)]
     for name, share in zip(first.names, portions(progress, len(first.names)), strict=True):
-        chosen, common = _overlapping(alike, name)
+        chosen, common = _overlapping([first] if first.kinds[name] == "label" else alike, name)
         together = _stacked(chosen, name)
         if first.settings.method == "auto":  # It tunes on the columns that have the most rows.
             together.samples = together.samples.without([name], ~common)
-        try:
-            [(_, field, _)] = fit_fields(together, [], share, cache)
-        except InputError:  # Some settings take one column only.
-            [(_, field, _)] = fit_fields(_stacked([first], name), [], share, cache)
+        [(_, field, _)] = fit_fields(together, [], share, cache)
         methods[name] = replace(field.method, effects=None)
     return methods
 
@@ -75,7 +73,7 @@ def execute_batch(
     """One field in steps that `can_join`, as the columns of one fit; and the notes."""
     outcome = execute(_stacked(plans, name, methods), progress, cache)
     count, steps = len(plans), []
-    scored = plans[0].settings.error
+    scored = plans[0].settings.error and name in outcome.fields
     rmse = np.reshape(outcome.fields[name].report.rmse if scored else (), (count, -1))
     for step in range(count):
         arrays = {key: _part(array, step, count) for key, array in outcome.arrays.items()}
@@ -88,6 +86,7 @@ def can_join(first: Plan, other: Plan, methods: Methods) -> bool:
     special = (each for each in options_of(Settings) if each.name not in _COLUMNWISE)
     return (
         all(getattr(first.settings, each.name) == each.default for each in special)
+        and "label" not in first.kinds.values()
         and _same_samples(first, other)
         and all(map(_equal, _covariate_columns(first), _covariate_columns(other)))
         and all(_alike(first, other, name, methods[name]) for name in first.names)
@@ -103,11 +102,15 @@ def _covariate_columns(plan: Plan) -> list[Any]:
     return [group.get(name, ()) for group in groups for name in names]
 
 
-def _alike(first: Plan, other: Plan, name: str, method: Method) -> bool:
+def _alike(first: Plan, other: Plan, name: str, method: Method | str) -> bool:
     known = [valued(plan.samples.values(name)) for plan in (first, other)]
     # An empty step stays alone, so that its warning names it. A cell speaks for targets within it.
     filled = all(map(np.any, known)) and (first.samples.on(name) == POINTS or _equal(*known))
-    return filled and not (method.kind and _signed(first, name) != _signed(other, name))
+    return filled and not (_for_amounts(method) and _signed(first, name) != _signed(other, name))
+
+
+def _for_amounts(method: Method | str) -> bool:
+    return isinstance(method, Method) and method.kind is not None
 
 
 def _signed(plan: Plan, name: str) -> bool:
@@ -145,8 +148,8 @@ def _stacked(plans: Sequence[Plan], name: str, methods: Methods | None = None) -
     """A plan for one field, whose columns are those of all these steps."""
     plan, samples = copy.copy(plans[0]), plans[0].samples
     method = methods[name] if methods else plan.settings.method
-    if methods and _signed(plan, name):  # The steps tuned on may have looked like amounts.
-        method = replace(methods[name], kind=None)
+    if methods and isinstance(method, Method) and _signed(plan, name):
+        method = replace(method, kind=None)  # The steps tuned on may have looked like amounts.
     plan.settings = replace(plan.settings, fields=(name,), method=method)
     plan.names = {name: plan.names[name]}
     if len(plans) > 1:

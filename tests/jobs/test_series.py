@@ -167,6 +167,8 @@ def test_wide_tables_and_tables_of_stations(tmp_path):
     header = ",".join(["date", *(f"S{i}" for i in range(30))])
     across = save(tmp_path / "a.csv", header, [(DAYS[k], *VALUES[k]) for k in range(4)])
     assert_steps(steps_of(across, "value", positions=named))
+    rows = [(f"S{i}", DAYS[k], VALUES[k, i]) for i in range(30) for k in range(4)]
+    assert_steps(steps_of(save(tmp_path / "n.csv", "site,day,rain", rows), positions=named))
     with pytest.raises(InputError, match="shares no column"):
         steps_of(tmp_path / "r.csv", positions=named)
 

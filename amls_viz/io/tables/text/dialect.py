@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from amls_viz.io.options import DELIMITERS
+from amls_viz.io.series.dates import readings
 from amls_viz.io.tables.text.cells import split
 from amls_viz.io.tables.text.numbers import NO_VALUE, looks_like_number
 
@@ -68,11 +69,18 @@ def parse_lines(
 def data_lines(lines: list[Line]) -> list[Line]:
     """The lines with numbers that have the commonest width."""
     numbered = [line for line in lines if line.numbers >= 2]
+    # A station's reading may be only its name, a date and one number.
+    numbered = numbered or [one for one in lines if one.numbers and _is_dated(one)]
     votes: Counter[int] = Counter()
     for line in numbered:  # A title or a count line has fewer numbers than a row.
         votes[len(line.cells)] += line.numbers
     width = max(votes, key=lambda width: (votes[width], width), default=0)
     return [line for line in numbered if len(line.cells) == width]
+
+
+def _is_dated(line: Line) -> bool:
+    cells = zip(line.cells, line.kinds, strict=True)
+    return any(kind != "n" and readings(cell) for cell, kind in cells)
 
 
 def comment_pattern(lines: list[Line]) -> re.Pattern[str]:
