@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from amls_viz.core.arrays import Bools, Floats, as_floats, finite_rows
 from amls_viz.core.errors import InputError
 from amls_viz.core.ground.cells import lowest_points, pits, spacing_of
-from amls_viz.core.ground.objects import large_roofs, small_objects
+from amls_viz.core.ground.objects import roofs_of, small_objects
 from amls_viz.core.ground.planes import lie_of
 
 _SPACINGS = 1.25
@@ -81,7 +81,8 @@ def _raster(cloud: Floats, cell: float) -> _Raster:
     bare = ~objects & ~np.isnan(heights)
     misses = np.abs(lie_of(lowest[bare], lowest, bare).height)
     misses = misses[np.isfinite(misses)]
-    return _Raster(points, lowest, heights, objects, float(np.median(misses)) if len(misses) else 0)
+    noise = float(np.median(misses)) if len(misses) else 0.0
+    return _Raster(points, lowest, heights, objects, noise)
 
 
 def _settled_raster(cloud: Floats, cell: float) -> _Raster:
@@ -101,12 +102,13 @@ def _classified(raster: _Raster) -> Bools:
     filled = ~np.isnan(heights)
     # The more points a cell has, the farther its lowest is below the rest.
     tolerance = _TOLERANCE + raster.noise * (1 + np.log(len(points) / max(filled.sum(), 1)))
-    bare = filled & ~raster.objects & ~large_roofs(heights, raster.objects)
+    possible = filled & ~roofs_of(heights, raster.objects)
+    bare = possible & ~raster.objects
     lie = lie_of(lowest[bare], lowest, bare)
     bare[bare] = lie.within(_STRICTER * tolerance) | np.isnan(lie.height)
     # The ground wins back crests and brinks; in few rounds, or it would cross bridges too.
     for _ in range(_ROUNDS):
-        doubtful = filled & ~bare
+        doubtful = possible & ~bare
         lie = lie_of(lowest[doubtful], lowest, bare)
         bare[doubtful] = lie.within(tolerance) & (lie.gap < _STRIDE)
     cells = points[:, 0].astype(np.intp), points[:, 1].astype(np.intp)

@@ -20,9 +20,10 @@ _STEEP = 0.25
 _STEEP_IF_WALLED, _STEEP_IF_ENCLOSED = 0.2, 0.05
 _WALL = 0.6
 """A step between neighbouring cells that parts two patches."""
-_LEAST_ROOF = 60
+_LEAST_ROOF = 20
 _LEAST_WALL = 0.5
 """As a share of the side of a square of the patch's area."""
+_MOSTLY = 0.75
 _STOREYS = 4
 
 
@@ -31,8 +32,8 @@ def small_objects(heights: Floats) -> Bools:
     return np.asarray(_steepest_drop(heights, 1) > _STEEP)
 
 
-def large_roofs(heights: Floats, objects: Bools) -> Bools:
-    """Smooth patches, of any size, that mostly drop in an opening and have walls down from them."""
+def roofs_of(heights: Floats, objects: Bools) -> Bools:
+    """Smooth patches, of any size, that are mostly `objects`, or drop later and have walls."""
     patches = _patches(heights)
     areas = np.bincount(patches.ravel())
     drops = _coarse_drops(heights, areas[patches])
@@ -41,7 +42,10 @@ def large_roofs(heights: Floats, objects: Bools) -> Bools:
         & (np.bincount(patches.ravel(), (objects | (drops > steep)).ravel()) > areas / 2)
         for steep in (_STEEP_IF_ENCLOSED, _STEEP_IF_WALLED)
     )
-    standing, roofs = ~objects & ~np.isnan(heights), np.zeros(len(areas), bool)
+    roofs = (areas > _LEAST_ROOF) & (
+        np.bincount(patches.ravel(), objects.ravel()) > _MOSTLY * areas
+    )
+    standing = ~objects & ~np.isnan(heights) & ~roofs[patches]
     # A low roof shows its walls only once the higher ones beside it are gone.
     for _ in range(_STOREYS):
         if not (standing & low[patches]).any():
