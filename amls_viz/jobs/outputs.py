@@ -71,7 +71,7 @@ def write(result: Result, path: str | Path, progress: Progress = None) -> list[s
     if not (steps and takes_steps(result.recipe, steps.source, Path(path))):
         content = with_text(result.content, Path(path))
         return io.write(path, content, progress=progress, **options) + _one_step(result, [path])
-    contents = steps.contents(progress)
+    contents = (with_text(content, Path(path)) for content in steps.contents(progress))
     notes = io.write_series(path, steps.times, contents, lasting=steps.lasting(), **options)
     told = {getattr(note, "code", None) for note in result.warnings}
     return notes + [note for code, note in steps.warnings.items() if code not in told]

@@ -11,14 +11,15 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Caution, about
 from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.core.validation.cautions import span
 from amls_viz.jobs import timing
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.gathering import blank_of, result_of
+from amls_viz.jobs.labels import with_lone_labels, with_text_coded
 from amls_viz.jobs.preparing import Job, prepare
 from amls_viz.jobs.recipe import Recipe
 from amls_viz.jobs.result import Result
 from amls_viz.pipeline.data import valued
-from amls_viz.pipeline.executing import span
 from amls_viz.pipeline.series import Methods, Step, can_join, execute_batch, execute_step, tuned
 
 _MOST_TUNED, _FEWEST_TUNED, _MOST_BATCHED = 12, 3, 32
@@ -39,6 +40,10 @@ class Steps:
         self._targets = self._target_series(recipe)
         self._first = series.step(series.fullest)
         self._recipe = recipe
+        self._labels: dict[str, tuple[str, ...]] = {}
+        if series.layout == "rows":
+            whole = cache.dataset(recipe.source)
+            self._labels = with_text_coded(whole, with_lone_labels(recipe, whole)).label_names
         self._job = job = self._prepared(series.fullest, self._first)
         self._plan = pipeline.plan(job.samples, job.recipe, job.targets, **job.plan_options())
         self._recipe = job.recipe
@@ -72,6 +77,9 @@ class Steps:
     def contents(self, progress: Progress = None) -> Iterator[io.Content]:
         """Every step's output in turn. A step that cannot be fitted is NaN, with a warning."""
         model = self.result(self.source.fullest).content
+        classes = dict(model.classes)
+        for name, labels in self._labels.items():
+            classes[name] = classes[name]._replace(names=dict(enumerate(labels, 1)))
         own = blank_of(self._job, self._plan).arrays
         fitted = {k: v for k, v in model.arrays.items() if k not in (*own, "vtkValidPointMask")}
         self.rmse = {name: np.full(len(self.times), np.nan) for name in self._recipe.fields}
@@ -85,7 +93,7 @@ class Steps:
             valid = np.logical_and.reduce([valued(arrays[name]) for name in plan.names])
             blank = blank_of(job, plan)
             arrays = {**blank.arrays, **arrays, "vtkValidPointMask": valid}
-            yield replace(blank, arrays=arrays, active=model.active, classes=model.classes)
+            yield replace(blank, arrays=arrays, active=model.active, classes=classes)
 
     def lasting(self) -> tuple[str, ...]:
         """The target's own columns that are the same in every step."""
@@ -190,7 +198,7 @@ class Steps:
         return data
 
     def _prepared(self, step: int, data: io.Dataset) -> Job:
-        recipe, given = self._recipe, {self._recipe.source: data}
+        recipe, given = self._recipe, {self._recipe.source: self._coded(data)}
         if recipe.target and recipe.target != recipe.source and (targets := self._targets):
             labels, label = targets.times.labels, self.times.labels[step]
             own = targets.step(labels.index(label) if label in labels else targets.fullest)
@@ -203,6 +211,19 @@ class Steps:
                 own.fields |= {name: np.full(own.fields[name].shape, np.nan) for name in other}
             given[recipe.target] = own
         return prepare(recipe, self._cache.holding(given), None)
+
+    def _coded(self, data: io.Dataset) -> io.Dataset:
+        """Text gets the whole table's numbers, so that one means the same in every step."""
+        if not self._labels:
+            return data
+        fields, text = dict(data.fields), data.text.copy()
+        for name, labels in self._labels.items():
+            words, rows = np.unique(text.pop(name).astype(str), return_inverse=True)
+            codes = {label: code for code, label in enumerate(labels, 1)}
+            fields[name] = np.array([codes.get(word.strip(), np.nan) for word in words], float)[
+                rows
+            ]
+        return replace(data, fields=fields, text=text, label_names=self._labels)
 
     def _target_series(self, recipe: Recipe) -> io.Series | None:
         """A long table's stations are the targets, each once."""

@@ -287,3 +287,12 @@ def test_recipes_keep_the_choices_and_format_1_keeps_the_mean(tmp_path):
     result = jobs.run(jobs.Recipe.from_dict(old, tmp_path))
     assert result.series is None
     assert result.fields["rain"].report.merged == 117 - 30
+
+
+def test_a_label_means_the_same_in_every_step(tmp_path):
+    skies = ("rain", "cloud", "sun")
+    rows = [(DAYS[k], *point, sky) for k, sky in enumerate(skies) for point in POINTS]
+    source, out = save(tmp_path / "l.csv", "date,x,y,sky", rows), tmp_path / "o.csv"
+    target = save(tmp_path / "t.csv", "x,y", POINTS[:1])
+    assert run("map", source, target, out, "--field", "sky", "--method", "shepard") == 0
+    assert tuple(io.read(out).text["sky"]) == skies
