@@ -1,6 +1,7 @@
 """The fitted field."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from amls_viz.core.component_fit import ComponentFit
 from amls_viz.core.covariates.trend import at_targets
 from amls_viz.core.errors import InputError
 from amls_viz.core.fitting import fitted
-from amls_viz.core.grid import Grid, allocate, lattice_points
+from amls_viz.core.grid import Grid, allocate, lattice_nodes, lattice_points
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.kinds.asking import as_share, as_threshold
 from amls_viz.core.kinds.labels import as_labels
@@ -25,6 +26,7 @@ from amls_viz.core.operator import operator_of
 from amls_viz.core.report import Report
 from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
 from amls_viz.core.targets import Targets
+from amls_viz.core.validation import cautions
 from amls_viz.core.validation.assessment import Assessment
 from amls_viz.core.validation.band import COVERAGE
 from amls_viz.core.validation.holdout import ENOUGH, rmse
@@ -54,10 +56,13 @@ class Field:
         self._fits, self._trend = made.columns.fits, made.columns.trend
         # Copied after the fit, so that the copy does not add to its peak of memory.
         self._inputs = inputs.copied()
+        self._columns = replace(made.columns, inputs=self._inputs)
         self._width, self._count = inputs.points.shape[1], inputs.table.shape[1]
         self._trailing = inputs.values.shape[1:]
         self._chunk = max(1, _CHUNK * self._count // self._columns.count)
         self._unsupported = 0
+        self._latest: Floats | None = None
+        """Some targets of the latest values, which the report's warnings are about."""
 
     def __getstate__(self) -> pickling.State:
         return {
@@ -85,6 +90,7 @@ class Field:
     ) -> Floats:
         """The values, (M,) or (M, k). Labels that are text come as objects, with None for NaN."""
         values = self._at(targets, covariates, self._kind.values, (), outside, progress)
+        self._latest = as_points(targets, "The targets", self._width)[self._answered(values)]
         return self._kind.shown(values)
 
     def gradient(
@@ -149,7 +155,8 @@ class Field:
         check_progress(progress)
         targets = as_points(targets, "The targets", self._width)
         with stoppable(progress) as watched:
-            for fit, share in self._each(portion(watched, 0, 0.6)) if self._kind.has_band else ():
+            fits = self._columns.for_bands if self._kind.has_band else []
+            for fit, share in zip(fits, portions(portion(watched, 0, 0.6), len(fits)), strict=True):
                 fit.band(share)
         return self._at(targets, covariates, answer, (), outside, portion(progress, 0.6, 1))
 
@@ -230,6 +237,7 @@ class Field:
             )
             self._fill_slab(result[start:stop], axes, own, extrapolate, share)
         self._finish(result.reshape(grid.size, -1), progress)
+        self._latest = lattice_nodes(grid.axes(), self._answered(result))
         return self._kind.shown(result.reshape(grid.shape + self._trailing))
 
     def _fill_slab(
@@ -316,9 +324,27 @@ class Field:
         """What was used, dropped, merged and tried, the hold-out RMSE, and warnings."""
         method = describe_method(self.method)
         facts = self._facts.copy()
-        for note in self._suspects:
+        for note in (*self._suspects, *self._cautions()):
             facts["warnings" if isinstance(note, Caution) else "notes"] += (note,)
         return Report(method, unsupported=self._unsupported, _rmse=self._rmse, **facts)
+
+    def _answered(self, values: Floats) -> Ints:
+        fullest = self._fits[0].components[0] % self._count
+        return cautions.some_answered(values.reshape(-1, self._count)[:, fullest])
+
+    def _cautions(self) -> list[Note]:
+        """About the latest values or, before any, about all that the samples support."""
+        fit, latest = self._fits[0], self._latest
+        if latest is not None and not len(latest):
+            return []
+        places = fit.assessment.probes if latest is None else fit.chart.locate(latest)
+        if places is None:
+            return []
+        notes = cautions.untested(fit.assessment, places)
+        if self._kind.is_linear and self._trend is None:
+            found = cautions.span(self._kind.decoded(fit.model.values(places, None)))
+            notes += cautions.overshoot("The field", cautions.span(fit.samples.values), found)
+        return notes
 
     @cached_property
     def _suspects(self) -> list[Note]:

@@ -7,6 +7,7 @@ from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.core.samples import Chart, Samples
 from amls_viz.core.spatial.morton import TILE, Cube, bounding_box, gathered
 from amls_viz.core.spatial.rows import quick_morton_order
+from amls_viz.core.spatial.stretches import whitening
 
 # Twins are one station measured again: up to `_TWIN_FAMILY` samples, `_TWIN_GAP` times closer to
 # each other than to any other. Random points in 2-D have one such pair in 300² = 90,000, so they
@@ -14,6 +15,7 @@ from amls_viz.core.spatial.rows import quick_morton_order
 _TWIN_GAP = 300
 _TWIN_SHARE = 0.05
 _TWIN_FAMILY = 5
+_TWIN_SPAN = 0.1
 _PROBES = 1024
 
 
@@ -99,12 +101,21 @@ def _twins(samples: Samples) -> Ints | None:
     probes = np.arange(0, count, count // _PROBES + 1)
     around = probes[:, None] + reach
     points = samples.coordinates
-    distances = np.linalg.norm(points[around.clip(0, count - 1)] - points[probes, None], axis=2)
+    steps = points[around.clip(0, count - 1)] - points[probes, None]
+    distances = np.linalg.norm(steps, axis=2)
     distances = np.sort(np.where((around >= 0) & (around < count), distances, np.inf), axis=1)
     inner, outer = distances[:, 1:_TWIN_FAMILY], distances[:, 2 : _TWIN_FAMILY + 1]
     gaps = outer > _TWIN_GAP * inner
     found = gaps.any(axis=1)
     if found.mean() < _TWIN_SHARE or found.sum() < _TWIN_FAMILY + 1:
+        return None
+    # A few depths at each of far-apart sites are no twins: they span all the depths there are.
+    closest = np.linalg.norm(steps, axis=2) == distances[:, 1:2]
+    even = whitening(points[probes], 1e9)
+    if (
+        np.median(np.linalg.norm(steps[closest & found[:, None]] @ even, axis=1))
+        > _TWIN_SPAN * (points[probes] @ even).std(axis=0).max()
+    ):
         return None
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

@@ -8,7 +8,7 @@ from amls_viz.pipeline.choices import settled
 from amls_viz.pipeline.data import CELLS, POINTS, Data, Facts, Mesh
 from amls_viz.pipeline.domains import choose_domain
 from amls_viz.pipeline.evaluating import evaluate, unmasked
-from amls_viz.pipeline.executing import Outcome, execute, overshoot
+from amls_viz.pipeline.executing import Outcome, execute
 from amls_viz.pipeline.fitting import fit_fields, fit_values
 from amls_viz.pipeline.planning import Plan, array_names, plan
 from amls_viz.pipeline.settings import Settings
@@ -29,7 +29,6 @@ __all__ = [
     "execute",
     "fit_fields",
     "fit_values",
-    "overshoot",
     "plan",
     "settled",
     "unmasked",

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
-from amls_viz.core.notes import Caution, Note, Use
+from amls_viz.core.notes import Caution, Note, about
 from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.core.validation.cautions import overshoot, span, untested
 from amls_viz.pipeline.cache import FitCache
 from amls_viz.pipeline.conserving import conserved
 from amls_viz.pipeline.covariates import HELD_FIXED, lacking_note, uncovered
@@ -17,9 +18,6 @@ from amls_viz.pipeline.filling import KEPT, keep_known
 from amls_viz.pipeline.fitting import fit_fields
 from amls_viz.pipeline.kinds import UNORDERED
 from amls_viz.pipeline.planning import Plan
-
-# A result that passes the samples' range by this many times that range is suspect; by trial.
-_MOST_OVERSHOOT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,26 +61,17 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
         notes.append(_nothing_covered(plan))
     for name in (name for name in fields if plan.kinds[name] not in UNORDERED):
         spans = span(plan.samples.values(name)), span(arrays[name])
-        notes += filter(None, [overshoot(name, *spans)])
+        notes += overshoot(name, *spans)
+    for name, field in fields.items():
+        found = _untested(plan, field, arrays[name])
+        notes += [about(name, note) if len(fields) > 1 else note for note in found]
     return Outcome(plan, fields, arrays, valid, list(dict.fromkeys(notes)))
 
 
-def overshoot(name: str, given: tuple[float, float], found: tuple[float, float]) -> Caution | None:
-    """A warning if the result's range, `found`, is far beyond that of the samples.
-
-    Validation cannot catch this: the slope across a lone survey line is a guess, and there is
-    no sample beside the line to hold out.
-    """
-    (low, high), (least, most) = given, found
-    if not max(low - least, most - high) > _MOST_OVERSHOOT * (high - low) > 1e-9 * abs(high):
-        return None
-    text = (
-        "{name} runs from {found[0]:.4g} to {found[1]:.4g}, but its samples only from "
-        "{given[0]:.4g} to {given[1]:.4g}. If that is not a real trend, give bounds or a greatest "
-        "distance, or use Shepard's method."
-    )
-    cure = Use("bounds", (float(low), float(high)))
-    return Caution("overshoot", text, name=name, given=given, found=found, cure=cure)
+def _untested(plan: Plan, field: Any, values: Floats) -> list[Note]:
+    """For the targets that the masks have left."""
+    fit, rows = field._fits[0], field._answered(values)
+    return untested(fit.assessment, fit.chart.locate(plan.targets[rows])) if len(rows) else []
 
 
 def _lacking(values: Floats, samples: Floats) -> Bools:
@@ -112,12 +101,6 @@ def mask_note(hidden: int, count: int) -> Note:
     return Note(
         "masked", "The mask hides {hidden:,} of {count:,} values.", hidden=hidden, count=count
     )
-
-
-def span(values: Floats) -> tuple[float, float]:
-    """The least and the greatest; NaN if there is no value."""
-    low, high = (end.reduce(values, axis=None, initial=np.nan) for end in (np.fmin, np.fmax))
-    return float(low), float(high)
 
 
 def _nothing_covered(plan: Plan) -> Caution:

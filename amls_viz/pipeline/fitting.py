@@ -8,8 +8,9 @@ import numpy as np
 
 import amls_viz as av
 from amls_viz.core.arrays import Floats
-from amls_viz.core.notes import Caution, about
+from amls_viz.core.notes import about
 from amls_viz.core.runtime.parallel import Progress, portion
+from amls_viz.core.validation.cautions import OF_RESULT
 from amls_viz.pipeline.cache import FitCache
 from amls_viz.pipeline.data import valued
 from amls_viz.pipeline.domains import choose_domain
@@ -36,7 +37,7 @@ def fit_fields(
             *arrays, replace(plan.settings, kind=plan.kinds[name]), domain, fitting, cache, known
         )
         report = field.report
-        told = [*report.notes, *map(_as_caution, report.warnings)]
+        told = [*report.notes, *(each for each in report.warnings if each.code not in OF_RESULT)]
         told = [*map(plan.covariates.named, told)]
         notes += [about(name, note) if len(names) > 1 else note for note in told]
         yield name, field, portion(share, 0.6, 1)
@@ -64,8 +65,3 @@ def fit_values(
 
     key = (points, values, weights, method, *options.values())
     return cache.cached(key, fit) if cache else fit()
-
-
-def _as_caution(warning: str) -> Caution:
-    """A report's warnings may be plain text, which has no level."""
-    return warning if isinstance(warning, Caution) else Caution("text", "{text}", text=warning)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.validation.assessment import Assessment
 
@@ -10,6 +10,17 @@ from amls_viz.core.validation.assessment import Assessment
 # may lie how far past the distances tested.
 _MOST_OVERSHOOT = 1.0
 _MUCH, _WELL_PAST = 0.05, 1.25
+OF_RESULT = ("overshoot", "untested")
+"""The codes of these warnings, which a job gives for its own targets."""
+_SOME = 2000
+
+
+def some_answered(values: Floats) -> Ints:
+    """A few of the rows that have a value, the least and the greatest among them."""
+    rows = np.flatnonzero(~np.isnan(values))
+    ends = [np.nanargmin(values), np.nanargmax(values)] if len(rows) else []
+    picked = np.random.default_rng(0).choice(rows, _SOME) if len(rows) > _SOME else rows
+    return np.union1d(picked, ends).astype(np.int64)
 
 
 def span(values: Floats) -> tuple[float, float]:

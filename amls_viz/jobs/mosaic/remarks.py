@@ -7,11 +7,12 @@ import numpy as np
 from amls_viz.core.covariates.remarks import effect_notes
 from amls_viz.core.covariates.trend import Trend
 from amls_viz.core.notes import Caution, Note, Use, about
+from amls_viz.core.validation.cautions import overshoot, span
 from amls_viz.jobs.mosaic.covariates import covariates_of
 from amls_viz.jobs.mosaic.records import TileRecord
 from amls_viz.jobs.mosaic.tiles import MOST_SAMPLES, Tiling
 from amls_viz.pipeline.covariates import lacking_note
-from amls_viz.pipeline.executing import beyond_note, mask_note, overshoot, span
+from amls_viz.pipeline.executing import beyond_note, mask_note
 from amls_viz.pipeline.filling import KEPT
 
 _OF_THE_SURVEY = ("rows-dropped", "rows-merged", "rows-rejected")  # Counted once for all tiles.
@@ -61,7 +62,7 @@ def notes_of(tiling: Tiling, tiles: list[TileRecord], filled: int) -> Iterator[s
             [(t.fields[index].sampled, t.fields[index].reached) for t in tiles], (-1, 2, 2)
         )
         if tiling.kinds[name] != "angle":
-            yield from filter(None, [overshoot(name, span(ends[:, 0]), span(ends[:, 1]))])
+            yield from overshoot(name, span(ends[:, 0]), span(ends[:, 1]))
     samples, targets = (sum(tile.lacking[side] for tile in tiles) for side in (0, 1))
     if samples:
         yield Note("covariates-lacking", "Dropped {count:,} rows: no covariate.", count=samples)

@@ -13,13 +13,13 @@ from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.methods.base import Method
 from amls_viz.core.spatial.hull import Hull
 from amls_viz.core.spatial.voids import Voids
+from amls_viz.core.validation.cautions import span
 from amls_viz.jobs.mosaic import gaps, records
 from amls_viz.jobs.mosaic.covariates import Layers, covariates_of
 from amls_viz.jobs.mosaic.layout import Layout, Tile
 from amls_viz.jobs.mosaic.parts import Part, samples_in
 from amls_viz.jobs.mosaic.records import FieldRecord, TileRecord
 from amls_viz.jobs.recipe import Recipe
-from amls_viz.pipeline.executing import span
 from amls_viz.pipeline.filling import keep_known
 from amls_viz.pipeline.masks import within
 
