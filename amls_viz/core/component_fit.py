@@ -19,6 +19,9 @@ from amls_viz.core.validation.outliers.suspects import rejected_note
 from amls_viz.core.validation.repeats import repeat_warnings
 from amls_viz.core.validation.tuning.choose import Tried, choose
 
+# Of more columns than this, a spread is tuned on, which must keep this share of the rows. By hand.
+_MANY_COLUMNS, _SPREAD, _COMMON_SHARE = 16, 6, 0.8
+
 
 class ComponentFit:
     """The `components` of a field that have values in the same rows: their samples and model.
@@ -26,10 +29,12 @@ class ComponentFit:
     A `Field` has one for each such group. Its assessment is made on first use.
     """
 
-    def __init__(self, components: Ints, samples: Samples, model: Model) -> None:
+    def __init__(
+        self, components: Ints, samples: Samples, model: Model, stand_ins: Bools | None = None
+    ) -> None:
         self.components, self.samples, self.model = components, samples, model
         self.chart = samples.chart
-        self.assessment = Assessment(samples, model.method)
+        self.assessment = Assessment(samples, model.method, stand_ins=stand_ins)
 
     def supported(self, places: Floats) -> Bools:
         return self.chart.supported(self.samples, places)
@@ -78,7 +83,9 @@ def fit_components(
             tell(share, begun := 0.05)
             if isinstance(method, str):
                 begun = 0.4 if len(samples) > 500_000 else 0.9
-                method, tried, notes = choose(samples, portion(share, 0.05, begun))
+                method, tried, notes = choose(
+                    _to_tune_on(given, groups, samples), portion(share, 0.05, begun)
+                )
             model = method._fit(samples, portion(share, begun, 1))
             if given.domain._gives_values:
                 from amls_viz.core.methods.creased import CreasedModel
@@ -110,6 +117,24 @@ def fit_components(
         notes=tuple(note for note in once if note.level == Note.level),
         warnings=tuple(note for note in once if note.level == Caution.level),
     )
+
+
+def _to_tune_on(
+    inputs: Inputs, groups: list[tuple[Inputs, Ints, Bools]], first: Samples
+) -> Samples:
+    """The `first` group's samples, or of many columns the fullest from each stretch of them."""
+    rows = {int(column): used for _, components, used in groups for column in components}
+    if len(rows) <= _MANY_COLUMNS:
+        return first
+    chosen, common = [], groups[0][2]
+    for stretch in np.array_split(sorted(rows), _SPREAD):
+        column = max(stretch, key=lambda column: np.count_nonzero(common & rows[column]))
+        if np.count_nonzero(common & rows[column]) >= _COMMON_SHARE * groups[0][2].sum():
+            chosen, common = [*chosen, column], common & rows[column]
+    if len(chosen) < 2:
+        return first
+    chart, values = inputs.chart(common), inputs.table[:, chosen]
+    return chart.completed(make_samples(chart, inputs.points, values, inputs.weights, common))
 
 
 def row_notes(dropped: int, merged: int, rows: int) -> Iterator[Note]:

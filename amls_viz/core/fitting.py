@@ -52,7 +52,9 @@ def fitted(inputs: Inputs, method: Method | str, progress: Progress) -> Fitted:
         notes.append(FOUND_NONNEGATIVE)
     facts["notes"] += (*notes,)
     resolved = replace(fits[0].model.method, effects=trend and trend.effects, kind=found)
-    return Fitted(Columns(fits, plain.table.shape[1], trend), kind, resolved, rejected, facts)
+    return Fitted(
+        Columns(fits, plain.table.shape[1], trend, inputs), kind, resolved, rejected, facts
+    )
 
 
 def _finds_amounts(inputs: Inputs, fits: list[ComponentFit], facts: Facts) -> bool:

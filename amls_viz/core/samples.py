@@ -184,5 +184,7 @@ class Samples:
         return np.asarray(np.average(spacings, axis=1, weights=weights))
 
     def _spacings_of(self, nearest: Ints) -> Floats:
+        if nearest.size > len(self):
+            return self.cached("spacings", self.spacings)[np.maximum(nearest, 0)]
         found, which = np.unique(nearest, return_inverse=True)
         return self.spacings(np.maximum(found, 0))[which].reshape(nearest.shape)

@@ -1,16 +1,22 @@
 """Plain columns as they were fitted, and what they say at some targets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
 from amls_viz.core.component_fit import ComponentFit
 from amls_viz.core.covariates.trend import Trend
+from amls_viz.core.inputs import Inputs
 from amls_viz.core.runtime.parallel import Progress, portions
+from amls_viz.core.samples import Chart
+from amls_viz.core.sharing import MANY_FITS, Joint, joint_bands, joint_values
 
-_Quantity = Callable[[ComponentFit, Floats, Bools, Progress], Floats]
+_CACHED = 1 << 16  # Answers are turned this many at a time, which stay in the cache.
+_Part = TypeVar("_Part", ComponentFit, Joint)
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,27 @@ class Columns:
     fits: list[ComponentFit]
     count: int
     trend: Trend | None
+    inputs: Inputs
+    """Only their rows matter here, not their values."""
+    _latest: list[np.ndarray] = field(default_factory=list, repr=False)
+
+    @cached_property
+    def for_values(self) -> list[Joint]:
+        return joint_values(self.fits, self.inputs.points)
+
+    @cached_property
+    def for_bands(self) -> list[ComponentFit]:
+        return joint_bands(self.fits, self.inputs)
+
+    def supported(self, points: Floats) -> Bools:
+        """(K, M). The latest is kept, since the band is mostly wanted where the values were."""
+        latest = self._latest[:]
+        if not latest or not np.array_equal(latest[0], points):
+            found = np.zeros((self.count, len(points)), np.bool_)
+            for fit in self.fits:
+                found[fit.components] = fit.supported(fit.chart.locate(points))
+            self._latest[:] = latest = [points.copy(), found]
+        return np.asarray(latest[1])
 
     def with_trend(self, values: Floats, covariates: Floats | None) -> Floats:
         return (
@@ -65,32 +92,44 @@ class Targets:
     ) -> None:
         self._columns, self._covariates = columns, covariates
         self._shape, self._progress = points.shape, progress
-        self._located: list[tuple[ComponentFit, Floats, Bools]] = []
-        finite = finite_rows(points)
+        self._finite = finite = finite_rows(points)
         if covariates is not None:
             finite &= finite_rows(covariates)
-        points = points if finite.all() else points[finite]
-        for fit in columns.fits if len(points) else ():
-            places, rows = fit.chart.locate(points), finite
-            if not extrapolate and not (supported := fit.supported(places)).all():
-                places, rows = places.compress(supported, axis=0), finite.copy()
-                rows[finite] = supported
-            if len(places):
-                self._located.append((fit, places, rows))
+        self._points = points if finite.all() else points[finite]
+        self._located: tuple[Chart, Floats] | None = None
+        self._answered = np.zeros((columns.count, len(points)), np.bool_)
+        if len(columns.fits) >= MANY_FITS and finite.any() and not extrapolate:
+            self._answered[:, slice(None) if finite.all() else finite] = columns.supported(
+                self._points
+            )
+            return
+        for fit in columns.fits if finite.any() else ():
+            rows = finite.copy()
+            rows[finite] = extrapolate or fit.supported(self._places(fit.chart))
+            self._answered[fit.components] = rows
+
+    def _places(self, chart: Chart) -> Floats:
+        """Only the latest are kept, since there may be a chart for each of many columns."""
+        if self._located is None or self._located[0] is not chart:
+            self._located = chart, chart.locate(self._points)
+        return self._located[1]
 
     def values(self) -> Floats:
-        values = self._gathered(lambda fit, places, _, part: fit.model.values(places, part))
+        joints = self._columns.for_values
+        values = self._gathered(joints, lambda joint, places, _, part: joint.values(places, part))
         return self._columns.with_trend(values, self._covariates)
 
     def gradients(self) -> Floats:
         def gradients(fit: ComponentFit, places: Floats, _: Bools, part: Progress) -> Floats:
             return fit.chart.user_gradients(places, fit.model.gradients(places, part))
 
-        return self._gathered(gradients, self._shape[1])
+        return self._gathered(self._columns.fits, gradients, self._shape[1])
 
     def widths(self, level: float) -> Floats:
         """Half of the band that holds this share of measurements."""
-        widths = self._gathered(lambda fit, at, _, part: fit.band(None).widths(at, level, part))
+        widths = self._gathered(
+            self._columns.for_bands, lambda fit, at, _, part: fit.band(None).widths(at, level, part)
+        )
         return widths * self._widening()
 
     def misses(self, shares: Floats) -> Floats:
@@ -107,7 +146,7 @@ class Targets:
         def offsets(fit: ComponentFit, places: Floats, _: Bools, part: Progress) -> Floats:
             return fit.band(None).offsets(places, np.array([share]), part)[..., 0]
 
-        return self._gathered(offsets) * self._widening() + self.values()
+        return self._gathered(self._columns.for_bands, offsets) * self._widening() + self.values()
 
     def exceedances(self, threshold: float) -> Floats:
         """The chance that a measurement is above `threshold`."""
@@ -116,20 +155,30 @@ class Targets:
         def above(fit: ComponentFit, places: Floats, rows: Bools, part: Progress) -> Floats:
             return 1 - fit.band(None).below(places, offsets[rows][:, fit.components], part)
 
-        return self._gathered(above)
+        return self._gathered(self._columns.for_bands, above)
 
     def _widening(self) -> Floats:
         if (trend := self._columns.trend) is None or self._covariates is None:
             return np.ones((1, 1))
         return trend.widening(self._covariates)
 
-    def _gathered(self, quantity: _Quantity, *extra: int) -> Floats:
-        out = np.full((self._shape[0], self._columns.count, *extra), np.nan)
-        if not self._located:
-            return out
-        shares, self._progress = portions(self._progress, len(self._located)), None
-        for (fit, places, rows), share in zip(self._located, shares, strict=True):
-            answers = quantity(fit, places, rows, share)
-            for answer, component in zip(answers.swapaxes(0, 1), fit.components, strict=True):
-                out[:, component][rows] = answer
-        return out
+    def _gathered(
+        self,
+        parts: list[_Part],
+        quantity: Callable[[_Part, Floats, Bools, Progress], Floats],
+        *extra: int,
+    ) -> Floats:
+        out = np.full((*self._answered.shape, *extra), np.nan)
+        shares, self._progress = portions(self._progress, len(parts)), None
+        for part, share in zip(parts, shares, strict=True):
+            if not (rows := self._answered[part.components].any(axis=0)).any():
+                continue
+            places = self._places(part.chart)
+            places = places if rows.all() else places.compress(rows[self._finite], axis=0)
+            answers = quantity(part, places, rows, share)
+            where = np.flatnonzero(rows)
+            for start in range(0, len(where), step := _CACHED // len(part.components) + 1):
+                some = slice(start, start + step)
+                out[part.components[:, None], where[some]] = answers[some].swapaxes(0, 1)
+        out[~self._answered] = np.nan
+        return out.swapaxes(0, 1)

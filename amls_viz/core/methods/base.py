@@ -125,6 +125,16 @@ class Model(ABC):
     def operator(self, samples: Samples, places: Floats) -> Map:
         """The linear map from any values at the `samples` that it was fitted to, to `values`."""
 
+    @classmethod
+    def values_of(cls, models: Sequence[Self], places: Floats, progress: Progress) -> Floats:
+        """The `values` of one method's models of different samples, side by side."""
+        import numpy as np
+
+        from amls_viz.core.runtime.parallel import portions
+
+        pairs = zip(models, portions(progress, len(models)), strict=True)
+        return np.hstack([model.values(places, share) for model, share in pairs])
+
     def on_lattice(self, axes: list[Floats], progress: Progress) -> Floats | None:
         """`values` at all combinations of ascending `axes`, (*shape, k), if there is a fast way."""
         return None

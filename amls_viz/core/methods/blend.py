@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -135,6 +135,20 @@ class _BlendModel(Model):
     def values(self, places: Floats, progress: Progress) -> Floats:
         places = self._view.places(places)
         return self.method._mean(lambda i, part: self._models[i].values(places, part), progress)
+
+    @classmethod
+    def values_of(cls, models: Sequence[Self], places: Floats, progress: Progress) -> Floats:
+        first, views = models[0], [model._view for model in models]
+        if any(v.matrix is not None and v.samples.chart.ambient < len(v.matrix) for v in views):
+            return super().values_of(models, places, progress)  # Flattened, each in its own way.
+        places = first._view.places(places)
+
+        def term(i: int, part: Progress) -> Floats:
+            members = [model._models[i] for model in models]
+            same = len(set(map(type, members))) == 1
+            return (members[0] if same else Model).values_of(members, places, part)
+
+        return first.method._mean(term, progress)
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         places = self._view.places(places)

@@ -40,11 +40,18 @@ class Assessment:
     """Residuals, RMSEs and the band of `method` on `samples`.
 
     Distances are those that the method measures, which under strong anisotropy are stretched.
+    The band learns nothing from values, (N, k), that are `stand_ins` for missing ones.
     With those of a method that it is to be `like`, the two are scored on the same rows.
     """
 
-    def __init__(self, samples: Samples, method: Method, like: Method | None = None) -> None:
-        self._samples, self._method = samples, method
+    def __init__(
+        self,
+        samples: Samples,
+        method: Method,
+        like: Method | None = None,
+        stand_ins: Bools | None = None,
+    ) -> None:
+        self._samples, self._method, self._stand_ins = samples, method, stand_ins
         self._stretch = (like or method)._distances
         self._view = view_of(samples, self._stretch)
         self._found: tuple[Examples, Band] | None = None
@@ -128,7 +135,10 @@ class Assessment:
         view, index = self._view, self._view.samples.index
         first, second = portions(portion(progress, 0, 0.9), 2)
         residuals = self.singles.residuals(ENOUGH, first)
+        stand_ins = self._stand_ins
         describer = Describer(view.samples, residuals[view.order])
+        if stand_ins is not None:
+            describer.forget(stand_ins[view.order])
         rows = _some(finite_rows(residuals), _SINGLE_EXAMPLES)
         distances, near = index.query(view.places(self._samples.places[rows]), NEIGHBORS + 1)
         parts = [
@@ -149,6 +159,8 @@ class Assessment:
             )
         examples = Examples(*map(np.concatenate, zip(*parts, strict=True)))
         examples = examples.rows(np.isfinite(examples.features.sum(axis=(1, 2))))
+        if stand_ins is not None:
+            examples.residuals[stand_ins[examples.samples]] = np.nan
 
         def describe(places: Floats) -> Floats:
             return describer(*index.query(view.places(places), NEIGHBORS))

@@ -6,6 +6,7 @@ in units of that width, gives every other quantile.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, logit
@@ -49,18 +50,22 @@ class Band:
 
     def __call__(self, places: Floats, progress: Progress) -> Floats:
         """Half-widths at 90 %, (M, k); NaN if there were too few samples to hold any out."""
-        widths = np.full((len(places), self._count), np.nan)
+        widths = np.full((self._count, len(places)), np.nan).T
 
         def work(start: int, stop: int) -> None:
             features = self._describe(places[start:stop])
             for component, law in enumerate(self._laws):
                 widths[start:stop, component] = law(features[:, component])
 
-        run_tiles(work, len(places) if self._laws else 0, 1 << 14, progress)
+        run_tiles(
+            work, len(places) if self._laws else 0, max((1 << 14) // self._count, 4096), progress
+        )
         return widths
 
     def widths(self, places: Floats, level: float, progress: Progress = None) -> Floats:
         """Half-widths that hold the share `level`."""
+        if level == COVERAGE:
+            return self(places, progress)
         factors = [law.sizes.at(level) / law.sizes.at(COVERAGE) for law in self._laws]
         return self(places, progress) * (factors or 1.0)
 
@@ -126,6 +131,8 @@ class _Law:
     def __init__(
         self, features: Floats, residuals: Floats, wary: Bools, floor: float, spread: _Spread
     ) -> None:
+        known = ~np.isnan(residuals)
+        features, residuals, wary = features[known], residuals[known], wary[known]
         sizes, self._spread = np.abs(residuals) + floor, spread
         self._nearest, self._farthest = np.quantile(features[:, 2], [0.02, 0.99])
         self._centre = features.mean(axis=0)
@@ -156,15 +163,23 @@ class _Law:
 
         self._lifts = np.array([*map(lift, ranges)])
         widths = self(features)
-        self.sizes, self.misses = _Distribution(sizes / widths), _Distribution(-residuals / widths)
+        self._sizes, self._misses = sizes / widths, -residuals / widths
+
+    @cached_property
+    def sizes(self) -> _Distribution:
+        return _Distribution(self._sizes)
+
+    @cached_property
+    def misses(self) -> _Distribution:
+        return _Distribution(self._misses)
 
     def _terms(self, features: Floats) -> Floats:
         residual, spread = (features[:, :2] - self._centre[:2]).T
         distance = features[:, 2].clip(self._nearest, self._farthest) - self._centre[2]
         ones = np.ones(len(features))
-        return np.column_stack(
+        return np.array(
             [ones, residual, spread, distance, residual * distance, spread * distance]
-        )
+        ).T
 
     def __call__(self, features: Floats) -> Floats:
         beyond = np.maximum(features[:, 2] - self._farthest, 0)

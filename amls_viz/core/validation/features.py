@@ -3,7 +3,7 @@ values differ, and how far away they are."""
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats, Ints, finite_rows
+from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
 from amls_viz.core.runtime.compiled import kernel
 from amls_viz.core.samples import Samples
 
@@ -22,15 +22,21 @@ class Describer:
         self._usual = some.mean(axis=0) + rounding
         self.floor = 0.02 * np.median(some, axis=0) + 1e-4 * self._usual + rounding
         """Keeps the logarithms finite where values are constant or exact."""
+        # A row for each component, which then stays in the cache.
+        self._values, self._sizes = (np.ascontiguousarray(a.T) for a in (self._values, self._sizes))
+
+    def forget(self, missing: Bools) -> None:
+        """Pass over these values, (N, k), as if their samples were not there."""
+        self._values = np.where(missing.T, np.nan, self._values)
 
     def __call__(self, distances: Floats, near: Ints) -> Floats:
         """(M, k, 3) logarithms; NaN where there is no neighbour."""
-        features = np.empty((len(near), len(self.floor), 3))
+        features = np.empty((len(self.floor), 3, len(near)))
         distances, near = np.ascontiguousarray(distances), np.ascontiguousarray(near, np.int64)
         _describe(distances, near, self._sizes, self._values, self._usual, features)
-        features[:, :, :2] += self.floor[:, None]
+        features[:, :2] += self.floor[:, None, None]
         with np.errstate(divide="ignore"):
-            return np.log(features)
+            return np.log(features, out=features).transpose(2, 0, 1)
 
 
 @kernel
@@ -38,30 +44,41 @@ def _describe(
     distances: Floats, near: Ints, sizes: Floats, values: Floats, usual: Floats, features: Floats
 ) -> None:
     """Weights fall to zero at the last neighbour, so the features vary continuously."""
-    weights = np.empty(near.shape[1])
+    weights, counts = np.empty(near.shape), np.zeros(len(near), np.int64)
     for i in range(len(near)):
-        count = 0
-        while count < near.shape[1] and near[i, count] >= 0:
-            count += 1
-        if count == 0:
-            features[i] = np.nan
-            continue
-        reach = distances[i, count - 1] * (1.001 if count == near.shape[1] else 2.0) + 1e-300
-        for j in range(count):
-            ratio = distances[i, j] / reach
-            weights[j] = (1 - ratio * ratio) / (0.3 + ratio)
-        for component in range(values.shape[1]):
+        while counts[i] < near.shape[1] and near[i, counts[i]] >= 0:
+            counts[i] += 1
+        reach = distances[i, counts[i] - 1] * (1.001 if counts[i] == near.shape[1] else 2.0)
+        shrink = 1 / (reach + 1e-300)
+        for j in range(counts[i]):
+            ratio = distances[i, j] * shrink
+            weights[i, j] = (1 - ratio * ratio) / (0.3 + ratio)
+    for component in range(len(values)):
+        own, missed, found = values[component], sizes[component], features[component]
+        for i in range(len(near)):
+            first = 0
+            while first < counts[i] and np.isnan(own[near[i, first]]):
+                first += 1
+            if first == counts[i]:
+                found[:, i] = np.nan
+                continue
+            second = first + 1
+            while second < counts[i] and np.isnan(own[near[i, second]]):
+                second += 1
             weight = known = size = mean = square = 0.0
-            for j in range(count):
-                step = values[near[i, j], component] - values[near[i, 0], component]
-                weight += weights[j]
-                mean += weights[j] * step
-                square += weights[j] * step * step
-                if sizes[near[i, j], component] >= 0:
-                    known += weights[j]
-                    size += weights[j] * sizes[near[i, j], component]
-            features[i, component, 0] = size / known if known > 0 else usual[component]
-            features[i, component, 1] = np.sqrt(max(square / weight - (mean / weight) ** 2, 0.0))
-            features[i, component, 2] = (
-                0.75 * distances[i, 0] + 0.25 * distances[i, min(1, count - 1)]
-            )
+            nearest = own[near[i, first]]
+            for j in range(np.uint64(counts[i])):
+                sample, share = np.uint64(near[i, j]), weights[i, j]
+                step = own[sample] - nearest
+                if np.isnan(step):
+                    continue
+                weight += share
+                mean += share * step
+                square += share * step * step
+                if missed[sample] >= 0:
+                    known += share
+                    size += share * missed[sample]
+            found[0, i] = size / known if known > 0 else usual[component]
+            found[1, i] = np.sqrt(max(square / weight - (mean / weight) ** 2, 0.0))
+            second = second if second < counts[i] else first
+            found[2, i] = 0.75 * distances[i, first] + 0.25 * distances[i, second]

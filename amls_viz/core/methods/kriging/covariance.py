@@ -6,17 +6,15 @@ These are the exponential and Matérn 5/2. The softening s rounds off the expone
 would show as a bull's-eye at every sample; the sum stays positive definite.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.methods import maps
 from amls_viz.core.runtime.compiled import inlined, kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 
-_PAIRS_PER_TILE, _MOST_KEPT = 1 << 21, 1 << 25
+_PAIRS_PER_TILE = 1 << 21
 
 
 class Covariance(NamedTuple):
@@ -31,13 +29,6 @@ class Covariance(NamedTuple):
         result = np.empty((len(points), len(centres)))
         _fill(_columns(points), _columns(centres), np.array(self), slope, result)
         return result
-
-    def operator(self, targets: Floats, centres: Floats) -> maps.Map:
-        """`sums`, as a map of the factors."""
-        if len(targets) * len(centres) <= _MOST_KEPT:
-            return maps.matrix(self.matrix(targets, centres=centres))
-        there, back = partial(self.sums, targets, centres), partial(self.sums, centres, targets)
-        return maps.linear_map((len(targets), len(centres)), there, back)
 
     def sums(
         self,

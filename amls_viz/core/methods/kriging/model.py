@@ -1,7 +1,9 @@
 """Kriging's model: a global field through samples or block means, and the detail that is left."""
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -27,6 +29,7 @@ from amls_viz.core.spatial.stretches import shaped
 # In blocks: the spacing of the spline's nodes, and of the detail's coarsest level. By trial.
 _SPLINE_STEP, _COARSEST = 0.5, 1.0
 _SHIFTS = 3
+_MOST_KEPT = 1 << 25  # Entries of an operator that is kept as a matrix.
 
 
 class _Solution:
@@ -37,7 +40,7 @@ class _Solution:
         stretch = shaped(method.stretch, (width, width))
         self._stretch = np.eye(width) if stretch is None else stretch
         self._covariance = Covariance(*(getattr(method, name) for name in Covariance._fields))
-        self._sloped = method.sloped
+        self._sloped, self._first = method.sloped, data.points[0]
         self._extent = float(np.ptp(data.points)) or 1.0
         self._centres = data.points @ self._stretch.T
         matrix = self._covariance.matrix(self._centres)
@@ -45,6 +48,24 @@ class _Solution:
         # Without their offset, constant values come back exactly.
         self._factors, self._trend = self.system.solve(data.values - data.values[0])
         self._trend[0] += data.values[0]
+
+    @staticmethod
+    def joined(solutions: list["_Solution"], points: list[Floats]) -> "_Solution":
+        """One that gives the values of all. `points` are those of each, about one origin."""
+        joint = copy(solutions[0])
+        every, rows = np.unique(np.vstack(points), axis=0, return_inverse=True)
+        factors, trends = [], []
+        ends = np.cumsum([*map(len, points)])
+        for each, own, at in zip(solutions, points, np.split(rows, ends), strict=False):
+            factors.append(np.zeros((len(every), each._factors.shape[1])))
+            factors[-1][at] = each._factors
+            trends.append(trend := each._trend.copy())
+            if each._sloped:
+                trend[0] += (each._first - own[0]) / each._extent @ trend[1:]
+                trend[1:] *= joint._extent / each._extent
+        joint._centres = every @ joint._stretch.T
+        joint._factors, joint._trend = np.hstack(factors), np.hstack(trends)
+        return joint
 
     def _terms(self, points: Floats) -> Floats:
         return trend_terms(points / self._extent, self._sloped)
@@ -64,8 +85,21 @@ class _Solution:
         return np.asarray(gradients + (self._trend[1:].T / self._extent if self._sloped else 0))
 
     def operator(self, _: Samples, points: Floats) -> maps.Map:
-        covariances = self._covariance.operator(points @ self._stretch.T, self._centres)
-        return self.system.operator(covariances, self._terms(points))
+        targets, terms = points @ self._stretch.T, self._terms(points)
+        if len(targets) * len(self._centres) <= _MOST_KEPT:
+            # Solved once, so the transpose is exact however near to singular the system is.
+            covariances = self._covariance.matrix(targets, centres=self._centres)
+            return maps.matrix(self.system.carried(covariances.T, terms.T).T)
+
+        def forward(values: Floats) -> Floats:
+            factors, trend = self.system.solve(values)
+            return self._covariance.sums(targets, self._centres, factors) + terms @ trend
+
+        def backward(loads: Floats) -> Floats:
+            sums = self._covariance.sums(self._centres, targets, loads)
+            return self.system.carried(sums, terms.T @ loads)
+
+        return maps.linear_map((len(targets), len(self._centres)), forward, backward)
 
 
 class _BlockSolution:
@@ -120,6 +154,15 @@ class KrigingModel(Model):
 
     def values(self, places: Floats, progress: Progress) -> Floats:
         return self._sum("values", places, progress)
+
+    @classmethod
+    def values_of(cls, models: Sequence[Self], places: Floats, progress: Progress) -> Floats:
+        solutions = [each._solution for each in models if isinstance(each._solution, _Solution)]
+        if len(solutions) < len(models) or len({model.method for model in models}) > 1:
+            return super().values_of(models, places, progress)
+        first = models[0]._samples
+        centres = [local_points(first, model._samples.places) for model in models]
+        return _Solution.joined(solutions, centres).values(local_points(first, places), progress)
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         return self._sum("gradients", places, progress)

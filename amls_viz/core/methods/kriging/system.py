@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg import cho_solve, lapack
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.methods import maps
 
 
 class Data(NamedTuple):
@@ -52,20 +51,10 @@ class System:
         trend = self._to_trend @ values
         return self._solved(values - self._terms @ trend), trend
 
-    def operator(self, covariances: maps.Map, terms: Floats) -> maps.Map:
-        """From values to the field at targets that have these `covariances` and `terms`."""
-
-        def forward(values: Floats) -> Floats:
-            factors, trend = self.solve(values)
-            return np.asarray(covariances @ factors + terms @ trend)
-
-        def backward(loads: Floats) -> Floats:
-            solved = self._solved(covariances.T @ loads)
-            return np.asarray(
-                solved + self._to_trend.T @ (terms.T @ loads - self._terms.T @ solved)
-            )
-
-        return maps.linear_map(covariances.shape, forward, backward)
+    def carried(self, on_factors: Floats, on_trend: Floats) -> Floats:
+        """The transpose of `solve`."""
+        solved = self._solved(on_factors)
+        return np.asarray(solved + self._to_trend.T @ (on_trend - self._terms.T @ solved))
 
     def precision(self) -> Floats:
         """The matrix that takes values to the factors of the covariances."""

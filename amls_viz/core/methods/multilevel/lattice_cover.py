@@ -1,6 +1,7 @@
 """The cover for ordinary space: halving lattices with quadratic B-spline weights."""
 
 import threading
+from collections.abc import Hashable
 from itertools import pairwise, product
 from typing import Any
 
@@ -10,6 +11,7 @@ from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.grid import lattice_points
 from amls_viz.core.methods.maps import sparse_rows
 from amls_viz.core.methods.multilevel.cover import Cover, Incidence
+from amls_viz.core.methods.multilevel.joining import Fitted, joined
 from amls_viz.core.methods.multilevel.levels import LARGE, Level, first_level, next_level
 from amls_viz.core.methods.multilevel.lines import add_level_on_lines
 from amls_viz.core.methods.multilevel.solve import BATCH
@@ -200,8 +202,8 @@ class LatticeCover(Cover):
         )
         rises = np.outer(along - plane.centre[-1], plane.slopes[:, -1])
         adders = [
-            add_level_on_lines(lattice.nodes, degree, numbers, along)
-            for lattice, degree, numbers in self._fitted(corrections)
+            add_level_on_lines(nodes, degree, numbers, along)
+            for nodes, degree, numbers in self._fitted(corrections)
         ]
 
         def work(start: int, stop: int) -> None:
@@ -212,16 +214,35 @@ class LatticeCover(Cover):
         run_tiles(work, len(lines), _TILE // len(along) + 1, progress)
         return result.reshape(*map(len, axes), -1)
 
-    def _fitted(self, corrections: list[Any]) -> list[tuple[Level, int, Floats]]:
+    def _fitted(self, corrections: list[Any]) -> list[Fitted]:
         """The levels that were not left out, with their degree and coefficients."""
         pairs = zip(self._levels, corrections[1:], strict=False)
-        return [(lattice, *correction) for (lattice, _), correction in pairs if correction]
+        return [(lattice.nodes, *correction) for (lattice, _), correction in pairs if correction]
 
     def _evaluate(
         self, corrections: list[Any], places: Floats, along: int, progress: Progress
     ) -> Floats:
         """The values, or their derivative `along` an axis of the unit cube."""
-        plane = corrections[0]
+        return self._summed(corrections[0], self._fitted(corrections), places, along, progress)
+
+    @property
+    def frame(self) -> Hashable:
+        """Equal for covers with the same lattices, unless keys of them all might overflow."""
+        if len(self._levels) * self._dimension > 57:
+            return self
+        return *self._origin, *self._stretch.flat, *self._cube.corner, self._cube.edge
+
+    def values_of(
+        self, fits: list[tuple["LatticeCover", list[Any]]], places: Floats, progress: Progress
+    ) -> Floats:
+        """The `values` of several covers of this `frame`, side by side."""
+        levels = [cover._fitted(corrections) for cover, corrections in fits]
+        planes = [corrections[0] for _, corrections in fits]
+        return self._summed(*joined(planes, levels), places, -1, progress)
+
+    def _summed(
+        self, plane: Plane, levels: list[Fitted], places: Floats, along: int, progress: Progress
+    ) -> Floats:
         result = np.empty((len(places), len(plane.height)))
 
         def work(start: int, stop: int) -> None:
@@ -233,13 +254,13 @@ class LatticeCover(Cover):
                 plane.add_to(sums, unit)
             else:
                 sums += plane.slopes[:, along]
-            for lattice, degree, numbers in self._fitted(corrections):
+            for nodes, degree, numbers in levels:
                 table = spline_table(self._dimension, degree, along)
-                factor = 1.0 if along < 0 else lattice.nodes.scale
-                blender(self._dimension, degree)(unit, lattice.nodes, table, numbers, factor, sums)
+                factor = 1.0 if along < 0 else nodes.scale
+                blender(self._dimension, degree)(unit, nodes, table, numbers, factor, sums)
             result[start:stop][order] = sums
 
-        run_tiles(work, len(places), _TILE, progress)
+        run_tiles(work, len(places), max(_TILE // len(plane.height), 2048), progress)
         return result
 
 

@@ -108,9 +108,7 @@ def _level(unit: Floats, runs: Ints, scale: float) -> Level | None:
     extents = indices.max(axis=1) - base + 2 * _MARGIN + 1
     if (span := math.prod(extents.tolist())) >= 2**62:
         return None
-    strides = np.array([math.prod(extents[axis + 1 :].tolist()) for axis in range(dimension)])
-    steps = np.array([[*step, 0] for step in product(range(3), repeat=dimension - 1)])
-    rows, cells = steps @ strides, np.empty(len(runs), np.int64)
+    strides, rows, cells = _strides(extents), row_keys(extents), np.empty(len(runs), np.int64)
 
     def touched(a: int, b: int) -> Ints:
         """The nodes from cell a's key up to cell b's."""
@@ -124,6 +122,16 @@ def _level(unit: Floats, runs: Ints, scale: float) -> Level | None:
     table = tabled(run_tiles(touched, len(runs), max(_TILE, len(runs) // 16)), span)
     nodes = Nodes(scale, base.astype(np.float64), extents, rows, table)
     return Level(nodes, runs, cells)
+
+
+def _strides(extents: Ints) -> Ints:
+    return np.array([math.prod(extents[axis + 1 :].tolist()) for axis in range(len(extents))])
+
+
+def row_keys(extents: Ints) -> Ints:
+    """`Nodes.rows`."""
+    steps = np.array([[*step, 0] for step in product(range(3), repeat=len(extents) - 1)])
+    return np.asarray(steps @ _strides(extents))
 
 
 def tabled(pieces: list[Ints], span: int) -> Keys:

@@ -1,9 +1,9 @@
 """Multilevel's model: fit what is left at each level of a cover, from coarse to fine."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count, takewhile
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from amls_viz.core.methods.multilevel.cover import Cover
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
 from amls_viz.core.methods.multilevel.levels import LARGE
 from amls_viz.core.methods.multilevel.options import MultilevelOptions
-from amls_viz.core.runtime.parallel import Progress, portion, tell
+from amls_viz.core.runtime.parallel import Progress, portion, portions, tell
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import bounding_box, gathered
 from amls_viz.core.spatial.stretches import shaped
@@ -37,6 +37,21 @@ class MultilevelModel(Model):
 
     def values(self, places: Floats, progress: Progress) -> Floats:
         return self.cover.values(self._corrections, places, progress)
+
+    @classmethod
+    def values_of(cls, models: Sequence[Self], places: Floats, progress: Progress) -> Floats:
+        if any(type(model.cover) is not LatticeCover for model in models):
+            return super().values_of(models, places, progress)
+        owners = np.repeat(range(len(models)), [len(m._corrections[0].height) for m in models])
+        by_frame: dict[Any, list[int]] = {}
+        for index, model in enumerate(models):
+            by_frame.setdefault(model.cover.frame, []).append(index)  # type: ignore[attr-defined]
+        result = np.empty((len(places), len(owners)))
+        for same, share in zip(by_frame.values(), portions(progress, len(by_frame)), strict=True):
+            fits: Any = [(models[index].cover, models[index]._corrections) for index in same]
+            found = fits[0][0].values_of(fits, places, share)
+            np.put_along_axis(result, np.flatnonzero(np.isin(owners, same))[None], found, axis=1)
+        return result
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         return self.cover.gradients(self._corrections, places, progress)[:, :, : self._ambient]
