@@ -103,19 +103,31 @@ class _Distribution:
         return np.asarray(expit(np.interp(numbers, self._quantiles, self._logits)))
 
 
+def _pairs(points: Floats) -> tuple[Floats, list[tuple[Ints, Ints]]]:
+    """All pairs in ranges of distance, and the logarithm of each range's median."""
+    first, second = np.triu_indices(len(points), 1)
+    distances = np.linalg.norm(points[first] - points[second], axis=1) + 1e-300
+    order = np.argsort(distances)
+    ends = np.unique(np.geomspace(min(30, len(order)), len(order), 12).astype(np.int64))
+    ranges = np.split(order, ends[:-1])
+    medians = np.log([np.median(distances[pairs]) for pairs in ranges])
+    return medians, [(first[pairs], second[pairs]) for pairs in ranges]
+
+
+def _top(sizes: Floats) -> float:
+    """The quantile at `COVERAGE`, without NumPy's overhead, which many columns would feel."""
+    rank = round(COVERAGE * (len(sizes) - 1))
+    return float(np.partition(sizes, rank)[rank])
+
+
 class _Spread:
     """How much one component's values differ at a distance, and to what they were rounded."""
 
     def __init__(self, samples: Samples, component: int) -> None:
         some = slice(None, None, len(samples) // _PAIRED + 1)
-        points, values = samples.coordinates[some], samples.values[some, component]
-        first, second = np.triu_indices(len(values), 1)
-        distances = np.linalg.norm(points[first] - points[second], axis=1) + 1e-300
-        order = np.argsort(distances)
-        ends = np.unique(np.geomspace(min(30, len(order)), len(order), 12).astype(np.int64))
-        ranges, differences = np.split(order, ends[:-1]), np.abs(values[first] - values[second])
-        self._distances = np.log([np.median(distances[pairs]) for pairs in ranges])
-        sizes = [np.quantile(differences[pairs], COVERAGE) for pairs in ranges]
+        values = samples.values[some, component]
+        self._distances, ranges = samples.cached("pairs", lambda: _pairs(samples.coordinates[some]))
+        sizes = [_top(np.abs(values[first] - values[second])) for first, second in ranges]
         self._sizes = np.maximum.accumulate(sizes)
         # Few levels, as of counts or codes, are no rounding.
         steps = (10.0**-n for n in range(10) if np.array_equal(values.round(n), values))
