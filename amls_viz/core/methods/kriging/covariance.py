@@ -15,6 +15,7 @@ from amls_viz.core.runtime.compiled import inlined, kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 
 _PAIRS_PER_TILE = 1 << 21
+_MANY_COLUMNS = 32  # From here on BLAS repays storing the covariances.
 
 
 class Covariance(NamedTuple):
@@ -43,7 +44,12 @@ class Covariance(NamedTuple):
         given = _columns(centres), np.ascontiguousarray(factors.T), np.array(self), slope
 
         def work(start: int, stop: int) -> None:
-            _sum(_columns(targets[start:stop]), *given, result[start:stop])
+            if factors.shape[1] < _MANY_COLUMNS:
+                _sum(_columns(targets[start:stop]), *given, result[start:stop])
+            else:
+                np.matmul(
+                    self.matrix(targets[start:stop], slope, centres), factors, result[start:stop]
+                )
 
         run_tiles(work, len(targets), _PAIRS_PER_TILE // len(centres) + 1, progress)
         return result

@@ -73,7 +73,9 @@ class _Solution:
     def values(self, points: Floats, progress: Progress) -> Floats:
         targets = np.einsum("ij,kj->ik", points, self._stretch)
         sums = self._covariance.sums(targets, self._centres, self._factors, False, progress)
-        return np.asarray(sums + np.einsum("ij,jk->ik", self._terms(points), self._trend))
+        terms, trend = self._terms(points), self._trend
+        sums += np.einsum("ij,jk->ik", terms, trend) if self._sloped else trend
+        return sums
 
     def gradients(self, points: Floats, progress: Progress) -> Floats:
         targets, (count, components) = points @ self._stretch.T, self._factors.shape

@@ -46,12 +46,12 @@ class MultilevelModel(Model):
         by_frame: dict[Any, list[int]] = {}
         for index, model in enumerate(models):
             by_frame.setdefault(model.cover.frame, []).append(index)  # type: ignore[attr-defined]
-        result = np.empty((len(places), len(owners)))
+        tables, columns = [], []
         for same, share in zip(by_frame.values(), portions(progress, len(by_frame)), strict=True):
             fits: Any = [(models[index].cover, models[index]._corrections) for index in same]
-            found = fits[0][0].values_of(fits, places, share)
-            np.put_along_axis(result, np.flatnonzero(np.isin(owners, same))[None], found, axis=1)
-        return result
+            tables.append(fits[0][0].values_of(fits, places, share))
+            columns.append(np.flatnonzero(np.isin(owners, same)))
+        return np.hstack(tables).take(np.concatenate(columns).argsort(), axis=1)
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         return self.cover.gradients(self._corrections, places, progress)[:, :, : self._ambient]
