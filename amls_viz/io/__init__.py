@@ -11,7 +11,7 @@ from amls_viz.io.options import ReadOptions
 from amls_viz.io.reading import Preview, preview, read, read_chunks, read_header, read_polygons
 from amls_viz.io.series.reading import read_series
 from amls_viz.io.series.steps import Series
-from amls_viz.io.series.times import Times
+from amls_viz.io.timing.times import Times
 from amls_viz.io.writing import (
     check_output,
     kind_of,

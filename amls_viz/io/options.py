@@ -10,7 +10,7 @@ from typing import Any
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Use
 from amls_viz.io.advice import refusal
-from amls_viz.io.series.dates import ORDERS
+from amls_viz.io.timing.dates import ORDERS
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 DECIMALS = {"point": ".", "comma": ","}
@@ -54,7 +54,7 @@ class ReadOptions:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, str(getattr(self, name)))
         object.__setattr__(self, "positions", Path(self.positions) if self.positions else None)
-        lists = {"classes": _class_code, "missing": str, "when": str, "where": str}
+        lists: dict[str, Any] = {"classes": _class_code, "missing": str, "when": str, "where": str}
         for name, convert in lists.items():
             given = getattr(self, name)
             if given is not None:

@@ -20,7 +20,7 @@ from amls_viz.io.crs import esri_wkt, parse_crs, stored_crs
 from amls_viz.io.formats import WRITABLE, WRITERS, module
 from amls_viz.io.formats.gis import geopackage
 from amls_viz.io.output import Output
-from amls_viz.io.series.times import Times
+from amls_viz.io.timing.times import Times
 
 _KINDS = {
     "grid": "a raster",

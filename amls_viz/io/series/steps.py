@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 from amls_viz.io.dataset import Dataset
-from amls_viz.io.series.times import Times
+from amls_viz.io.timing.times import Times
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,11 +12,11 @@ from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.names import listed, unused
 from amls_viz.io.advice import advice
 from amls_viz.io.dataset import Dataset, TextColumns
-from amls_viz.io.series.columns import Coded, dates, likely_times, named_time, steps_of
-from amls_viz.io.series.dates import readings
 from amls_viz.io.series.steps import Series
-from amls_viz.io.series.times import Times
 from amls_viz.io.table import is_text
+from amls_viz.io.timing.columns import Coded, dates, likely_times, named_time, steps_of
+from amls_viz.io.timing.dates import readings
+from amls_viz.io.timing.times import Times
 
 _FEWEST_STATIONS = 3  # Fewer rows to a time are a track, which repeats a fix while it rests.
 _BEFORE_A_DATE = re.compile(r"([^\W\d].*?)[ _:@.-]?(?=\d{4}\D?\d\d\D?\d\d|\d\d?\D\d\d?\D\d{4})(.*)")
@@ -36,7 +36,7 @@ def series_of(data: Dataset, column: str | None, order: str | None, sure: bool) 
 
 def _places(points: Floats) -> Ints:
     """The same number for the same position, in the order of their first rows."""
-    numbers = np.zeros(len(points), np.int64)
+    numbers: Ints = np.zeros(len(points), np.int64)
     for axis in points.T:
         numbers = _paired(numbers, np.unique(axis, return_inverse=True)[1])
     return numbers

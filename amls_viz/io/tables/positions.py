@@ -11,8 +11,8 @@ from amls_viz.core.names import listed, shown, unused
 from amls_viz.core.notes import Caution
 from amls_viz.io.advice import refusal
 from amls_viz.io.names import names_label, squashed
-from amls_viz.io.series.columns import Coded, coded
 from amls_viz.io.table import Table, is_text, is_whole
+from amls_viz.io.timing.columns import Coded, coded
 
 
 def with_positions(readings: Table, stations: Table) -> Table:
@@ -91,7 +91,7 @@ def _rows(own: Coded, theirs: Coded, stations: Table) -> Ints:
     places += [column for column in stations.columns.values() if not is_text(column)]
     numbers = np.column_stack([np.zeros(len(theirs.codes)), *places])
     rows: dict[str, int] = {}
-    for row in np.flatnonzero(theirs.codes >= 0):
+    for row in np.flatnonzero(theirs.codes >= 0).tolist():
         text = theirs.texts[theirs.codes[row]]
         if not np.array_equal(numbers[rows.setdefault(_key(text), row)], numbers[row], True):
             template = "{positions} has the station {} in two rows that differ. Keep one."

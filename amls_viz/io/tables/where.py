@@ -12,9 +12,9 @@ from amls_viz.core.names import listed, shown
 from amls_viz.io.advice import advice, refusal
 from amls_viz.io.dataset import Dataset
 from amls_viz.io.names import matching
-from amls_viz.io.series.columns import coded, dates
-from amls_viz.io.series.dates import readings
 from amls_viz.io.table import is_text
+from amls_viz.io.timing.columns import coded, dates
+from amls_viz.io.timing.dates import readings
 
 _SIGNS = {
     "<=": operator.le,

@@ -15,8 +15,8 @@ from amls_viz.core.spatial.crs import WGS84
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats.gis.netcdf_axes import X_AXIS, Y_AXIS, Axis
 from amls_viz.io.limits import damaged, require_memory
-from amls_viz.io.series.times import Times, labels_of
 from amls_viz.io.table import Table, tidy
+from amls_viz.io.timing.times import Times, labels_of
 
 
 @contextlib.contextmanager

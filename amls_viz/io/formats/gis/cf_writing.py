@@ -13,8 +13,8 @@ import pyproj
 from amls_viz.core.grid import Grid
 from amls_viz.core.names import unused
 from amls_viz.io.output import RECIPE_KEY, Output
-from amls_viz.io.series.times import Times
 from amls_viz.io.table import Columns, is_text
+from amls_viz.io.timing.times import Times
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
 _CHUNK_BYTES = 2**20

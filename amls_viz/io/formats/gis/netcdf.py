@@ -22,8 +22,8 @@ from amls_viz.io.formats.records import classic_netcdf_names
 from amls_viz.io.limits import as_damage
 from amls_viz.io.names import matching
 from amls_viz.io.options import ReadOptions
-from amls_viz.io.series.times import Times
 from amls_viz.io.table import Table
+from amls_viz.io.timing.times import Times
 
 _DIMENSION = "NETCDF_DIM_"
 _FIRST_GMT = {"x_range", "y_range", "spacing", "dimension", "z"}

@@ -23,8 +23,8 @@ from amls_viz.io.formats.gis.raster_source import identify, opened, require_read
 from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
-from amls_viz.io.series.times import Times
 from amls_viz.io.table import Table
+from amls_viz.io.timing.times import Times
 
 _BLOCK = 256
 _MOST_BANDS = 2**16 - 1

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from amls_viz.io.formats.meshes import vtk
 from amls_viz.io.output import Output
-from amls_viz.io.series.times import Times
+from amls_viz.io.timing.times import Times
 
 _SUFFIXES = {
     "vtkImageData": ".vti",

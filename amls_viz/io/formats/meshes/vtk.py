@@ -18,8 +18,8 @@ from amls_viz.io.formats.records import end_of, start_of
 from amls_viz.io.limits import damaged, require_memory
 from amls_viz.io.options import ReadOptions
 from amls_viz.io.output import RECIPE_KEY, Output
-from amls_viz.io.series.times import Times
 from amls_viz.io.table import Table
+from amls_viz.io.timing.times import Times
 from amls_viz.vtk_common import convert, recast
 
 _COUNT = re.compile(rb'NumberOf(?:Points|Cells|Polys)="(\d{1,30})"')

@@ -28,8 +28,8 @@ from amls_viz.io.formats.solvers.blocks import mesh_of
 from amls_viz.io.formats.solvers.runs import open_run
 from amls_viz.io.limits import as_damage, damaged
 from amls_viz.io.options import ReadOptions
-from amls_viz.io.series.times import Times
 from amls_viz.io.table import Table
+from amls_viz.io.timing.times import Times
 
 _START = (
     "import json, sys; sys.path[:], job = json.load(sys.stdin); "

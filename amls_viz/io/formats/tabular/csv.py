@@ -14,9 +14,9 @@ from amls_viz.core.names import unused
 from amls_viz.core.runtime.parallel import tell
 from amls_viz.core.spatial.crs import crs_name
 from amls_viz.io.output import Output
-from amls_viz.io.series.times import Times
 from amls_viz.io.table import Columns, is_text
 from amls_viz.io.tables.text.numbers import FORMULA_START
+from amls_viz.io.timing.times import Times
 
 _ROWS = 2**18
 

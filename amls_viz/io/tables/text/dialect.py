@@ -5,9 +5,9 @@ from collections import Counter
 from dataclasses import dataclass
 
 from amls_viz.io.options import DELIMITERS
-from amls_viz.io.series.dates import readings
 from amls_viz.io.tables.text.cells import split
 from amls_viz.io.tables.text.numbers import NO_VALUE, looks_like_number
+from amls_viz.io.timing.dates import readings
 
 WKT_POINT = (
     r"^(?i:(?:SRID=(?P<srid>\d+);)?POINT ?(?P<tag>Z?M?) ?(?:\((?P<numbers>[^()]*)\)|EMPTY))$"

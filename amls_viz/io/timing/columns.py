@@ -14,9 +14,9 @@ from amls_viz.core.notes import Use
 from amls_viz.io.advice import refusal
 from amls_viz.io.dataset import Dataset
 from amls_viz.io.names import matching, squashed, words
-from amls_viz.io.series.dates import Ambiguous, Unreadable, is_clock, parse_dates, readings
-from amls_viz.io.series.times import Times
 from amls_viz.io.table import is_text
+from amls_viz.io.timing.dates import Ambiguous, Unreadable, is_clock, parse_dates, readings
+from amls_viz.io.timing.times import Times
 
 _TIME_WORD = re.compile(
     r"(date|time)+(stamp|step)?|datum|zeit(punkt|stempel)?|fecha|data|dato|tijd|heure|hora|jour"

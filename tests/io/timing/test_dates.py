@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from amls_viz.io.series.dates import Ambiguous, Unreadable, parse_dates, readings
+from amls_viz.io.timing.dates import Ambiguous, Unreadable, parse_dates, readings
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import numpy as np
 
 from amls_viz.core.names import shown
 from amls_viz.io.advice import refusal
-from amls_viz.io.series.dates import Ambiguous, Unreadable, parse_dates
+from amls_viz.io.timing.dates import Ambiguous, Unreadable, parse_dates
 
 _ISO_START = re.compile(r"\d{4}(-\d\d(-\d\d(T\d\d(:\d\d(:\d\d)?)?)?)?)?")
 _MIDNIGHT = "0000-01-01T00:00:00"
@@ -48,8 +48,8 @@ class Times:
         return " to ".join(dict.fromkeys((self.labels[0], self.labels[-1])))
 
     def taken(self, steps: Sequence[int]) -> Self:
-        numbers, labels = (tuple(own[k] for k in steps) for own in (self.numbers, self.labels))
-        return replace(self, numbers=numbers, labels=labels)
+        numbers = tuple(self.numbers[k] for k in steps)
+        return replace(self, numbers=numbers, labels=tuple(self.labels[k] for k in steps))
 
     def within(self, when: Sequence[str], order: str | None = None) -> list[int]:
         """The steps of one time, or from one to another. A day or a month stands for all of it."""
