@@ -72,6 +72,8 @@ class Job:
             "fields": [column],
             "bounds": None if limits == [None, None] else limits,
         }
+        if self.form.get("ground"):  # The value is the height.
+            self.recipe["source"]["z"] = "3"
 
     def _form(self) -> tuple[dict[str, Any], dict[str, str]]:
         """What the derived parameters hold, and the fields that they name, by column."""
