@@ -37,7 +37,7 @@ _MENUS = {
     "export_residuals export_profile screenshot - close quit",
     "&Edit": "undo redo - command python copy_picture - options include - compute cancel",
     "&View": f"{' '.join(_OVERLAYS)} reference - {' '.join(_LOOKS)} - "
-    "split profile - fit map - theme",
+    "split profile - play earlier later - fit map - theme",
     "&Help": "controls about",
 }
 _TOOLBAR = (
@@ -86,6 +86,7 @@ class Actions(dict[str, QAction]):
             "chance": subject and subject.is_ordered,
             "options": document and not document.source.example,
             "include": document and document.recipe.exclude,
+            "play earlier later": session.timeline.times,
             "undo": undo,
             "redo": redo,
         }
@@ -99,6 +100,7 @@ class Actions(dict[str, QAction]):
             **{name: getattr(viewer.look, name) for name in _LOOKS},
             "split": viewer.beside is not None,
             "profile": viewer.pointer.drawing,
+            "play": session.timeline.playing,
             "map": self._canvas.stage.rig.overhead,
         }
         for name, state in checked.items():
@@ -147,6 +149,10 @@ class Actions(dict[str, QAction]):
         add("profile", "Profile", viewer.pointer.set_drawing, "L", hint, True)
         add("fit", "Fit", lambda: self._reset_view(self["map"].isChecked()), "F", "See everything.")
         add("map", "Map", self._reset_view, "M", "Look straight down, with north up.", True)
+        timeline = self._session.timeline
+        add("play", "&Play the steps", timeline.play, "P", switch=True)
+        add("earlier", "&Earlier step", lambda: timeline.go_to(timeline.step - 1), ",")
+        add("later", "&Later step", lambda: timeline.go_to(timeline.step + 1), ".")
         add("theme", "&Dark theme", self._commands.set_dark, "Ctrl+D", switch=True)
 
     def _add(

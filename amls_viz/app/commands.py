@@ -12,7 +12,7 @@ from amls_viz.app import asking
 from amls_viz.app.import_dialog import ImportDialog
 from amls_viz.app.preferences import Preferences
 from amls_viz.app.state import exports, recipes
-from amls_viz.app.state.document import Document, usual_extension
+from amls_viz.app.state.document import Document, usual_extension, writable
 from amls_viz.app.state.hub import Problem, explain
 from amls_viz.app.state.session import Session
 from amls_viz.core.errors import InputError
@@ -92,9 +92,13 @@ class Commands:
 
     def export_result(self) -> None:
         assert self.session.outcome is not None
-        kind = self.session.outcome.subject.result.kind
-        ending = f"-field{usual_extension(kind)}"
-        if path := self._ask_output("Export the field", ending, io.WRITABLE[kind]):
+        subject = self.session.outcome.subject
+        kind, steps = subject.result.kind, subject.steps is not None
+        ending, title = (
+            f"-field{usual_extension(kind, steps)}",
+            "all steps" if steps else "the field",
+        )
+        if path := self._ask_output(f"Export {title}", ending, writable(kind, steps)):
             exports.export(self.session, jobs.Outputs(data=path))
 
     def export_contours(self) -> None:

@@ -18,6 +18,7 @@ from amls_viz.app.panels.result import ResultPanel
 from amls_viz.app.panels.samples import SampleStep
 from amls_viz.app.panels.status import Banner, StatusBar
 from amls_viz.app.panels.target import TargetStep
+from amls_viz.app.panels.timeline import TimeStrip
 from amls_viz.app.preferences import Preferences
 from amls_viz.app.state.hub import Problem, explain
 from amls_viz.app.state.session import Session
@@ -44,6 +45,7 @@ class MainWindow(QMainWindow):
         self.method = MethodStep(session, commands)
         self.result = ResultPanel(session, self.canvas.fly_to)
         self.display, self.profile = DisplayStrip(session.viewer), ProfileStrip(session, commands)
+        self.time = TimeStrip(session)
         self.banner, self.status = Banner(session, commands), StatusBar(session)
         self.tools = Actions(self, commands, self.canvas)
         self._lay_out()
@@ -61,7 +63,8 @@ class MainWindow(QMainWindow):
         left = QScrollArea(widgetResizable=True, minimumWidth=240)
         left.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         left.setWidget(box(QVBoxLayout, *steps, 1, margin=12, spacing=14, style="panel"))
-        middle = box(QVBoxLayout, self.canvas, self.display, self.profile, spacing=0, grow=0)
+        strips = self.time, self.display, self.profile
+        middle = box(QVBoxLayout, self.canvas, *strips, spacing=0, grow=0)
         self._desk = QSplitter(handleWidth=1, childrenCollapsible=False)
         for part in (left, middle, self.result):
             self._desk.addWidget(part)
@@ -89,7 +92,7 @@ class MainWindow(QMainWindow):
         )
         self.setWindowModified(bool(document and document.modified))
         steps = (self.datasets, self.samples, self.target, self.method) if document else ()
-        views = (self.canvas, self.display, self.profile, self.result)
+        views = (self.canvas, self.time, self.display, self.profile, self.result)
         for part in (*steps, *views, self.banner, self.status, self.tools):
             part.refresh()
 

@@ -11,7 +11,6 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Caution, about
 from amls_viz.core.runtime.parallel import Progress, portion, tell
-from amls_viz.core.validation.cautions import span
 from amls_viz.jobs import timing
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.gathering import blank_of, result_of
@@ -24,6 +23,8 @@ from amls_viz.pipeline.series import Methods, Step, can_join, execute_batch, exe
 
 _MOST_TUNED, _FEWEST_TUNED, _MOST_BATCHED = 12, 3, 32
 _BATCH_VALUES = 2**20  # Of samples or targets, times the steps that are fitted together.
+
+_SURVEYED_VALUES, _SURVEYED_TARGETS = 2**22, 400
 
 _Planned = tuple[int, Job, pipeline.Plan]
 
@@ -49,7 +50,7 @@ class Steps:
         self._recipe = job.recipe
         self.kind = blank_of(job, self._plan).kind
         self._methods: Methods = {}
-        self._spans: dict[str, tuple[float, float]] = {}
+        self._overviews: dict[str, tuple[Floats, Floats]] = {}
         self.rmse: dict[str, Floats] = {}
         """By field, each step's hold-out RMSE, once `contents` has run."""
         self.warnings: dict[str, str] = {}
@@ -100,21 +101,36 @@ class Steps:
         own = blank_of(self._job, self._plan).arrays
         return tuple(k for k, v in own.items() if not self._targets or v.dtype.kind != "f")
 
-    def span(self, array: str, progress: Progress = None) -> tuple[float, float]:
-        """The least and the greatest of an output's array over all steps; of a vector's length."""
-        if not self._spans:
-            ends: dict[str, list[float]] = {}
-            for _, found in self._computed(progress):
-                for name, values in found.arrays.items():
-                    sizes = values if values.ndim == 1 else np.linalg.norm(values, axis=1)
-                    ends.setdefault(name, []).extend(span(sizes))
-            self._spans = {name: span(np.array(own)) for name, own in ends.items()}
-        return self._spans[array]
+    def overview(self, name: str, progress: Progress = None) -> tuple[Floats, Floats]:
+        """Enough measurements and errors from across the series to set one scale for each."""
+        if name not in self._overviews:
+            steps, measured = self._spread(_SURVEYED_VALUES, len(self.times)), []
+            for done, (_, job, _) in enumerate(self._planned(steps)):
+                tell(progress, 0.5 * done / len(steps))
+                measured.append(job.samples.values(name))
+            targets, steps = self._plan.targets, self._spread(_BATCH_VALUES, _MOST_TUNED)
+            rows = np.random.default_rng(0).integers(len(targets), size=_SURVEYED_TARGETS)
+            errors = self._at(name, targets[rows], steps, portion(progress, 0.5, 1))[1]
+            self._overviews[name] = np.concatenate(measured), np.concatenate(errors)
+        return self._overviews[name]
 
-    def at(self, name: str, point: Floats, progress: Progress = None) -> tuple[Floats, Floats]:
-        """A field's value and error at one place in every step: (T,) or (T, k); NaN if none."""
-        place = np.pad(np.asarray(point, float), (0, 3))[None, :3]
-        shape = (len(self.times), *self._job.samples.values(name).shape[1:])
+    def at(
+        self,
+        name: str,
+        point: Floats,
+        progress: Progress = None,
+        steps: Sequence[int] | None = None,
+    ) -> tuple[Floats, Floats]:
+        """A field's value and error at one place in `steps`, or in all: (T,) or (T, k), or NaN."""
+        steps = range(len(self.times)) if steps is None else steps
+        values, errors = self._at(name, np.asarray(point, float)[None], steps, progress)
+        return values[:, 0], errors[:, 0]
+
+    def _at(
+        self, name: str, points: Floats, steps: Sequence[int], progress: Progress
+    ) -> tuple[Floats, Floats]:
+        place = np.pad(points, ((0, 0), (0, 3)))[:, :3]
+        shape = (len(steps), len(place), *self._job.samples.values(name).shape[1:])
         values, errors = np.full(shape, np.nan), np.full(shape, np.nan)
         settings = replace(
             self._recipe, fields=(name,), error=True, gradient=False, exceeds=(), quantile=()
@@ -126,17 +142,20 @@ class Steps:
             vars(probe)["target_covariates"] = plan.covariates.at(probe.targets)
             return probe
 
-        planned = ((k, job, probing(plan)) for k, job, plan in self._planned(range(shape[0])))
-        for (step, _, plan), found in self._computed(progress, planned):
-            if name in found.arrays:
-                values[step] = found.arrays[name][0]
-                errors[step] = found.arrays.get(plan.names[name].get("error", ""), [np.nan])[0]
+        planned = ((k, job, probing(plan)) for k, job, plan in self._planned(steps))
+        for row, ((*_, plan), found) in enumerate(self._computed(progress, planned)):
+            values[row] = found.arrays.get(name, np.nan)
+            errors[row] = found.arrays.get(plan.names[name].get("error", ""), np.nan)
         return values, errors
 
+    def _spread(self, values: int, most: int) -> list[int]:
+        """Evenly spaced steps, with about so many `values` in all."""
+        room = values // len(self._first.points)
+        count = min(len(self.times), int(np.clip(room, _FEWEST_TUNED, most)))
+        return list(map(int, (np.arange(count) + 0.5) * len(self.times) / count))
+
     def _tuned(self, progress: Progress) -> Methods:
-        room = _BATCH_VALUES // len(self._first.points)
-        count = min(len(self.times), int(np.clip(room, _FEWEST_TUNED, _MOST_TUNED)))
-        spread = ((np.arange(count) + 0.5) * len(self.times) / count).astype(int).tolist()
+        spread = self._spread(_BATCH_VALUES, _MOST_TUNED)
         others = self._planned([step for step in spread if step != self.source.fullest])
         return tuned([self._plan, *(plan for *_, plan in others)], progress, self._cache.fits)
 

@@ -83,6 +83,20 @@ def at_one_step(recipe: Recipe, cache: Cache) -> Cache:
     return cache.holding({recipe.source: data})
 
 
+def with_time(recipe: Recipe, time: str) -> Recipe:
+    """With this `time` among the source's options, such as "all" or "none"."""
+    source = replace(recipe.source, options=replace(recipe.source.options, time=time))
+    target = source if recipe.target == recipe.source else recipe.target
+    return replace(recipe, source=source, target=target)
+
+
+def for_all_steps(recipe: Recipe, series: io.Series) -> Recipe:
+    """So that its output gets every step, if the format can hold them."""
+    path = recipe.outputs.data
+    unasked = path and path.suffix.lower() in HOLD_STEPS and not takes_steps(recipe, series, path)
+    return with_time(recipe, "all") if unasked else recipe
+
+
 def steps_note(series: io.Series) -> Note:
     text = "There are {count:,} steps, {times}" if len(series.times) > 1 else "The step is {times}"
     if series.layout == "rows" and len(series.times) > 1:

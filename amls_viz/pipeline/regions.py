@@ -35,6 +35,14 @@ def _figures(samples: Data, settings: Settings, name: str) -> Figures:
     return given.figures if isinstance(given, Drawn) else samples.facts.walls.get(name, _NONE)
 
 
+def walls_of(samples: Data, settings: Settings, notes: list[str]) -> dict[str, Figures]:
+    """By setting, the lines of a finished job that made these `notes`."""
+    walls = {name: _figures(samples, settings, name) for name in WALLS}
+    if any(getattr(note, "code", None) == "own-breaklines" for note in notes):
+        walls["breaklines"] = samples.facts.walls[OWN_LINES]
+    return {name: figures for name, figures in walls.items() if figures.outlines}
+
+
 def with_outlines(points: Floats, samples: Data, settings: Settings) -> Floats:
     """What a grid should cover: also the boundary and breaklines, up to a survey's width away."""
     lines = [_figures(samples, settings, name).outlines for name in ("boundary", "breaklines")]

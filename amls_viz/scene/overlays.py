@@ -12,8 +12,9 @@ from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.jobs.checkpoints import checkpoints_of
+from amls_viz.jobs.timing import with_time
 from amls_viz.scene import geometry
-from amls_viz.scene.colors import ColorScale, number_text
+from amls_viz.scene.colors import ColorScale, number_text, robust_range
 from amls_viz.scene.sample_cells import cell_edges
 from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import validate
@@ -56,7 +57,10 @@ def error_layer(subject: Subject, progress: Progress = None) -> Layer:
     else:
         errors = subject.scalar(subject.result.probe(subject.name, subject.places, progress)[1])
     title = "Chance of another label" if subject.value_kind == "label" else "± Error (90 % band)"
-    return Layer(subject, "error", title, ColorScale.of(errors, "YlOrRd"), errors)
+    scale = ColorScale.of(errors, "YlOrRd")
+    if subject.overview and np.isfinite(usual := subject.scalar(subject.overview[1])).any():
+        scale = scale.limited(*robust_range(usual))
+    return Layer(subject, "error", title, scale, errors)
 
 
 def chance_layer(subject: Subject, threshold: float, progress: Progress = None) -> Layer:
@@ -88,6 +92,9 @@ def scale_layer(subject: Subject, progress: Progress = None) -> Layer:
 
 def weight_layer(subject: Subject, cache: jobs.Cache, progress: Progress = None) -> Layer:
     recipe = replace(subject.result.recipe, fields=(subject.name,))
+    if subject.steps:
+        recipe = with_time(recipe, "none")
+        cache = cache.holding({recipe.source: subject.result.source})
     (integral,) = jobs.integrate(recipe, progress=progress, cache=cache)
     weights = np.where(np.isfinite(subject.sample_values), integral.weights, np.nan)
     scale = ColorScale.of(weights, "magma")

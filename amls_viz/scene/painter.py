@@ -17,9 +17,11 @@ from amls_viz.scene.legend import Legend
 from amls_viz.scene.look import Look
 from amls_viz.scene.overlays import Layer
 from amls_viz.scene.palette import PALETTES
+from amls_viz.scene.walls import wall_lines
 
 _INK = "#10141c"
 _CONTOURS = 14
+_WALLS = {"boundary": ("#808a98", 2.5), "barriers": ("#e8590c", 3), "breaklines": ("white", 2)}
 _RIMMED = 4.5  # Pixels, by eye: a rim would hide the colour of a smaller dot.
 
 
@@ -72,6 +74,7 @@ class Painter:
             self._part("shape", paint, self._shape, pane)
             wanted = look.contours and subject.kind != "points" and layer.edges is None
             self._part("lines", (subject, wanted), lambda: self._contours(layer) if wanted else [])
+        self._part("walls", subject, self._walls, layer)
         self._part("extra", (layer, theme), self._extra, layer)
         self._part("dots", (*paint, look.samples), self._dots, pane)
         self._part("rejected", (layer, theme, look.samples), self._rejected, pane)
@@ -178,6 +181,10 @@ class Painter:
     def _outline(self, layer: Layer) -> list[Any]:
         return [actors.lines(layer.subject.outline, self._palette.neutral)]
 
+    def _walls(self, layer: Layer) -> list[Any]:
+        lines = wall_lines(layer.subject).items()
+        return [actors.lines(_broken(line), *_WALLS[name], lift=0.012) for name, line in lines]
+
     def _extra(self, layer: Layer) -> list[Any]:
         if layer.edges is not None:
             return [actors.lines(layer.edges, self._palette.text, opacity=0.45, lift=0.004)]
@@ -220,12 +227,9 @@ class Painter:
     def _marks(self, marks: Marks | None) -> list[Any]:
         if marks is None:
             return []
-        pieces = marks.line.repeat(2, axis=0)[1:-1].reshape(-1, 2, 3)
-        ends = pieces[np.isfinite(pieces).all(axis=(1, 2))].reshape(-1, 3)
-        line = pv.line_segments_from_points(ends) if len(ends) else pv.PolyData()
         marker = self._palette.marker
         return [
-            actors.lines(line, marker, 3, lift=0.03),
+            actors.lines(_broken(marks.line), marker, 3, lift=0.03),
             actors.dots(marks.points, "white", 16, lift=2),
             actors.dots(marks.points, marker, 11, lift=2),
         ]
@@ -251,6 +255,13 @@ class Painter:
             box[0, 2] -= 0.008
         self._notices["axes"] = Axes(transform, box, subject.axis_names, self._palette)
         return self._notices["axes"].actors
+
+
+def _broken(line: Floats) -> pv.PolyData:
+    """The segments between points that are not NaN."""
+    pieces = line.repeat(2, axis=0)[1:-1].reshape(-1, 2, 3)
+    ends = pieces[np.isfinite(pieces).all(axis=(1, 2))].reshape(-1, 3)
+    return pv.line_segments_from_points(ends) if len(ends) else pv.PolyData()
 
 
 def _dot_size(count: int) -> float:

@@ -13,11 +13,11 @@ from amls_viz.jobs import Score
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import number_text, robust_range
 from amls_viz.scene.palette import Palette
-from amls_viz.scene.probing import Profile
+from amls_viz.scene.probing import Course, Profile
 from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import Validation
 
-_MOST_DOTS = 12_000
+_MOST_DOTS, _MOST_MARKED = 12_000, 60
 
 
 def plot_style(palette: Palette) -> dict[Any, Any]:
@@ -124,5 +124,22 @@ def profile(figure: Figure, palette: Palette, subject: Subject, line: Profile) -
     axes.plot(line.distances, line.values, color=palette.accent, linewidth=1.4)
     axes.set(xlabel="distance" + " (km)" * subject.geographic, xlim=(0, np.nanmax(line.distances)))
     axes.set_ylabel(subject.title[:22])
+    axes.locator_params(axis="y", nbins=4)
+    axes.grid(linewidth=0.5)
+
+
+def course(figure: Figure, palette: Palette, found: Course) -> None:
+    if found.complete and not np.isfinite(found.values).any():
+        return message(figure, palette, "The field has no value here, at any time.")
+    axes, numbers, labels = figure.subplots(), np.array(found.times.numbers), found.times.labels
+    times, band = numbers[: len(found.values)], found.values + np.outer([-1, 1], found.errors)
+    axes.fill_between(times, *band, color=palette.accent, alpha=0.25, linewidth=0)
+    size = 3 if len(numbers) <= _MOST_MARKED else 1  # A step between two gaps has no line.
+    axes.plot(times, found.values, "o-", color=palette.accent, linewidth=1, markersize=size)
+    even = np.linspace(numbers[0], numbers[-1], 5 if len(labels[0]) <= 10 else 3)
+    ticks = np.unique(np.abs(numbers - even[:, None]).argmin(axis=1))
+    axes.set_xticks(numbers[ticks], [labels[step] for step in ticks])
+    axes.set(xlim=(numbers[0], numbers[-1]), ylabel=found.title[:16])
+    axes.set_title("At the probe, with its 90 % band", size=8, pad=2, color=palette.muted)
     axes.locator_params(axis="y", nbins=4)
     axes.grid(linewidth=0.5)

@@ -1,12 +1,13 @@
 """The field at a place, and along a line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkCommonDataModel import vtkStaticCellLocator
 
+from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.spatial.lonlat import on_sphere
@@ -15,6 +16,7 @@ from amls_viz.pipeline.geography import EARTH_RADIUS
 from amls_viz.scene.subject import Subject
 
 _STEPS = 400
+_PART_VALUES, _MOST_IN_PART = 2**14, 64  # Samples times steps, and steps.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,34 @@ class Profile:
     """From the start; in kilometres for longitude and latitude."""
     values: Floats
     errors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The field at one place through a series, as far as it has been computed."""
+
+    title: str
+    times: io.Times
+    values: Floats
+    errors: Floats
+
+    @property
+    def complete(self) -> bool:
+        return len(self.values) == len(self.times)
+
+
+def course(
+    subject: Subject, place: Floats, begun: Course | None, progress: Progress = None
+) -> Course:
+    """Some steps more than `begun` has, so that other work gets its turn."""
+    steps = subject.steps
+    assert steps is not None
+    begun = begun or Course(subject.title, steps.times, np.empty(0), np.empty(0))
+    count = int(np.clip(_PART_VALUES // len(subject.sample_places), 1, _MOST_IN_PART))
+    part = range(len(steps.times))[len(begun.values) :][:count]
+    point = place[: subject.result.recipe.dims]
+    values, errors = map(subject.scalar, steps.at(subject.name, point, progress, part))
+    return replace(begun, values=np.r_[begun.values, values], errors=np.r_[begun.errors, errors])
 
 
 def probe(subject: Subject, place: Floats, progress: Progress = None) -> Probe:

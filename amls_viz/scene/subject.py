@@ -50,8 +50,15 @@ class Subject:
         name: str | None = None,
         component: int | None = None,
         transform: ViewTransform | None = None,
+        overview: tuple[Floats, Floats] | None = None,
     ) -> None:
-        """Given the `transform` of another subject, the two can share a camera."""
+        """Given the `transform` of another subject, the two can share a camera.
+
+        Given the `overview` of its series, it has the colours and heights of all the steps.
+        """
+        self.overview = overview
+        self.steps = result.series if result.series and len(result.series.times) > 1 else None
+        self.time: str | None = self.steps and self.steps.times.labels[result.step]
         self.result, self.component = result, component
         self.name = name or result.recipe.fields[0]
         field = result.fields.get(self.name)
@@ -78,6 +85,9 @@ class Subject:
             self._from_cells(output, transform)
         self.values = self.scalar(self.array(self.name))
         self.box = np.reshape(self.shape.bounds, (3, 2)).T
+        if self.relief and self.is_ordered and overview:  # The axes stand still as the steps pass.
+            ends = (np.array(self.value_range) - self.transform.origin[2]) * self.transform.scale[2]
+            self.box[:, 2] = ends
         self.samples_are_nodes = (
             result.recipe.target == result.recipe.source
             and len(self.sample_places) == output.n_points
@@ -91,6 +101,14 @@ class Subject:
         name = data.field_name(recipe.fields[0])
         content = io.Content(data.points, {}, samples)
         return cls(Result(own, data, None, data_of(data), content, {}, data.crs, [], samples), name)
+
+    def is_step_of(self, other: "Subject") -> bool:
+        """Whether the two differ in their time alone."""
+        return bool(self.steps) and self.steps is other.steps and self.component == other.component
+
+    def twin(self, result: Result) -> "Subject":
+        """Another step or method, drawn in the same way."""
+        return Subject(result, self.name, self.component, self.transform, self.overview)
 
     @property
     def field(self) -> Field:
@@ -117,10 +135,18 @@ class Subject:
         return float(self.transform.scale[2] / self.transform.scale[1])
 
     @cached_property
+    def measured(self) -> Floats:
+        """The samples' values that set the range of colour and height."""
+        if self.overview is None:
+            return self.sample_values[self.shown]
+        values = self.scalar(self.overview[0])
+        return values[np.isfinite(values)]
+
+    @cached_property
     def value_range(self) -> tuple[float, float]:
         """The field's, within that of the samples: an overshoot at the rim must not widen it."""
-        measured, own = robust_range(self.sample_values[self.shown]), robust_range(self.values)
-        if not np.isfinite(self.values).any():
+        measured, own = robust_range(self.measured), robust_range(self.values)
+        if self.overview or not np.isfinite(self.values).any():
             return measured
         low, high = max(measured[0], own[0]), min(measured[1], own[1])
         return (low, high) if low < high else own
@@ -219,7 +245,7 @@ class Subject:
 
     def _with_heights(self, heights: Floats) -> ViewTransform:
         """Tall enough to read, but not so tall that rough ground turns into spikes."""
-        transform, values = self.transform, self.sample_values[self.shown]
+        transform, values = self.transform, self.measured
         low, high = robust_range(values)
         scale = _RELIEF_HEIGHT / max(high - low, np.ptp(values) / 2.5)
         rises = np.abs(np.diff(heights)) / ((self.places[1] - self.places[0]) @ transform.scale)

@@ -233,7 +233,6 @@ def test_each_step_has_its_own_band_and_an_empty_one_is_told(tmp_path, rng):
         alone = result.series.result(1).content.arrays
         for name in ("v", "v_error"):
             np.testing.assert_allclose(data[name][1].values.ravel(), alone[name])
-        assert result.series.span("v") == pytest.approx((np.nanmin(data.v), np.nanmax(data.v)))
         there = data.isel(x=5, y=4)
         found = result.series.at("v", [float(there.x), float(there.y)])
         np.testing.assert_allclose(found, [there.v, there.v_error])

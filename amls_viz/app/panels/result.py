@@ -18,6 +18,7 @@ from amls_viz.scene.colors import number_text
 
 _RMSE = "The miss to expect at a target: samples are held out as far from the rest as those are."
 _PENDING = "The residuals come when every sample has been held out. After Cancel, press F5."
+_PLAYING = "Pause to see the residuals of a step."
 _COMPARE = "Scores every method on held-out samples of this field."
 _STUDY = "Refines one of the papers' point sets, and plots how fast the error falls."
 
@@ -85,8 +86,9 @@ class ResultPanel(QFrame):
             "scores": (plots.scores, analysis.scores, METHOD_TITLES),
             "study": (plots.convergence, analysis.study),
         }
+        pending = _PLAYING if self._session.timeline.playing else _PENDING
         waiting = {
-            "residuals": _PENDING * (outcome is not None),
+            "residuals": pending * (outcome is not None),
             "scores": _COMPARE,
             "study": _STUDY,
         }

@@ -1,8 +1,10 @@
 """How good a result is: its report, its residuals, other methods' scores, and convergence."""
 
+import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,10 +12,11 @@ from amls_viz import jobs
 from amls_viz.app.state.hub import Hub
 from amls_viz.app.state.wording import method_brief
 from amls_viz.app.state.worker import Tell
+from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.core.notes import Note
 from amls_viz.core.report import Report
-from amls_viz.core.runtime.parallel import portion
+from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.study.convergence import CASES, Series, convergence
 from amls_viz.jobs import Recipe
 from amls_viz.scene.subject import Subject
@@ -49,19 +52,41 @@ def outcome_of(
     if previous and previous.asked == recipe and previous.subject.component != component:
         result = previous.subject.result
     else:
-        result = jobs.run_filters(recipe, portion(tell, 0, 0.95), cache)
+        result = jobs.run_filters(recipe, portion(tell, 0, 0.9), cache)
+        result = at_time(result, previous and previous.subject.time, portion(tell, 0.9, 0.92))
     same_field = previous and previous.subject.result.recipe.fields == result.recipe.fields
     component = component if same_field else None
     like = previous.subject if previous and previous.subject.component == component else None
     stage = _stage(result.recipe)
     transform = like.transform if like and _stage(like.result.recipe) == stage else None
-    subject = Subject(result, component=component, transform=transform)
+    overview = None
+    if result.series and len(result.series.times) > 1:
+        overview = result.series.overview(result.recipe.fields[0], portion(tell, 0.92, 0.97))
+    return _judged(recipe, Subject(result, None, component, transform, overview), start, tell)
+
+
+def outcome_at(other: Outcome, step: int, tell: Tell) -> Outcome:
+    """Another step of the same series."""
+    start, like = time.perf_counter(), other.subject
+    result = like.result.series.result(step, portion(tell, 0, 0.97))
+    return _judged(other.asked, like.twin(result), start, tell)
+
+
+def at_time(result: jobs.Result, label: str | None, progress: Progress) -> jobs.Result:
+    """The step of that time, if it has one that can be fitted."""
+    if result.series and label in (labels := result.series.times.labels):
+        with contextlib.suppress(InputError):
+            return result.series.result(labels.index(label), progress)
+    return result
+
+
+def _judged(recipe: Recipe, subject: Subject, start: float, tell: Tell) -> Outcome:
     tell(0.97)
     if not recipe.error:  # Otherwise the error band has done this.
         subject.field._hold_out(portion(tell, 0.97, 1))
     report = subject.field.report
     rmse = float(subject.scalar(np.asarray(report.rmse)[None])[0])
-    empty = result.empty(subject.name)
+    empty = subject.result.empty(subject.name)
     return Outcome(recipe, subject, report, rmse, empty, time.perf_counter() - start)
 
 
@@ -85,6 +110,7 @@ class Analysis:
 
     def interrupt(self) -> None:
         self._hub.worker.cancel("validation")
+        self._begun = True
 
     def show(self, outcome: Outcome) -> None:
         """Scores outlive a change of method, since they are what one chooses a method by."""
@@ -92,9 +118,14 @@ class Analysis:
         if before is None or replace(before.asked, method=outcome.asked.method) != outcome.asked:
             self._hub.worker.cancel("scores")
             self.scores = None
-        self._start(
-            "validation", "Holding out samples", lambda tell: validate(outcome.subject, tell)
-        )
+        self._begun = False
+
+    def validate(self) -> None:
+        """Start on the residuals of what is shown, unless that has been done."""
+        if self._outcome is not None and not self._begun:
+            self._begun = True
+            work = partial(validate, self._outcome.subject)
+            self._start("validation", "Holding out samples", work)
 
     def compare(self) -> None:
         assert self._outcome is not None

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from amls_viz import io
 from amls_viz.app.state.history import History
+from amls_viz.io.formats import HOLD_STEPS
 from amls_viz.jobs import Outputs, Recipe, Source
+from amls_viz.jobs.timing import for_all_steps
 
 
 class Document:
@@ -30,23 +32,37 @@ class Document:
     def modified(self) -> bool:
         return self.recipe != self.saved
 
-    def job(self, kind: str | None, stem: Path) -> Recipe:
+    def job(self, kind: str | None, stem: Path, series: io.Series | None = None) -> Recipe:
         """The recipe with outputs that suit this `kind` of result; by default, one at `stem`."""
         recipe, outputs = self.recipe, self.outputs
         if kind is None and recipe.target and outputs.data:
             return replace(recipe, outputs=outputs)
         kind = kind or ("mesh" if recipe.target else "volume" if recipe.dims == 3 else "grid")
+        new: set[Path] = set()
         if outputs.data is None or outputs.data.suffix.lower() not in extensions(kind):
-            data = stem.with_name(f"{stem.name}-field{usual_extension(kind)}")
+            data = stem.with_name(f"{stem.name}-field{usual_extension(kind, bool(series))}")
             outputs = replace(outputs, data=data)
+            new.add(data)
         if kind != "grid":
             outputs = replace(outputs, contours=None, interval=None)
-        return replace(recipe, outputs=outputs)
+        job = replace(recipe, outputs=outputs)
+        return for_all_steps(job, series) if series and outputs.data in self.exported | new else job
 
 
 def extensions(kind: str) -> list[str]:
     return [extension for group in io.WRITABLE[kind].values() for extension in group]
 
 
-def usual_extension(kind: str) -> str:
+def writable(kind: str, steps: bool) -> dict[str, tuple[str, ...]]:
+    """By title; for `steps`, only those that hold them all."""
+    held = {
+        title: tuple(extension for extension in group if not steps or extension in HOLD_STEPS)
+        for title, group in io.WRITABLE[kind].items()
+    }
+    return {title: group for title, group in held.items() if group}
+
+
+def usual_extension(kind: str, steps: bool = False) -> str:
+    if steps:
+        return {"grid": ".nc", "volume": ".nc", "points": ".csv"}.get(kind, ".pvd")
     return {"mesh": ".vtu", "points": ".csv"}.get(kind) or extensions(kind)[0]

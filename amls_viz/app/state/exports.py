@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from amls_viz import io, jobs
+from amls_viz.app.state.analysis import at_time
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import in_window
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.runtime.parallel import portion
 from amls_viz.jobs import Outputs, Recipe, replacing
+from amls_viz.jobs.timing import for_all_steps, takes_steps
 from amls_viz.vtk_common.convert import cloud, to_array
 
 
@@ -27,7 +29,8 @@ def job_of(session: Session, stem: Path | None = None) -> Recipe:
     document = session.current
     assert document is not None
     kind = session.outcome.subject.result.kind if session.outcome and session.up_to_date else None
-    job = document.job(kind, stem or stem_of(session))
+    steps = session.outcome and session.outcome.subject.steps
+    job = document.job(kind, stem or stem_of(session), steps.source if steps else None)
     if stem or document.file is None:
         return job
     # A command replaces whatever it names, so it must not name what `run` would refuse.
@@ -60,13 +63,21 @@ def export(session: Session, outputs: Outputs) -> None:
     recipe, name = document.recipe, outputs.paths[0].name
     ready = session.outcome.subject.result if session.outcome and session.up_to_date else None
 
-    def work(tell: Tell) -> list[str]:
-        result = ready or jobs.run_filters(recipe, portion(tell, 0, 0.6), hub.cache)
-        result = replace(result, recipe=replace(result.recipe, outputs=outputs))
-        return jobs.write_outputs(result, portion(tell, 0 if ready else 0.6, 1))
+    label = session.outcome and session.outcome.subject.time
 
-    def done(notes: list[str]) -> None:
-        given = {key: value for key, value in vars(outputs).items() if value is not None}
+    def work(tell: Tell) -> tuple[Outputs, list[str]]:
+        result = ready or jobs.run_filters(recipe, portion(tell, 0, 0.6), hub.cache)
+        result = result if ready else at_time(result, label, portion(tell, 0.6, 0.6))
+        job = replace(result.recipe, outputs=outputs)
+        job = for_all_steps(job, result.series.source) if result.series else job
+        result = replace(result, recipe=job)
+        return _repeatable(result), jobs.write_outputs(
+            result, portion(tell, 0 if ready else 0.6, 1)
+        )
+
+    def done(written: tuple[Outputs, list[str]]) -> None:
+        repeatable, notes = written
+        given = {key: value for key, value in vars(repeatable).items() if value is not None}
         earlier = document.outputs
         kept = {key: value for key, value in vars(earlier).items() if value not in outputs.paths}
         document.outputs = Outputs(**{**kept, **given})
@@ -77,6 +88,16 @@ def export(session: Session, outputs: Outputs) -> None:
 
     hub.start(f"export {outputs.paths[0]}", f"Writing {name}", work, done)
     hub.complain(None)
+
+
+def _repeatable(result: jobs.Result) -> Outputs:
+    """Not a file of just the step on show: a command would fill it with another."""
+    outputs, steps = result.recipe.outputs, result.series
+    if not steps or len(steps.times) == 1:
+        return outputs
+    if outputs.data and not takes_steps(result.recipe, steps.source, outputs.data):
+        outputs = replace(outputs, data=None)
+    return outputs if result.step == steps.source.fullest else Outputs(data=outputs.data)
 
 
 def export_profile(session: Session, path: Path) -> None:

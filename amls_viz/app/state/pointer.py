@@ -1,6 +1,7 @@
 """The probe and the profile. Both stay where they are when the field is computed again."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,8 @@ class Pointer:
         self._line: tuple[Floats, Floats, Floats] | None = None
         self.probe: probing.Probe | None = None
         self.profile: probing.Profile | None = None
+        self.course: probing.Course | None = None
+        """At the probe, through all steps."""
         self.drawing = False
         """Clicks set the ends of a profile."""
         self.start: Floats | None = None
@@ -39,13 +42,19 @@ class Pointer:
         return "Click where the profile starts" if self.drawing and not self.has_line else None
 
     def show(self, subject: Subject | None) -> None:
-        self._subject, self.probe, self.profile, self.marks = subject, None, None, None
+        before, self._subject = self._subject, subject
+        stepped = bool(before and subject and subject.is_step_of(before))
+        if not stepped:  # Between steps they stay until the next are found, or they would flicker.
+            self._hub.worker.cancel("course")
+            self.probe = self.profile = self.course = self.marks = None
         if subject is None:
             self._hub.worker.cancel("probe", "profile")
             self._place = self._line = self.start = None
             self.drawing = False
         if self._place is not None:
-            self.set_probe(self._place)
+            self._probe()
+            if not stepped:
+                self._follow(None)
         if self._line is not None:
             self.set_profile(*self._line)
 
@@ -66,7 +75,27 @@ class Pointer:
         self._mark()
 
     def set_probe(self, place: Floats | None) -> None:
-        subject, self._place = self._subject, place
+        self._hub.worker.cancel("course")
+        self._place = place
+        if place is None:
+            self.course = None
+        self._probe()
+        self._follow(None)
+
+    def _follow(self, begun: probing.Course | None) -> None:
+        subject, place = self._subject, self._place
+        if not (subject and subject.steps) or place is None or (begun and begun.complete):
+            return
+
+        def done(course: probing.Course) -> None:
+            self.course = course
+            self._follow(course)
+
+        work = partial(probing.course, subject, place, begun)
+        self._hub.start("course", "Probing every step", work, done)
+
+    def _probe(self) -> None:
+        subject, place = self._subject, self._place
         if subject is None or place is None:
             self._hub.worker.cancel("probe")
             return self._found("probe", None)

@@ -10,6 +10,7 @@ from amls_viz.app.state import recipes
 from amls_viz.app.state.analysis import Analysis, Outcome, outcome_of
 from amls_viz.app.state.document import Document
 from amls_viz.app.state.hub import Hub, Problem, explain
+from amls_viz.app.state.timeline import Timeline
 from amls_viz.app.state.viewer import Viewer
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.errors import InputError
@@ -32,6 +33,7 @@ class Session:
     def __init__(self, theme: str = "light") -> None:
         self.hub = Hub()
         self.viewer, self.analysis = Viewer(self.hub, theme), Analysis(self.hub)
+        self.timeline = Timeline(self.hub, self._present)
         self.documents: list[Document] = []
         self.current: Document | None = None
         self.outcome: Outcome | None = None
@@ -49,9 +51,14 @@ class Session:
 
     def poll(self) -> None:
         self.hub.worker.deliver()
+        self.timeline.advance()
+        if not self.timeline.playing:  # Its plots would take longer than the steps.
+            self.analysis.validate()
 
     def cancel(self) -> None:
         self.hub.worker.cancel()
+        self.timeline.stop()
+        self.analysis.interrupt()
         self.viewer.settle()
         if self.current and not self.up_to_date:
             earlier = " The view shows the earlier result." * (self.outcome is not None)
@@ -59,10 +66,12 @@ class Session:
         self.hub.say("Cancelled.")
 
     def escape(self) -> None:
-        """Back out of one thing: a half-drawn profile, the work, the probe, or the profile."""
+        """Back out of one thing: a half-drawn profile, playing, work, the probe, or the profile."""
         pointer = self.viewer.pointer
         if pointer.prompt:
             pointer.set_drawing(False)
+        elif self.timeline.playing:
+            self.timeline.play(False)
         elif self.hub.worker.tasks:
             self.cancel()
         elif pointer.probe is not None:
@@ -252,6 +261,7 @@ class Session:
 
     def compute(self, pause: float = 0.0) -> None:
         document, previous = self.current, self.outcome
+        self.timeline.interrupt()
         self.analysis.interrupt()
         if document is not None:
             recipe, component = document.recipe, self.component
@@ -260,10 +270,9 @@ class Session:
                 return outcome_of(recipe, component, previous, self.hub.cache, tell)
 
             def done(outcome: Outcome) -> None:
-                self.outcome, self.component = outcome, outcome.subject.component
                 document.data = outcome.subject.result.source
-                self.viewer.show(outcome.subject)
-                self.analysis.show(outcome)
+                self.timeline.show(outcome)
+                self._present(outcome)
 
             def failed(text: str) -> None:
                 self.hub.problem = Problem(text, outdated=True)
@@ -275,9 +284,15 @@ class Session:
             self.hub.problem = None
         self.hub.say("")
 
+    def _present(self, outcome: Outcome) -> None:
+        self.outcome, self.component = outcome, outcome.subject.component
+        self.viewer.show(outcome.subject)
+        self.analysis.show(outcome)
+
     def _forget_result(self) -> None:
         self.hub.worker.cancel("fit")
         self.outcome = self.component = None
+        self.timeline.show(None)
         self.viewer.clear()
         self.analysis.clear()
 

@@ -14,6 +14,7 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.base import Method
 from amls_viz.core.runtime.parallel import portion
 from amls_viz.scene.arrows import arrows_of
+from amls_viz.scene.colors import ColorScale
 from amls_viz.scene.look import Look, first_look
 from amls_viz.scene.overlays import (
     OVERLAYS,
@@ -48,6 +49,7 @@ class Viewer:
         self.threshold = 0.0
         """Of the overlay "chance"."""
         self._made: dict[Any, Any] = {}
+        self._series = _AllSteps()
         self._shown: list[Pane] = []
         self._shown_choice: tuple[Any, ...] = ("value", None, None)
         self.pointer.show(None)
@@ -85,6 +87,8 @@ class Viewer:
 
     def show(self, subject: Subject) -> None:
         old, self.subject, self._made = self.subject, subject, {}
+        if not (old and subject.is_step_of(old)):
+            self._series = _AllSteps()
         if old is None or old.kind != subject.kind:
             self.look = replace(first_look(subject), **self._lasting())
         elif old.transform is not subject.transform:
@@ -162,6 +166,7 @@ class Viewer:
         overlay, beside, arrows = self.overlay, self.beside, self.look.arrows
         threshold = self.threshold
         made, reference, cache = self._made, self.reference, self._hub.cache
+        series = self._series
 
         def cached(make: Any, *inputs: Any, tell: Any) -> Any:
             if (make, *inputs) not in made:
@@ -176,6 +181,8 @@ class Viewer:
             special["chance"] = (chance_layer, of, threshold)
             layer = cached(*(special.get(name) or (OVERLAYS[name], of)), tell=tell)
             glyphs = cached(arrows_of, of, tell=tell) if arrows else None
+            if of.time:
+                layer, prefix = series.on_one_scale(layer, reference), f"{of.time}  {prefix}"
             return Pane(layer, layer.scale, prefix + layer.title, glyphs)
 
         def work(tell: Tell) -> list[Pane]:
@@ -184,7 +191,7 @@ class Viewer:
             if beside == ERROR:
                 left = "value" if overlay == ERROR else overlay
                 return [pane(subject, left, "", tell), pane(subject, ERROR, "", None)]
-            rival = cached(_refitted, subject, beside, cache, tell=portion(tell, 0, 0.6))
+            rival = cached(series.refitted, subject, beside, cache, tell=portion(tell, 0, 0.6))
             sides = ((subject, subject.result.recipe.method, 0.6), (rival, beside, 0.8))
             return [
                 pane(of, overlay, f"{method_title(method)}: ", portion(tell, begun, begun + 0.2))
@@ -203,9 +210,29 @@ class Viewer:
         self._hub.changed()
 
 
-def _refitted(subject: Subject, method: Method | str, cache: jobs.Cache, tell: Tell) -> Subject:
-    result = jobs.run_filters(replace(subject.result.recipe, method=method), tell, cache)
-    return Subject(result, subject.name, subject.component, subject.transform)
+class _AllSteps:
+    """What the steps of one fit share, so that it is made once. Only the worker uses it."""
+
+    def __init__(self) -> None:
+        self._rivals: dict[Method | str, jobs.Result] = {}
+        self._scales: dict[Any, ColorScale] = {}
+
+    def refitted(
+        self, subject: Subject, method: Method | str, cache: jobs.Cache, tell: Tell
+    ) -> Subject:
+        if method not in self._rivals:
+            recipe = replace(subject.result.recipe, method=method)
+            self._rivals[method] = jobs.run_filters(recipe, tell, cache)
+        result, step = self._rivals[method], subject.result.step
+        return subject.twin(result if result.step == step else result.series.result(step, tell))
+
+    def on_one_scale(self, layer: Layer, reference: io.Dataset | None) -> Layer:
+        """An overlay keeps the ends that it first had."""
+        if layer.scale is None:
+            return layer
+        first = self._scales.setdefault((layer.overlay, id(reference)), layer.scale)
+        scale = layer.scale.limited(first.low, first.high)
+        return layer if scale == layer.scale else replace(layer, scale=scale)
 
 
 def _same_ground(first: Subject, second: Subject) -> bool:
