@@ -87,7 +87,7 @@ def test_degrees_beside_heights_in_metres():
     np.savetxt("in.csv", rows, delimiter=",", header="lon,lat,z", comments="")
     recipe = jobs.Recipe(jobs.Source("in.csv"), ground=True, method="linear", error=False)
     for run in (jobs.run, jobs.run_filters):
-        assert (np.isnan(run(recipe).samples.values("z")) == ROOF).all()
+        assert (np.isnan(run(recipe).data.values("z")) == ROOF).all()
 
 
 def test_a_filter_keeps_the_ground():
