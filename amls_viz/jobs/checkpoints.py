@@ -108,7 +108,9 @@ def checkpoints_of(
         values = values * factor if is_height else values
     targets = places[:, : settings.dims]
     named = {
-        item: matching(item, given.fields) for item in settings.covariates if isinstance(item, str)
+        item: matching(item, [*given.fields])
+        for item in settings.covariates
+        if isinstance(item, str)
     }
     if covariates is None or all(named.values()):
         columns = {item: given.fields[own] for item, own in named.items() if own}
