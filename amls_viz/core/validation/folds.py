@@ -118,9 +118,9 @@ def _moved_holes(samples: Samples) -> Folds:
     steps = (high - low) / shape
     centres = low + steps * (lattice_points([np.arange(count) for count in shape]) + 0.5)
     inside = chart.hull(samples).contains(centres)
-    distances, nearest = (column[:, 0] for column in samples.index.query(centres, 1))
-    spacing = np.median(samples.spacings(nearest[:: len(nearest) // _PROBES + 1]))
-    void = inside & (distances > _VOID_SPACINGS * spacing / 2 + edge / 4)
+    distances, nearest = samples.index.query(centres, 1)
+    spacing = np.median(samples.spacings(nearest[:: len(nearest) // _PROBES + 1, 0]))
+    void = inside & (distances[:, 0] > _VOID_SPACINGS * spacing / 2 + edge / 4)
     if not 0 < void.sum() <= _MOST_VOID * inside.sum():
         return []
     cells = np.minimum(((samples.places - low) / steps).astype(np.int64), shape - 1)

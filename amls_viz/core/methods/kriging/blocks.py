@@ -44,7 +44,8 @@ def gap_shares(samples: Samples, weights: Floats, edge: float) -> Floats:
     whole = len(known) == len(weights)
     index = samples.index if whole else samples.chart.index(samples.places[known])
     distances, nearest = index.query(probes, 1)
-    return np.bincount(known[nearest[distances > _GAP * edge]], minlength=len(weights)) * 1.0
+    counts = np.bincount(known[nearest[distances > _GAP * edge]], minlength=len(weights))
+    return counts.astype(np.float64)
 
 
 def _weights_in_blocks(trust: Floats, shares: Floats, labels: Ints) -> Floats:

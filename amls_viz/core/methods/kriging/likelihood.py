@@ -102,7 +102,10 @@ def _misfit(numbers: Floats, data: Data, softening: float, sloped: bool) -> tupl
     """Minus the log-likelihood, with each component's sill at its best, and its gradient."""
     width, share, nugget = data.points.shape[1], expit(numbers[2]), math.exp(numbers[3])
     points = data.points @ stretch_from(numbers[4:], width).T
-    parts = [Covariance(*np.exp(numbers[:2]), pure, softening) for pure in (0.0, 1.0)]
+    parts = [
+        Covariance(math.exp(numbers[0]), math.exp(numbers[1]), pure, softening)
+        for pure in (0.0, 1.0)
+    ]
     rough, smooth = (part.matrix(points) for part in parts)
     terms = trend_terms(data.points, sloped)
     system = System((1 - share) * rough + share * smooth, nugget * data.noise, terms)

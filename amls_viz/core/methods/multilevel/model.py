@@ -115,8 +115,12 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
         if stretch is not None and np.linalg.matrix_rank(stretch) < s:
             raise InputError("Multilevel's stretch is singular. Leave it out.")
         box = shaped(method.box, (2, s))
-        if box is None and samples.is_part:  # A box makes the cover sort them anew.
+        if box is None and (
+            samples.is_part or method.margin
+        ):  # A box makes the cover sort them anew.
             box = np.array(bounding_box(samples.coordinates))
+        if box is not None and method.margin:
+            box[0] -= method.margin * np.ptp(box, axis=0)
         if samples.chart.straight:
             return LatticeCover(samples.coordinates, stretch, box)
         from amls_viz.core.methods.multilevel.cut.cover import CutCover, path_cover
@@ -125,7 +129,7 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
             return path_cover(samples, progress)
         return CutCover(samples, stretch, box)
 
-    key = ("lattice", method.stretch, method.box, method.along)
+    key = ("lattice", method.stretch, method.box, method.margin, method.along)
     return own_cover(samples, progress) or samples.cached(key, lattice)
 
 

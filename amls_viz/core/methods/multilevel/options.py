@@ -22,6 +22,9 @@ class MultilevelOptions(Method):
     box: tuple[float, ...] | None = option(
         None, "The lowest and highest corner that the lattice spans.", float, many=True, hidden=True
     )
+    margin: float | None = option(
+        None, "Shifts the lattice, by this share of its size.", float, low=0, hidden=True
+    )
     finest: float | None = option(
         None, "No level has smaller cells, so that noise is averaged.", float, low=0, hidden=True
     )

@@ -1,6 +1,8 @@
 """Means of candidates. Their residuals are means too, and so cost nothing."""
 
 from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +12,35 @@ from amls_viz.core.methods.blend import Blend
 from amls_viz.core.validation.tuning.budgets import BLEND_MEMBERS
 from amls_viz.core.validation.tuning.scoring import Scorer, loss
 
+_MARGIN = 0.137  # Any share that no power of two divides evenly.
 
-def blended(scorer: Scorer, start: list[Method], least_gain: float) -> Method:
-    """Add, round by round, the candidate that most improves the mean; one may come again."""
-    chosen, pool = [*start], [each for each in scorer.residuals if each not in scorer.means]
+
+def blended(scorer: Scorer, first: Method, least_gain: float) -> Method:
+    """Add, round by round, the `Multilevel` that most improves the mean; one may come again."""
+    chosen = [first]
     while len(chosen) < BLEND_MEMBERS:
-        chosen.append(min(pool, key=lambda each: loss(mean_of(scorer, [*chosen, each]))))
-    gain = 1 - loss(mean_of(scorer, chosen)) / loss(scorer.missed(start[0]))
-    return start[0] if least_gain and gain < least_gain else blend_of(scorer, chosen)
+        chosen.append(
+            min(scorer.residuals, key=lambda each: loss(mean_of(scorer, [*chosen, each])))
+        )
+    gain = 1 - loss(mean_of(scorer, chosen)) / loss(scorer.missed(first))
+    if least_gain and gain < least_gain:
+        return first
+    blend = blend_of(scorer, chosen)
+    if len(set(chosen)) == 1 or not scorer.samples.chart.straight:
+        return blend
+    # On lattices of their own, the members' ripples cancel in part, at no cost.
+    assert isinstance(blend, Blend)
+    members = [each._tied(margin=_MARGIN * i or None) for i, each in enumerate(blend.methods)]
+    shifted = replace(blend, methods=tuple(members))
+    scorer.residuals[shifted] = scorer.residuals[blend]
+    scorer.means.add(shifted)
+    return shifted
+
+
+def unstretched(method: Method) -> Method:
+    """What the scorer's stretch is wrapped round."""
+    assert isinstance(method, Blend)
+    return method.methods[0] if len(method.methods) == 1 else replace(method, stretch=None)
 
 
 def mixed(
@@ -42,11 +65,18 @@ def blend_of(scorer: Scorer, chosen: list[Method]) -> Method:
     shares = Counter(chosen)
     if len(shares) == 1:
         return chosen[0]
-    members, stretch = tuple(shares), None
-    wrapped = [each for each in members if isinstance(each, Blend) and len(each.methods) == 1]
-    if len(wrapped) == len(members):
-        members, stretch = tuple(each.methods[0] for each in wrapped), scorer.stretch
-    blend = Blend(members, tuple(shares.values()), stretch)
+    # One flat blend, under the stretch if all share it.
+    stretch = (
+        scorer.stretch if all(isinstance(each, Blend) and each.stretch for each in shares) else None
+    )
+    weights: Counter[Method] = Counter()
+    for each, share in shares.items():
+        parts: Any = [(each, 1.0)]
+        if isinstance(each, Blend) and each.stretch == stretch:
+            parts = zip(each.methods, each.weights or (), strict=True)
+        for member, weight in parts:
+            weights[member] += share * weight
+    blend = Blend(tuple(weights), tuple(weights.values()), stretch)
     scorer.residuals[blend] = mean_of(scorer, chosen)
     scorer.means.add(blend)
     return blend

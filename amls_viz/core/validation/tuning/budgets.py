@@ -11,3 +11,5 @@ MANY = 200_000
 MANY_ON_A_MESH, WORTH_BLENDING = 50_000, 0.03
 """Each member of a blend is fitted, held out and evaluated. On a large mesh it must gain this."""
 BLEND_MEMBERS = 4
+WIDE_GAPS = 3.0
+"""In nearest distances: narrower typical gaps do not repay a search of their own."""
