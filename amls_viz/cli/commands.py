@@ -20,6 +20,7 @@ COMMANDS = {
     "ground": "Find the bare earth of a LAS or LAZ cloud, and class it.",
     "check": "The hold-out error of each method on a file.",
     "integrate": "The integral and mean over the hull, a polygon or a surface.",
+    "volume": "Cut and fill against a level, a rim, a design or an earlier survey.",
     "run": "Replay a saved recipe.",
     "mosaic": "Many tiles to one raster, in bounded memory, on Dask.",
     "study": "Convergence tables and plots.",

@@ -21,7 +21,7 @@ from amls_viz.jobs import Outputs, Recipe, Source
 from amls_viz.jobs.wording import flag_of
 from amls_viz.pipeline.settings import settings_for
 
-_TITLES = ("Samples", "Grid", "Output", "Fit", "Method", "Reading", "Reading the target")
+_TITLES = ("Volume", "Samples", "Grid", "Output", "Fit", "Method", "Reading", "Reading the target")
 _GROUPS = {title: Group(title, sort_key=rank) for rank, title in enumerate(_TITLES)}
 _TARGET_FLAGS_SHOWN = ("x", "y", "z", "crs")
 _METAVARS = {ColumnOrRaster: "NAME|FILE", Path: "PATH", float: "FLOAT", int: "INT"}
@@ -55,12 +55,13 @@ def _flag(option: Option) -> _Flag:
     about["metavar"] = option.metavar or _METAVARS.get(option.kind)
     about["help"] += " Repeat the flag for several." * (option.repeated and not option.metavar)
     about["help"] += f" [default: {option.default}]" * (option.default not in (None, ()))
-    single = Path if option.kind is Path else str
+    single = Path if option.kind is Path and option.group != "Volume" else str
     return option.name, list[str] if option.repeated else single, Parameter(**about), None
 
 
-def _setting_flags(command: str, *groups: str) -> Any:
-    return _group(None, (_flag(s) for s in settings_for(command, *groups) if s.name != "method"))
+def _setting_flags(command: str, *groups: str, also: tuple[str, ...] = ()) -> Any:
+    settings = settings_for(command, *groups) + [s for s in settings_for(command) if s.name in also]
+    return _group(None, (_flag(s) for s in settings if s.name != "method"))
 
 
 def _reading_flags(title: str, prefix: str) -> Any:
@@ -113,6 +114,9 @@ ForGrid: Any = _setting_flags("command", "Samples", "Fit", "Output", "Grid")
 ForMap: Any = _setting_flags("command", "Samples", "Fit", "Output", "Map")
 ForCheck: Any = _setting_flags("command", "Samples", "Fit")
 ForIntegrate: Any = _setting_flags("command", "Samples")
+ForVolume: Any = _setting_flags(
+    "command", "Volume", "Samples", "Fit", "Grid", also=("outside", "max_distance")
+)
 ForMosaic: Any = _setting_flags("mosaic")
 Extras: Any = _group("Output", map(_flag, _EXTRAS))
 Reading: Any = _reading_flags("Reading", "")

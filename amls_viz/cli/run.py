@@ -6,6 +6,7 @@ from pathlib import Path
 from amls_viz import io, jobs
 from amls_viz.cli import flags
 from amls_viz.cli.performing import perform
+from amls_viz.cli.volume import report_volumes
 from amls_viz.core.errors import InputError
 from amls_viz.jobs import replacing
 
@@ -43,5 +44,8 @@ def run(
                     "not known as its own result. Allow that with --overwrite, or name another "
                     "output with --out."
                 )
-    perform(job, flags.Extras(json=json))
+    if job.base is None:
+        perform(job, flags.Extras(json=json))
+    else:
+        report_volumes(job, json)
     replacing.remember(named, recipe)

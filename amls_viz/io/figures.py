@@ -21,6 +21,10 @@ from amls_viz.io.reading import opened
 from amls_viz.io.tables.interpret import interpret
 
 _LINE_NAMES = ("id", "line", "lineid", "name", "fault", "string", "part", "polygon")
+_AREA_NAMES = ("name", "label", "title", "id")
+
+_Area = tuple[str, list[tuple[Floats, list[Floats]]]]
+"""A name, and the ring and holes of each part."""
 
 
 def read_figures(path: AnyPath, areas: bool, crs: str | None, notes: list[str]) -> Figures:
@@ -48,6 +52,31 @@ def read_figures(path: AnyPath, areas: bool, crs: str | None, notes: list[str]) 
         read = next(filter(_about_layers, told)).partition("; ")[0]
         notes.append(about(file.name, advice("which-layer", "{}; FILE:LAYER chooses.", read)))
     return figures
+
+
+def read_named_areas(path: AnyPath, crs: str | None, notes: list[str]) -> list[_Area]:
+    """One for each feature that encloses any, named by its attributes or else by its number."""
+    figures, (file, layer) = read_figures(path, True, crs, notes), file_and_layer(Path(path))
+    with opened(file) as file:
+        if not (figures.polygons and hasattr(reader := reader_for(file), "read_features")):
+            return named_areas(figures)
+        features, columns, _ = reader.read_features(file, layer)
+    titles = {squashed(name): column for name, column in columns.items()}
+    texts = (column for column in columns.values() if column.dtype == object)
+    names = next((titles[key] for key in _AREA_NAMES if key in titles), next(texts, None))
+    polygons, found = iter(figures.areas()), []
+    for i, feature in enumerate(features):
+        name = "" if names is None or names[i] is None else str(names[i])
+        if parts := [next(polygons) for _ in feature.polygons]:
+            found.append((name or str(i + 1), parts))
+    return found
+
+
+def named_areas(figures: Figures) -> list[_Area]:
+    """Each polygon, or else each closed line, under its number."""
+    closed = [[line] for line in figures.lines if len(line) > 3 and (line[0] == line[-1])[:2].all()]
+    areas = figures._replace(polygons=figures.polygons or closed).areas()
+    return [(str(number), [area]) for number, area in enumerate(areas, 1)]
 
 
 def _about_layers(note: str) -> bool:

@@ -20,6 +20,9 @@ from amls_viz.pipeline.settings import settings_for
 
 
 def command(recipe: SettingsWithFiles) -> str:
+    if recipe.base is not None:
+        out = flag_words("out", _absolute(recipe.outputs.data)) if recipe.outputs.data else []
+        return shell_line(["volume", location(recipe.source), *out, *flags(recipe)])
     sources = [recipe.source] if recipe.target is None else [recipe.source, recipe.target]
     verb = "grid" if recipe.target is None else "map"
     return shell_line([verb, *map(location, sources), str(output_of(recipe)), *flags(recipe)])
@@ -30,12 +33,13 @@ def python(recipe: SettingsWithFiles) -> str:
     data["outputs"] = {**data.get("outputs", {}), "data": str(output_of(recipe))}
     data["outputs"].pop("png", None)
     literal = pprint.pformat(data, width=84, sort_dicts=False).replace("\n", "\n    ")
-    return (
-        "from amls_viz import jobs\n\n"
-        f"recipe = jobs.Recipe.from_dict(\n    {literal}\n)\n"
+    work = (
         "result = jobs.run(recipe)  # .output is a VTK dataset, and .fields has each Field\n"
         "jobs.write_outputs(result)\n"
+        if recipe.base is None
+        else "print(jobs.measure_volumes(recipe).total)\n"
     )
+    return f"from amls_viz import jobs\n\nrecipe = jobs.Recipe.from_dict(\n    {literal}\n)\n{work}"
 
 
 def shell_line(arguments: Sequence[str]) -> str:

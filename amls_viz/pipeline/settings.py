@@ -27,6 +27,7 @@ from amls_viz.core.options import (
 )
 
 DOMAINS = ("auto", "space", "surface", "globe", "projected")
+RIM = "rim"
 _JOBS = ("command", "mosaic", "window")
 _NOT_QGIS = (*_JOBS, "filters", "paraview")
 
@@ -86,6 +87,19 @@ def _domain(given: Any) -> Any:
     return given
 
 
+def _base(given: Any) -> float | str | Path:
+    if isinstance(given, str):
+        if given.lower() == RIM:
+            return RIM
+        with contextlib.suppress(ValueError):
+            given = float(given)
+    if isinstance(given, str | Path) and str(given) and "\0" not in str(given):
+        return Path(given)
+    if not is_finite(given):
+        raise Unfit(f"a finite height, the path of a file, or {RIM}")
+    return float(given)
+
+
 def _walls(help: str) -> Any:
     offered = ("command", "window", "filters", "qgis")
     shown = {"metavar": "FILE[:LAYER]", "empty": "none"}
@@ -98,9 +112,9 @@ class Settings(Checked):
 
     A `Recipe` is these with files to read and write; a VTK filter holds one, and replaces it in
     each setter. A setting's `group` says which commands, filters and algorithms take it: "Samples"
-    all, "Fit" those that fit, "Output" those with targets, "Map" those whose targets are given, and
-    "Grid" those that lay out a grid. Its `offered` names the front ends that have it, by default
-    all.
+    all, "Fit" those that fit, "Output" those with targets, "Map" those whose targets are given,
+    "Grid" those that lay out a grid, and "Volume" those that measure one. Its `offered` names the
+    front ends that have it, by default all.
     """
 
     fields: tuple[str, ...] = option(
@@ -325,6 +339,25 @@ class Settings(Checked):
         "total is kept.",
         group="Map",
         offered=("command", "filters", "paraview"),
+    )
+    base: float | str | Path | None = option(
+        None,
+        "What volumes are measured from: a height; a design surface or an earlier survey; or rim, "
+        "a sheet through each polygon's edge.",
+        Path,
+        check=_base,
+        group="Volume",
+        offered=("command",),
+        metavar="LEVEL|FILE|rim",
+    )
+    over: Path | Drawn | None = option(
+        None,
+        "Measure the volumes in each of these polygons.",
+        Path,
+        check=file_or_drawn,
+        group="Volume",
+        offered=("command",),
+        metavar="FILE[:LAYER]",
     )
 
 

@@ -30,7 +30,7 @@ from amls_viz.io.formats.records import content_of, scratch_copy, start_of
 from amls_viz.io.limits import as_damage, damaged, require_held, require_memory
 from amls_viz.io.names import choose, distinct, one_of
 from amls_viz.io.options import ReadOptions
-from amls_viz.io.table import Table, tidy
+from amls_viz.io.table import Columns, Table, tidy
 from amls_viz.io.tables.text.columns import parse_text_columns
 from amls_viz.io.tables.text.source import to_utf8
 
@@ -89,6 +89,12 @@ def read_figures(
     wanted = wkb.POLYGON if areas else wkb.LINE
     crs, shapes, _ = _features(path, _drivers(path), layer, wanted, None, notes)
     return Figures.of([] if shapes is None else shapes), _crs(crs, [])
+
+
+def read_features(path: Path, layer: str | None) -> tuple[list[Figures], Columns, str | None]:
+    """The outlines of each feature, their attributes, and the CRS."""
+    crs, shapes, columns = _features(path, _drivers(path), layer, wkb.POLYGON, None, [])
+    return [Figures.of([s]) for s in (() if shapes is None else shapes)], columns, _crs(crs, [])
 
 
 def read_polygons(path: Path) -> tuple[list[list[Floats]], str | None]:
