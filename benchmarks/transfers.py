@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,11 +23,15 @@ def operator_on_a_mesh(resolution: int) -> Iterator[str]:
     vertices = np.float64(ball.points) * [3, 1, 0.5]
     faces, random = ball.regular_faces, np.random.default_rng(0)
     targets = vertices[random.permutation(faces)[: len(vertices)]].mean(axis=1)
-    values = np.tanh(5 * np.sin(2 * vertices[:, 0]) + 8 * vertices[:, 1]) + vertices[:, 2]
-    for name, domain in (("along the mesh", av.Surface(vertices, faces)), ("in space", None)):
-        fitting, field = seconds(lambda on: av.fit(vertices, values, domain=on), domain)
-        fresh = fitting + seconds(field, targets)[0]
-        building, operator = seconds(field.operator, targets)
+    cases = {
+        "on a surface": (vertices, targets, av.Surface(vertices, faces)),
+        "in the plane": (*random.uniform(-1, 1, (2, len(vertices), 2)), None),
+    }
+    for name, (points, targets, domain) in cases.items():
+        values = np.tanh(5 * np.sin(2 * points[:, 0]) + 8 * points[:, 1]) + points[:, -1]
+        fitting, field = seconds(partial(av.fit, domain=domain), points, values)
+        fresh = fitting + seconds(field, targets, "extrapolate")[0]
+        building, operator = seconds(field.operator, targets, "extrapolate")
         there, back = (
             min(seconds(each.dot, values)[0] for _ in range(3)) for each in (operator, operator.T)
         )
@@ -55,5 +61,5 @@ def many_columns(days: int) -> Iterator[str]:
 
 if __name__ == "__main__":
     list(operator_on_a_mesh(40)), list(many_columns(20))  # Compiles the kernels.
-    for line in (*operator_on_a_mesh(317), *many_columns(365)):
-        print(line)
+    for line in chain(many_columns(365), operator_on_a_mesh(317)):
+        print(line, flush=True)

@@ -126,7 +126,7 @@ def _to_tune_on(
     rows = {int(column): used for _, components, used in groups for column in components}
     if len(rows) <= _MANY_COLUMNS:
         return first
-    chosen, common = [], groups[0][2]
+    chosen, common = list[int](), groups[0][2]
     for stretch in np.array_split(sorted(rows), _SPREAD):
         column = max(stretch, key=lambda column: np.count_nonzero(common & rows[column]))
         if np.count_nonzero(common & rows[column]) >= _COMMON_SHARE * groups[0][2].sum():

@@ -135,8 +135,8 @@ class Targets:
     def misses(self, shares: Floats) -> Floats:
         """Quantiles of measurement minus prediction, (K, S), in half-widths of the 90 % band."""
         found = np.full((self._columns.count, len(shares)), np.nan)
-        for fit, places, _ in self._located:
-            band, one = fit.band(None), places[:1]
+        for fit in self._columns.for_bands:
+            band, one = fit.band(None), fit.samples.places[:1]
             found[fit.components] = band.offsets(one, shares)[0] / band(one, None).T
         return found
 
@@ -171,7 +171,8 @@ class Targets:
         out = np.full((*self._answered.shape, *extra), np.nan)
         shares, self._progress = portions(self._progress, len(parts)), None
         for part, share in zip(parts, shares, strict=True):
-            if not (rows := self._answered[part.components].any(axis=0)).any():
+            rows = np.asarray(self._answered[part.components].any(axis=0))
+            if not rows.any():
                 continue
             places = self._places(part.chart)
             places = places if rows.all() else places.compress(rows[self._finite], axis=0)

@@ -34,7 +34,7 @@ KRIGING = {"nugget": 0.01, "rough_range": 1, "smooth_range": 0.5, "smooth_share"
     ],
 )
 def test_each_column_has_the_values_and_the_support_of_its_own_fit(method):
-    points, values, targets, _ = days(12)
+    points, values, targets, _ = days(36)
     values[points[:, 0] > 0.6, 3], values[:, 5] = np.nan, np.nan
     values[:, 7] = 2 * values[:, 6]
     points, targets = points + 500, 1.6 * targets + 499.7

@@ -98,6 +98,10 @@ def run_each(
     """
     if progress is None:
         progress = getattr(_thread, "repeat", None)
+    if len(items) == 1:  # As for every level of a small fit, which feels any overhead.
+        only = work(items[0])
+        tell(progress, 1.0)
+        return [only]
     results: dict[int, _Result] = {}
     waiting = deque(range(len(items)))
 

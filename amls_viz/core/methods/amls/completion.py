@@ -86,8 +86,8 @@ def hole_rules(known: Bools, periodic: Sequence[bool], taps: int) -> Iterator[tu
             lines = known.reshape(math.prod(known.shape[:axis]), known.shape[axis], -1)
             _add_estimates(lines, rows, wraps, nodes[axis], shares[axis], trust)
         found = trust > 0
-        shares = np.hstack(shares[:, found]) / trust[found, None]
-        yield holes[found], maps.sparse_rows(np.hstack(nodes[:, found]), shares, known.size)
+        shares = np.hstack([*shares[:, found]]) / trust[found, None]
+        yield holes[found], maps.sparse_rows(np.hstack([*nodes[:, found]]), shares, known.size)
         known.put(holes[found], True)
 
 

@@ -286,6 +286,7 @@ class IndexScheme(Scheme):
         if not slopes:
             return Answer(jets[..., 0], places, indices)
         if jacobians is None:
+            assert self.lattice.steps is not None
             return Answer(jets[..., 1:] / (self._widths * self.lattice.steps), places, indices)
         inverses = np.linalg.pinv(jacobians, 1e-10).swapaxes(1, 2)
         return Answer(jets[..., 1:] / self._widths @ inverses, places, indices)

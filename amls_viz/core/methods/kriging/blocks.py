@@ -53,7 +53,7 @@ def _weights_in_blocks(trust: Floats, shares: Floats, labels: Ints) -> Floats:
 
     In exact kriging, too, those on a gap's rim screen the ones behind.
     """
-    return trust * (shares + _USUAL_SHARE / np.bincount(labels)[labels])
+    return np.asarray(trust * (shares + _USUAL_SHARE / np.bincount(labels)[labels]))
 
 
 def averaging(trust: Floats, shares: Floats, labels: Ints) -> maps.Map:
@@ -77,7 +77,7 @@ def block_means(data: Data, shares: Floats, labels: Ints) -> Data:
     return Data(means(data.points), means(data.values), variances + _LEAST_NOISE)
 
 
-def _nodes_beside(scaled: Floats) -> tuple[Ints, Ints, Ints]:
+def _nodes_beside(scaled: Floats) -> tuple[Floats, Ints, Ints]:
     """The nodes; those of each occupied cell, (cells, 3^s); and each point's cell."""
     (cells, labels), width = occupied(scaled), scaled.shape[1]
     around = np.array([*product((-1, 0, 1), repeat=width)])

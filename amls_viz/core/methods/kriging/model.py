@@ -136,6 +136,8 @@ class _BlockSolution:
 
 
 class KrigingModel(Model):
+    method: KrigingOptions
+
     def __init__(self, method: KrigingOptions, samples: Samples, progress: Progress) -> None:
         self.method = method = settled(method, samples)
         self._samples, self._detail = samples, None

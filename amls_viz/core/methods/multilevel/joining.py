@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.methods.multilevel.levels import Nodes, row_keys, tabled
 from amls_viz.core.methods.multilevel.solve import BATCH
 from amls_viz.core.methods.multilevel.trend import Plane
+from amls_viz.core.runtime.compiled import kernel
 
 Fitted = tuple[Nodes, int, Floats]
 """A level's nodes, with the degree and the coefficients of their polynomials."""
@@ -44,3 +45,11 @@ def _level(parts: list[tuple[Any, ...]], count: int) -> Fitted:
         numbers[np.searchsorted(every, own), start : start + table.shape[1]] = table[: len(own)]
     table = tabled([every], int(extents.prod()))
     return Nodes(lattices[0].scale, base, extents, row_keys(extents), table), degrees[0], numbers
+
+
+@kernel
+def put_columns(table: Floats, columns: Ints, out: Floats) -> None:
+    """`out[:, columns] = table`, which NumPy does column by column, against the cache."""
+    for row in range(len(table)):
+        for j in range(len(columns)):
+            out[row, columns[j]] = table[row, j]

@@ -25,6 +25,7 @@ from amls_viz.core.spatial.morton import Cube, bounding_box, gathered, morton_or
 
 _TILE = 1 << 15
 _SORTING_LEVELS = 10
+_FEW_NODES = 1000  # These are one piece, in a ring that holds them all.
 _QUOTA, _QUOTA_IF_LARGE = 256, 24  # The samples of a cell that a level fits, at most. Set by hand.
 _growing = threading.RLock()
 
@@ -160,7 +161,7 @@ class LatticeCover(Cover):
         nodes, unit = self._levels[level][0].nodes, self._to_unit(places)
         cells, within = np.divmod(unit * nodes.scale, 1.0)
         cells -= nodes.base
-        inside = ((cells >= 0) & (cells < nodes.extents - 2)).all(axis=1)
+        inside = np.asarray(((cells >= 0) & (cells < nodes.extents - 2)).all(axis=1))
         cells, extents = np.where(inside[:, None], cells, 0).astype(np.int64), nodes.extents
         keys, which = np.unique(np.ravel_multi_index(tuple(cells.T), extents), return_inverse=True)
         keys = keys[:, None] + np.add.outer(nodes.rows, range(3)).ravel()
@@ -217,7 +218,7 @@ class LatticeCover(Cover):
     def _fitted(self, corrections: list[Any]) -> list[Fitted]:
         """The levels that were not left out, with their degree and coefficients."""
         pairs = zip(self._levels, corrections[1:], strict=False)
-        return [(lattice.nodes, *correction) for (lattice, _), correction in pairs if correction]
+        return [(lattice.nodes, found[0], found[1]) for (lattice, _), found in pairs if found]
 
     def _evaluate(
         self, corrections: list[Any], places: Floats, along: int, progress: Progress
@@ -266,6 +267,9 @@ class LatticeCover(Cover):
 
 def _spans(level: Level) -> list[tuple[Span, int]]:
     """Pieces of equal work, each with the size of ring that it needs."""
+    if (size := level.nodes.size) <= _FEW_NODES and level.runs.max() < _TILE:
+        whole = 0, -(-size // BATCH) * BATCH, 0, len(level.cells)
+        return [(whole, 1 << (size + 2 * BATCH).bit_length())]
     keys, reach = level.nodes.table.keys, level.nodes.rows[-1] + 2
     stride = max(1, len(level.cells) // 4096)
     probes, counts = level.cells[::stride], np.diff(level.runs[::stride]).ravel()

@@ -12,6 +12,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.methods import maps
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.cover import Cover
+from amls_viz.core.methods.multilevel.joining import put_columns
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
 from amls_viz.core.methods.multilevel.levels import LARGE
 from amls_viz.core.methods.multilevel.options import MultilevelOptions
@@ -28,6 +29,8 @@ _FEW = 6000  # Set by hand.
 
 class MultilevelModel(Model):
     """A trend and one correction for each level of a `Cover`; the field is their sum."""
+
+    method: MultilevelOptions
 
     def __init__(self, method: MultilevelOptions, samples: Samples, progress: Progress) -> None:
         self.method, self._ambient = method, samples.chart.ambient
@@ -46,12 +49,12 @@ class MultilevelModel(Model):
         by_frame: dict[Any, list[int]] = {}
         for index, model in enumerate(models):
             by_frame.setdefault(model.cover.frame, []).append(index)  # type: ignore[attr-defined]
-        tables, columns = [], []
+        result = np.empty((len(places), len(owners)))
         for same, share in zip(by_frame.values(), portions(progress, len(by_frame)), strict=True):
             fits: Any = [(models[index].cover, models[index]._corrections) for index in same]
-            tables.append(fits[0][0].values_of(fits, places, share))
-            columns.append(np.flatnonzero(np.isin(owners, same)))
-        return np.hstack(tables).take(np.concatenate(columns).argsort(), axis=1)
+            columns = np.flatnonzero(np.isin(owners, same))
+            put_columns(fits[0][0].values_of(fits, places, share), columns, result)
+        return result
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
         return self.cover.gradients(self._corrections, places, progress)[:, :, : self._ambient]
