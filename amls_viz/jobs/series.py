@@ -50,7 +50,7 @@ class Steps:
         self._recipe = job.recipe
         self.kind = blank_of(job, self._plan).kind
         self._methods: Methods = {}
-        self._overviews: dict[str, tuple[Floats, Floats]] = {}
+        self._overviews: dict[str, tuple[list[Floats], Floats]] = {}
         self.rmse: dict[str, Floats] = {}
         """By field, each step's hold-out RMSE, once `contents` has run."""
         self.warnings: dict[str, str] = {}
@@ -101,8 +101,8 @@ class Steps:
         own = blank_of(self._job, self._plan).arrays
         return tuple(k for k, v in own.items() if not self._targets or v.dtype.kind != "f")
 
-    def overview(self, name: str, progress: Progress = None) -> tuple[Floats, Floats]:
-        """Enough measurements and errors from across the series to set one scale for each."""
+    def overview(self, name: str, progress: Progress = None) -> tuple[list[Floats], Floats]:
+        """Measurements by step, and errors, from enough of the series to set one scale for each."""
         if name not in self._overviews:
             steps, measured = self._spread(_SURVEYED_VALUES, len(self.times)), []
             for done, (_, job, _) in enumerate(self._planned(steps)):
@@ -111,7 +111,7 @@ class Steps:
             targets, steps = self._plan.targets, self._spread(_BATCH_VALUES, _MOST_TUNED)
             rows = np.random.default_rng(0).integers(len(targets), size=_SURVEYED_TARGETS)
             errors = self._at(name, targets[rows], steps, portion(progress, 0.5, 1))[1]
-            self._overviews[name] = np.concatenate(measured), np.concatenate(errors)
+            self._overviews[name] = measured, np.concatenate(errors)
         return self._overviews[name]
 
     def at(

@@ -14,7 +14,7 @@ from amls_viz.core.runtime.parallel import Progress
 from amls_viz.jobs.checkpoints import checkpoints_of
 from amls_viz.jobs.timing import with_time
 from amls_viz.scene import geometry
-from amls_viz.scene.colors import ColorScale, number_text, robust_range
+from amls_viz.scene.colors import ColorScale, number_text
 from amls_viz.scene.sample_cells import cell_edges
 from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import validate
@@ -58,8 +58,8 @@ def error_layer(subject: Subject, progress: Progress = None) -> Layer:
         errors = subject.scalar(subject.result.probe(subject.name, subject.places, progress)[1])
     title = "Chance of another label" if subject.value_kind == "label" else "± Error (90 % band)"
     scale = ColorScale.of(errors, "YlOrRd")
-    if subject.overview and np.isfinite(usual := subject.scalar(subject.overview[1])).any():
-        scale = scale.limited(*robust_range(usual))
+    if subject.ranges and subject.ranges.errors:
+        scale = scale.limited(*subject.ranges.errors)
     return Layer(subject, "error", title, scale, errors)
 
 

@@ -15,6 +15,7 @@ from amls_viz.jobs.datasets import data_of
 from amls_viz.pipeline.kinds import UNORDERED
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import robust_range
+from amls_viz.scene.ranges import Ranges, scalar_of
 from amls_viz.scene.relief import Relief
 from amls_viz.scene.transform import ViewTransform
 from amls_viz.vtk_common.cells import cell_dimension
@@ -50,13 +51,13 @@ class Subject:
         name: str | None = None,
         component: int | None = None,
         transform: ViewTransform | None = None,
-        overview: tuple[Floats, Floats] | None = None,
+        ranges: Ranges | None = None,
     ) -> None:
         """Given the `transform` of another subject, the two can share a camera.
 
-        Given the `overview` of its series, it has the colours and heights of all the steps.
+        Given the `ranges` of its series, it has the colours and heights of all the steps.
         """
-        self.overview = overview
+        self.ranges = ranges
         self.steps = result.series if result.series and len(result.series.times) > 1 else None
         self.time: str | None = self.steps and self.steps.times.labels[result.step]
         self.result, self.component = result, component
@@ -85,9 +86,9 @@ class Subject:
             self._from_cells(output, transform)
         self.values = self.scalar(self.array(self.name))
         self.box = np.reshape(self.shape.bounds, (3, 2)).T
-        if self.relief and self.is_ordered and overview:  # The axes stand still as the steps pass.
+        if self.relief and self.is_ordered and ranges:  # The axes stand still as the steps pass.
             ends = (np.array(self.value_range) - self.transform.origin[2]) * self.transform.scale[2]
-            self.box[:, 2] = ends
+            self.box[:, 2] = min(ends[0], self.box[0, 2]), max(ends[1], self.box[1, 2])
         self.samples_are_nodes = (
             result.recipe.target == result.recipe.source
             and len(self.sample_places) == output.n_points
@@ -108,7 +109,7 @@ class Subject:
 
     def twin(self, result: Result) -> "Subject":
         """Another step or method, drawn in the same way."""
-        return Subject(result, self.name, self.component, self.transform, self.overview)
+        return Subject(result, self.name, self.component, self.transform, self.ranges)
 
     @property
     def field(self) -> Field:
@@ -135,18 +136,12 @@ class Subject:
         return float(self.transform.scale[2] / self.transform.scale[1])
 
     @cached_property
-    def measured(self) -> Floats:
-        """The samples' values that set the range of colour and height."""
-        if self.overview is None:
-            return self.sample_values[self.shown]
-        values = self.scalar(self.overview[0])
-        return values[np.isfinite(values)]
-
-    @cached_property
     def value_range(self) -> tuple[float, float]:
         """The field's, within that of the samples: an overshoot at the rim must not widen it."""
-        measured, own = robust_range(self.measured), robust_range(self.values)
-        if self.overview or not np.isfinite(self.values).any():
+        if self.ranges:
+            return self.ranges.values
+        measured, own = robust_range(self.sample_values[self.shown]), robust_range(self.values)
+        if not np.isfinite(self.values).any():
             return measured
         low, high = max(measured[0], own[0]), min(measured[1], own[1])
         return (low, high) if low < high else own
@@ -167,11 +162,7 @@ class Subject:
 
     def scalar(self, values: Floats) -> Floats:
         """The one number a row that is shown, of (M,) or (M, k) values or errors."""
-        if values.ndim == 1:
-            return np.asarray(values, float)
-        if self.component is None:
-            return np.sqrt(np.einsum("ij,ij->i", values, values, dtype=float))
-        return np.asarray(values[:, self.component], float)
+        return scalar_of(values, self.component)
 
     def spots(self, places: Floats, heights: Floats | None = None) -> Floats:
         """`places` in view coordinates; on a relief, on it, or at `heights` if that is above."""
@@ -245,7 +236,8 @@ class Subject:
 
     def _with_heights(self, heights: Floats) -> ViewTransform:
         """Tall enough to read, but not so tall that rough ground turns into spikes."""
-        transform, values = self.transform, self.measured
+        transform, values = self.transform, self.sample_values[self.shown]
+        values = np.array(self.ranges.values) if self.ranges else values
         low, high = robust_range(values)
         scale = _RELIEF_HEIGHT / max(high - low, np.ptp(values) / 2.5)
         rises = np.abs(np.diff(heights)) / ((self.places[1] - self.places[0]) @ transform.scale)

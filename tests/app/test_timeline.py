@@ -8,7 +8,7 @@ from amls_viz import jobs
 from amls_viz.app.state import exports, timeline
 from amls_viz.cli import main
 from amls_viz.core.methods.catalog import make_method
-from amls_viz.scene import probing
+from amls_viz.scene import probing, ranges
 from tests.app.helpers import settle
 from tests.jobs.test_series import LABELS, POINTS, VALUES, assert_planes, long, plane, save
 
@@ -50,6 +50,13 @@ def test_each_step_is_shown_on_the_scale_of_all(daily):
         assert (pane.scale.low, pane.scale.high) == (np.nanmin(VALUES), np.nanmax(VALUES))
 
 
+def test_the_scale_holds_an_extreme_step_but_not_a_stray_reading():
+    steps = np.tile(np.linspace(0, 1, 30), (200, 1))
+    steps[5] -= 20
+    steps[9, 3], steps[11], steps[12] = 999, np.nan, 1
+    assert ranges._covering(steps) == (-20, 1)
+
+
 @pytest.mark.parametrize("overlay", ["error", "residuals", "weights"])
 def test_other_overlays_keep_their_scale(session, tmp_path, overlay):
     noise = np.random.default_rng(1).normal(size=VALUES.shape) * [[1], [2], [3], [4]]
@@ -85,6 +92,7 @@ def test_a_dragged_slider_skips_steps_and_cancel_takes_it_back(daily):
 
 
 def test_an_empty_step_is_named_and_playing_passes_it(session, tmp_path, monkeypatch):
+    monkeypatch.setattr(timeline, "FRAME", 0)
     rows = [(*at, VALUES[2, i], "", 1 + VALUES[2, i]) for i, at in enumerate(POINTS)]
     rows = [(LABELS[k], *row[:2], row[2 + k]) for row in rows for k in range(3)]
     opened_on(session, save(tmp_path / "gap.csv", "date,x,y,rain", rows))
@@ -92,7 +100,6 @@ def test_an_empty_step_is_named_and_playing_passes_it(session, tmp_path, monkeyp
     assert session.hub.problem.text.startswith(f"{LABELS[1]} has no field")
     go(session, 0)
     assert session.hub.problem is None
-    monkeypatch.setattr(timeline, "FRAME", 0)
     seen = []
 
     def watch():

@@ -19,6 +19,7 @@ from amls_viz.core.report import Report
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.study.convergence import CASES, Series, convergence
 from amls_viz.jobs import Recipe
+from amls_viz.scene.ranges import Ranges
 from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import Validation, validate
 
@@ -59,10 +60,8 @@ def outcome_of(
     like = previous.subject if previous and previous.subject.component == component else None
     stage = _stage(result.recipe)
     transform = like.transform if like and _stage(like.result.recipe) == stage else None
-    overview = None
-    if result.series and len(result.series.times) > 1:
-        overview = result.series.overview(result.recipe.fields[0], portion(tell, 0.92, 0.97))
-    return _judged(recipe, Subject(result, None, component, transform, overview), start, tell)
+    ranges = Ranges.of(result, component, portion(tell, 0.92, 0.97))
+    return _judged(recipe, Subject(result, None, component, transform, ranges), start, tell)
 
 
 def outcome_at(other: Outcome, step: int, tell: Tell) -> Outcome:

@@ -17,6 +17,7 @@ from amls_viz.pipeline.settings import Settings
 
 _GROUND = 2
 _CELLS_ACROSS = {2: 500, 3: 110}  # By trial: smooth on a screen, and within what `scene` draws.
+_FEWER_IN_STEPS = 0.3  # Of those cells across, since playing computes them for every step.
 
 
 def is_recipe(path: Path) -> bool:
@@ -39,13 +40,21 @@ def read_first(path: Path, cache: jobs.Cache, progress: Progress) -> tuple[Sourc
     return Source(path), cache.dataset(Source(path), progress)
 
 
-def first_recipe(source: Source, data: io.Dataset) -> Recipe:
+def first_step(source: Source, data: io.Dataset, cache: jobs.Cache) -> tuple[io.Dataset, bool]:
+    """What stands for a file that was read as `data`, and whether it has several steps."""
+    series = cache.series(source)
+    if series is None:
+        return data, False
+    return data if series.layout == "frames" else series.step(series.fullest), len(series.times) > 1
+
+
+def first_recipe(source: Source, data: io.Dataset, steps: bool = False) -> Recipe:
     """The job that the command line would do, but a mesh starts on its own nodes."""
     recipe = jobs.default_recipe(source, data)
     if not source.example and recipe.dims == 3 and is_meshed(data):
         recipe = with_target(recipe, source)
     if recipe.target is None and recipe.cell is None:
-        return with_grid(recipe, data, recipe.dims or 2)
+        return with_grid(recipe, data, recipe.dims or 2, steps)
     if recipe.target == source:  # With nothing to fill, the fit is what there is to see.
         whole = all(np.isfinite(data.field(name)).all() for name in recipe.fields)
         return replace(recipe, smooth=whole)
@@ -56,9 +65,9 @@ def is_meshed(data: io.Dataset) -> bool:
     return data.raster is None and data_of(data).dimension > 1
 
 
-def smooth_cell(data: io.Dataset, dims: int) -> float | None:
+def smooth_cell(data: io.Dataset, dims: int, steps: bool = False) -> float | None:
     """A cell size that draws smoothly; None where the spacing is as fine, or a grid's own."""
-    across = _CELLS_ACROSS[dims]
+    across = _CELLS_ACROSS[dims] * (_FEWER_IN_STEPS if steps else 1)
     if len(data.points) > across**dims or own_grid(data_of(data), Settings(dims=dims), []):
         return None
     points = data.points[:, :dims]
@@ -70,9 +79,9 @@ def smooth_cell(data: io.Dataset, dims: int) -> float | None:
     return cell if cell < default_cell(points) else None
 
 
-def with_grid(recipe: Recipe, data: io.Dataset, dims: int) -> Recipe:
+def with_grid(recipe: Recipe, data: io.Dataset, dims: int, steps: bool = False) -> Recipe:
     """Onto a new raster or volume."""
-    return replace(_untargeted(recipe, dims), cell=smooth_cell(data, dims), dims=dims)
+    return replace(_untargeted(recipe, dims), cell=smooth_cell(data, dims, steps), dims=dims)
 
 
 def with_target(recipe: Recipe, target: Source) -> Recipe:
@@ -104,11 +113,11 @@ def with_field(recipe: Recipe, data: io.Dataset, name: str) -> Recipe:
     return recipe
 
 
-def with_source(old: Recipe, source: Source, data: io.Dataset) -> Recipe:
+def with_source(old: Recipe, first: Recipe, data: io.Dataset) -> Recipe:
     """The same file read another way: rows and axes may differ, but the method carries over."""
-    recipe = replace(first_recipe(source, data), method=old.method, outside=old.outside)
+    recipe = replace(first, method=old.method, outside=old.outside)
     if old.target not in (None, old.source):
-        recipe = with_target(recipe, old.target or source)
+        recipe = with_target(recipe, old.target or first.source)
     if old.fields and old.fields[0] in data.measured:
         recipe = replace(with_field(recipe, data, old.fields[0]), bounds=old.bounds, kind=old.kind)
     return recipe

@@ -103,7 +103,8 @@ class Session:
                 source, data = recipes.read_first(path, cache, tell)
             else:
                 source, data = Source(path, options), cache.dataset(Source(path, options), tell)
-            return recipes.first_recipe(source, data), data
+            data, steps = recipes.first_step(source, data, cache)
+            return recipes.first_recipe(source, data, steps), data
 
         def done(read: tuple[Recipe, io.Dataset]) -> None:
             recipe, data = read
@@ -111,7 +112,7 @@ class Session:
                 document = self._add(Document(recipe, data))
             elif recipe.source != document.source:
                 document.data = data
-                new = recipes.with_source(document.recipe, recipe.source, data)
+                new = recipes.with_source(document.recipe, recipe, data)
                 document.history.push(new, "import options")
             self.opened(path)
             (then or self._use)(document)
@@ -219,7 +220,8 @@ class Session:
     def set_setting(self, setting: Option, value: Any) -> None:
         assert self.current is not None
         if setting.name == "cell" and value is None:
-            value = recipes.smooth_cell(self.current.data, self.current.recipe.dims or 2)
+            dims, steps = self.current.recipe.dims or 2, bool(self.timeline.times)
+            value = recipes.smooth_cell(self.current.data, dims, steps)
         self.edit(setting.label.lower(), **{setting.name: value})
         self.hub.changed()
 
@@ -232,7 +234,9 @@ class Session:
         assert self.current is not None
         recipe, data = self.current.recipe, self.current.data
         if isinstance(target, int):
-            self._apply(recipes.with_grid(recipe, data, target), "target")
+            self._apply(
+                recipes.with_grid(recipe, data, target, bool(self.timeline.times)), "target"
+            )
         else:
             self._apply(recipes.with_target(recipe, target), "target")
 
