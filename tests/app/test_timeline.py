@@ -155,6 +155,20 @@ def test_a_wide_table_onto_its_stations_is_asked_for_all_steps(session, tmp_path
     assert out.read_text().splitlines() == lines
 
 
+@pytest.mark.parametrize("name", ["steps.nc", "steps.pvd"])
+def test_a_written_series_plays(daily, tmp_path, name):
+    exports.export(daily, jobs.Outputs(data=tmp_path / name))
+    settle(daily)
+    daily.open(tmp_path / name)
+    settle(daily)
+    daily.set_field("rain")
+    daily.edit("method", method=PLANES)
+    settle(daily)
+    assert daily.recipe.source.name == name
+    assert_shows(go(daily, 1)[0].layer, 1)
+    assert exports.job_of(daily).outputs.data.suffix in (".nc", ".pvd")
+
+
 def test_the_slider_plays_and_probes_in_the_window(user, tmp_path, survey, qtbot):
     strip = user.window.time
     opened_on(user.session, long(tmp_path))

@@ -86,4 +86,4 @@ class Timeline:
             self._hub.problem = self._problem = None if self.playing else Problem(text)
 
         work = partial(outcome_at, outcome, step)
-        self._hub.start("step", f"Fitting {label}", work, done, failed)
+        self._hub.start("step", f"Fitting {label}", work, done, failed, urgent=True)
