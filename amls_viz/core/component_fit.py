@@ -84,7 +84,7 @@ def fit_components(
             if isinstance(method, str):
                 begun = 0.4 if len(samples) > 500_000 else 0.9
                 method, tried, notes = choose(
-                    _to_tune_on(given, groups, samples), portion(share, 0.05, begun)
+                    _to_tune_on(given, groups, samples), portion(share, 0.05, begun), len(groups)
                 )
             model = method._fit(samples, portion(share, begun, 1))
             if given.domain._gives_values:

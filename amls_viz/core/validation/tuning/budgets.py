@@ -13,3 +13,5 @@ MANY_ON_A_MESH, WORTH_BLENDING = 50_000, 0.03
 BLEND_MEMBERS = 4
 WIDE_GAPS = 3.0
 """In nearest distances: narrower typical gaps do not repay a search of their own."""
+MANY_SETS = 50
+"""Each set of samples pays anew for every member of a blend, so more than this get none."""

@@ -46,15 +46,20 @@ _LEVELLING_WORTH, _FITTED_GAIN = 0.15, 0.05
 _CREASES = 0.005  # What Linear must gain, for the creases that it brings.
 
 
-def choose(samples: Samples, progress: Progress) -> tuple[Method, Tried, list[Note]]:
-    """The method; the score of each candidate, best first; and notes for the report."""
+def choose(samples: Samples, progress: Progress, fits: int = 1) -> tuple[Method, Tried, list[Note]]:
+    """The method; the score of each candidate, best first; and notes for the report.
+
+    `fits` is the number of different sets of samples that the method is to serve.
+    """
     if len(samples) < budgets.FEWEST:
         return FOR_FEW, [], []
     tuner = _Tuner(samples, progress)
     scorer = tuner.scorer
     # Small windows cannot tell how far dense noise should be smoothed, so all samples are asked.
     stopped = smoothed(Multilevel(), tuner.view.samples, portion(progress, 0.1, 0.2))
-    best, detail = (scorer.stretched(stopped), stopped) if stopped.finest else tuner.among_samples()
+    best, detail = (
+        (scorer.stretched(stopped), stopped) if stopped.finest else tuner.among_samples(fits)
+    )
     if samples.chart.straight and tuner.in_gaps and loss(scorer.missed(best)) >= EXACT:
         best = tuner.levelled(tuner.with_linear(tuner.bridged(best, detail)), detail)
     if stopped.finest:
@@ -82,7 +87,7 @@ class _Tuner:
             counted = counted[: self.wide_gaps if samples.chart.straight else bool(typical)]
         self.scorer = Scorer([singles, *counted], portion(progress, 0.2, 1), stretch)
 
-    def among_samples(self) -> tuple[Method, Method]:
+    def among_samples(self, fits: int = 1) -> tuple[Method, Method]:
         """The best, and the best that is made of `Multilevel` alone and has no stretch."""
         scorer, samples, chart = self.scorer, self.view.samples, self.view.samples.chart
         corners = np.concatenate(bounding_box(samples.coordinates))
@@ -100,6 +105,8 @@ class _Tuner:
         detail = best if scorer.stretch is None else unstretched(best)
         if self.few:
             best, first = self._with_kriging(best, single)
+        if fits > budgets.MANY_SETS:
+            best = first
         winner = scorer.best_of(first, [*map(scorer.stretched, mls.candidates(samples, smooth))])
         return best if winner is first else winner, detail
 
