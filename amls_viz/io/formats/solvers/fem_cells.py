@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
+from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid, vtkWedge
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.vtk_common import convert
@@ -28,7 +28,7 @@ def unstructured(points: Floats, blocks: list[tuple[str, Ints]]) -> Any:
         types = _TYPES[shape.rstrip("0123456789")]
         count = nodes.shape[1] if nodes.shape[1] in types else next(iter(types))
         kinds.append(types[count])
-        corners.append(nodes[:, :count])
+        corners.append(nodes[:, _wedge_order() if shape.startswith("wedge") else slice(count)])
     counts = list(map(len, corners))
     sizes = np.repeat([nodes.shape[1] for nodes in corners], counts)
     checked = convert.polygons(points, sizes, np.concatenate([c.ravel() for c in corners]))
@@ -37,3 +37,11 @@ def unstructured(points: Floats, blocks: list[tuple[str, Ints]]) -> Any:
     cell_types = convert.to_array("types", np.repeat(kinds, counts).astype(np.uint8))
     data.SetCells(cell_types, checked.GetPolys())
     return data
+
+
+def _wedge_order() -> list[int]:
+    """Older VTKs wind a wedge's triangles the other way than the solvers do."""
+    wedge = vtkWedge()
+    for corner in range(6):
+        wedge.GetPointIds().SetId(corner, corner)
+    return [0, 2, 1, 3, 5, 4] if wedge.GetFace(0).GetPointId(1) == 1 else [0, 1, 2, 3, 4, 5]
