@@ -148,6 +148,7 @@ def test_a_recipe_of_format_1_still_opens(session, survey, tmp_path):
     exports.save_recipe(session, tmp_path / "again.json")
     saved = json.loads((tmp_path / "again.json").read_text())
     kept = json.loads((FIXTURES / "format-1.json").read_text())
+    kept["source"]["time"] = "none"  # Format 1 read no steps.
     assert {**saved, "method": None} == {**kept, "method": None, "format": 2}
 
 
