@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from amls_viz.core.arrays import Floats, finite_rows
+from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.grid import Grid
 from amls_viz.core.notes import Caution, Note, Use
@@ -37,9 +37,8 @@ def laid_out(
 ) -> tuple[list[Outline], Grid]:
     """With no `outlines`, there is one: the extent, a raster's edge, or the samples' hull."""
     samples, settings = survey
-    name, raster = settings.fields[0], samples.facts.raster
-    points = samples.positions(samples.on(name), 2)
-    points = points[finite_rows(points) & np.isfinite(samples.values(name))]
+    raster, (points, known) = samples.facts.raster, survey.placed()
+    points = points[known]
     if outlines and settings.extent:
         text = "{over} and {extent} each give the region. Leave one out."
         raise InputError(Note("two-regions", text, over=Use("over"), extent=Use("extent")))
@@ -70,10 +69,11 @@ def laid_out(
     return outlines, plan_grid(corners, sides, box if settings.extent else None)
 
 
-def nothing_measured(points: Floats) -> InputError:
+def nothing_measured(points: Floats, by_rim: bool = False) -> InputError:
+    what = "' rims" if by_rim else " and the base"
     low, high = np.fmin.reduce(points), np.fmax.reduce(points)
     return InputError(
         "No place has both a height and a base, so there is no volume. The survey spans "
         f"x {low[0]:.8g} to {high[0]:.8g} and y {low[1]:.8g} to {high[1]:.8g}. "
-        "Check that the polygons and the base lie on it, and the CRS of each."
+        f"Check that the polygons{what} lie on it, and each CRS."
     )
