@@ -9,7 +9,6 @@ from amls_viz.jobs.outputs import write, write_outputs
 from amls_viz.jobs.recipe import DOMAINS, MovedInput, Outputs, Recipe, Source
 from amls_viz.jobs.result import Result
 from amls_viz.jobs.runner import fit_samples, run, run_filters
-from amls_viz.jobs.volumes import measure_volumes
 
 __all__ = [
     "DOMAINS",
@@ -27,7 +26,6 @@ __all__ = [
     "default_recipe",
     "fit_samples",
     "integrate",
-    "measure_volumes",
     "run",
     "run_filters",
     "write",

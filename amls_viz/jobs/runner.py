@@ -24,7 +24,7 @@ def run(recipe: Recipe, progress: Progress = None, cache: Cache | None = None) -
     Whatever `progress` raises stops the work. A `cache` keeps files and fits between runs.
     """
     if recipe.base is not None:
-        raise InputError("The recipe has a base, for volumes. Use `jobs.measure_volumes`.")
+        raise InputError("The recipe has a base. Run it with `jobs.volumes.measure_volumes`.")
     return _run(recipe, progress, cache or Cache(), None)
 
 

@@ -91,7 +91,7 @@ class Job:
                     *map(_file_of, self.value("LayerList", name.upper())),
                 ]
             elif setting["control"] == "layer":
-                form[name] = self._outlines(name.upper(), setting["label"])
+                form[name] = self.outlines(name.upper(), setting["label"])
             else:
                 form[name] = entered(setting, self._held(setting, name.upper()))
         return form, fields
@@ -102,7 +102,7 @@ class Job:
         chosen = filter(None, self.value(kind, key))
         return {f"{' '.join(field.split())} for {use}": field for field in chosen}
 
-    def _outlines(self, key: str, label: str) -> "str | None":
+    def outlines(self, key: str, label: str) -> "str | None":
         """A layer's lines or polygons in the samples' CRS, or None if none is chosen."""
         if not self.given.get(key):
             return None
