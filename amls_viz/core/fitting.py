@@ -51,10 +51,9 @@ def fitted(inputs: Inputs, method: Method | str, progress: Progress) -> Fitted:
         kind = kind_of(inputs, found := "nonnegative")
         notes.append(FOUND_NONNEGATIVE)
     facts["notes"] += (*notes,)
-    resolved = replace(fits[0].model.method, effects=trend and trend.effects, kind=found)
-    return Fitted(
-        Columns(fits, plain.table.shape[1], trend, inputs), kind, resolved, rejected, facts
-    )
+    resolved = replace(fits[0].model.method, effects=trend.effects if trend else None, kind=found)
+    columns = Columns(fits, plain.table.shape[1], trend, inputs)
+    return Fitted(columns, kind, resolved, rejected, facts)
 
 
 def _finds_amounts(inputs: Inputs, fits: list[ComponentFit], facts: Facts) -> bool:

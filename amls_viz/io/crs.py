@@ -11,6 +11,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Caution
 from amls_viz.core.spatial.crs import (
     WGS84,
+    angle_unit,
     crs_name,
     horizontal,
     horizontal_unit,
@@ -19,7 +20,6 @@ from amls_viz.core.spatial.crs import (
     same_crs,
     system_of,
 )
-from amls_viz.core.spatial.crs import angle_unit as angle_unit
 from amls_viz.core.spatial.lonlat import centre_of
 from amls_viz.io.advice import advice
 from amls_viz.io.sidecars import owns_prj

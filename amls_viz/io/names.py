@@ -4,8 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from amls_viz.core.names import listed, unused
-from amls_viz.core.names import shown as shown
+from amls_viz.core.names import listed, shown, unused
 from amls_viz.core.notes import Note, Use
 from amls_viz.io.advice import advice, refusal
 

@@ -30,7 +30,9 @@ def with_text_coded(source: io.Dataset, recipe: Recipe) -> io.Dataset:
     fields, label_names = dict(source.fields), {}
     for given in recipe.fields:
         name = matching(given, [*source.fields, *source.cell_fields, *source.text])
-        if name in source.text and (name not in source.spoiled or recipe.kind == "label"):
+        if name is None or name not in source.text:
+            continue
+        if name not in source.spoiled or recipe.kind == "label":
             codes, names = coded(source.text[name])
             fields[name], label_names[name] = codes + 1, names or ()
     return replace(source, fields=fields, label_names=label_names) if label_names else source

@@ -32,10 +32,9 @@ def fit_fields(
         on, share = samples.on(name), portion(progress, i / len(names), (i + 1) / len(names))
         arrays = plan.points(name), samples.values(name), plan.weights(on)
         domain = region_for(samples, plan.settings, name, cache, notes) or domains[on]
-        known, fitting = plan.covariates.of_samples(name), portion(share, 0, 0.6)
-        field = fit_values(
-            *arrays, replace(plan.settings, kind=plan.kinds[name]), domain, fitting, cache, known
-        )
+        settings = replace(plan.settings, kind=plan.kinds[name])
+        covariates = plan.covariates.of_samples(name)
+        field = fit_values(*arrays, settings, domain, portion(share, 0, 0.6), cache, covariates)
         report = field.report
         told = [*report.notes, *(each for each in report.warnings if each.code not in OF_RESULT)]
         told = [*map(plan.covariates.named, told)]
@@ -55,13 +54,18 @@ def fit_values(
 ) -> Any:
     """One `Field`. Every setting that bears on a fit passes here, and so into the cache's key."""
     method, scales = settings.method, settings.axis_scales
-    scales = scales and scales[: points.shape[1]]
-    options = {"domain": domain, "axis_scales": scales, "bounds": settings.bounds}
-    options["outliers"] = settings.outliers
-    options |= {"covariates": covariates, "kind": settings.kind}
+    options = {
+        "domain": domain,
+        "weights": weights,
+        "axis_scales": scales and scales[: points.shape[1]],
+        "bounds": settings.bounds,
+        "covariates": covariates,
+        "kind": settings.kind,
+        "outliers": settings.outliers,
+    }
 
     def fit() -> Any:
-        return av.fit(points, values, method, weights=weights, progress=progress, **options)
+        return av.fit(points, values, method, progress=progress, **options)
 
-    key = (points, values, weights, method, *options.values())
+    key = (points, values, method, *options.values())
     return cache.cached(key, fit) if cache else fit()

@@ -187,8 +187,8 @@ def _new_grid(samples: Data, settings: Settings, square: bool, notes: list[str])
     arrays *= 1 + settings.gradient
     if settings.dims == 2 or not in_degrees(settings.domain, crs):
         sides = cell_sides(settings, crs, points, notes, square)
-        sides = default_cell(points) if sides is None else sides
-        return plan_grid(with_outlines(points, samples, settings), sides, settings.extent, arrays)
+        cell = default_cell(points) if sides is None else sides
+        return plan_grid(with_outlines(points, samples, settings), cell, settings.extent, arrays)
     # Depth is no angle, so the layers have a thickness of their own.
     corners = np.reshape(settings.extent or (), (2, -1))
     depths = corners[:, 2] if corners.shape[1] == 3 else points[:, 2]

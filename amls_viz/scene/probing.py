@@ -10,9 +10,8 @@ from vtkmodules.vtkCommonDataModel import vtkStaticCellLocator
 from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.parallel import Progress
+from amls_viz.core.spatial.crs import EARTH_RADIUS, angle_unit
 from amls_viz.core.spatial.lonlat import on_sphere
-from amls_viz.io.crs import angle_unit
-from amls_viz.pipeline.geography import EARTH_RADIUS
 from amls_viz.scene.subject import Subject
 
 _STEPS = 400

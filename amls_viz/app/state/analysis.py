@@ -54,7 +54,8 @@ def outcome_of(
         result = previous.subject.result
     else:
         result = jobs.run_filters(recipe, portion(tell, 0, 0.9), cache)
-        result = at_time(result, previous and previous.subject.time, portion(tell, 0.9, 0.92))
+        label = previous.subject.time if previous else None
+        result = at_time(result, label, portion(tell, 0.9, 0.92))
     same_field = previous and previous.subject.result.recipe.fields == result.recipe.fields
     component = component if same_field else None
     like = previous.subject if previous and previous.subject.component == component else None

@@ -62,8 +62,7 @@ def export(session: Session, outputs: Outputs) -> None:
     assert document is not None
     recipe, name = document.recipe, outputs.paths[0].name
     ready = session.outcome.subject.result if session.outcome and session.up_to_date else None
-
-    label = session.outcome and session.outcome.subject.time
+    label = session.outcome.subject.time if session.outcome else None
 
     def work(tell: Tell) -> tuple[Outputs, list[str]]:
         result = ready or jobs.run_filters(recipe, portion(tell, 0, 0.6), hub.cache)

@@ -88,7 +88,8 @@ def _in_windows(points: Floats, used: Bools) -> Bools:
         return used
     points = points if count == len(used) else points[used]
     low, high = bounding_box(points)
-    across = int(np.ceil((count / _WINDOW) ** (1 / max(np.count_nonzero(high > low), 1))))
+    axes = max(int(np.count_nonzero(high > low)), 1)
+    across = int(np.ceil((count / _WINDOW) ** (1 / axes)))
     cells = np.zeros(count, np.int64)
     for column, start, size in zip(points.T, low, high - low, strict=True):
         if size:

@@ -36,10 +36,10 @@ class Label(Kind):
 
     @property
     def labels(self) -> NDArray[Any]:
-        whole = self.codes.astype(np.int64) if (np.abs(self.codes) < 2**63).all() else self.codes
         if self._names is not None:
-            return np.array(self._names)[whole]
-        return whole if (whole == self.codes).all() else self.codes.copy()
+            return np.array(self._names)[self.codes.astype(np.int64)]
+        whole = (np.abs(self.codes) < 2**63).all() and not (self.codes % 1).any()
+        return self.codes.astype(np.int64 if whole else np.float64)
 
     def encoded(self, table: Floats) -> Floats:
         return np.where(np.isfinite(table), table == self.codes, np.nan)

@@ -13,10 +13,10 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.errors import InputError
+from amls_viz.core.names import shown
 from amls_viz.core.notes import about
 from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 from amls_viz.core.validation.cautions import span
-from amls_viz.io.names import shown
 from amls_viz.jobs.classes import noise_rows
 from amls_viz.jobs.ground import ground_rows
 from amls_viz.jobs.mosaic import records
