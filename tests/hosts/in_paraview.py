@@ -64,6 +64,7 @@ grid.UseBounds, grid.Bounds = 1, [0, 1, 0.25, 1, 0, 0]
 simple.SaveData("grid.vti", grid)
 look("grid", grid)
 look("wall", amls["AMLSApproximate"](Input=wall, Source=wall, Method="Shepard"))
+look("loads", amls["AMLSApproximate"](Input=samples, Source=box, Conserve=1, Extrapolate=1))
 look("wall's input", wall)
 look("scales", amls["AMLSLocalScales"](Input=box))
 look("residuals", amls["AMLSResiduals"](Input=box, Array=["CELLS", "<b>é</b>"], **fixed))

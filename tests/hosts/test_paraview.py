@@ -139,3 +139,8 @@ def test_the_menu_has_the_filters_and_the_panel_every_option(seen):
 def test_the_manuals_example_prints_what_it_says(seen, machine):
     said = examples("paraview.md")[-1].rsplit("  # ")[-1]
     assert (machine.home / "printed.txt").read_text().split() == said.split()
+
+
+def test_conserved_loads_keep_their_total(seen):
+    total = cloud(flat=True, function=wave)["f"].sum()
+    assert sum(output(seen, "loads")["points"]["f"]) == pytest.approx(total, rel=1e-9)
