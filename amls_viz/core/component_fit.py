@@ -1,6 +1,6 @@
-"""Fits each group of components that share their samples, and tells what it did."""
+"""Fits each group of components that share their samples."""
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,14 +8,12 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.merging import make_samples
 from amls_viz.core.methods.base import Method, Model
-from amls_viz.core.notes import Caution, Note
-from amls_viz.core.report import Facts, as_note
+from amls_viz.core.notes import Note
 from amls_viz.core.runtime.parallel import Progress, portion, portions, stoppable, tell
 from amls_viz.core.samples import Samples
 from amls_viz.core.validation.assessment import Assessment
 from amls_viz.core.validation.band import Band
 from amls_viz.core.validation.holdout import ENOUGH, rmse
-from amls_viz.core.validation.outliers.suspects import rejected_note
 from amls_viz.core.validation.repeats import repeat_warnings
 from amls_viz.core.validation.tuning.choose import Tried, choose
 
@@ -60,9 +58,20 @@ class ComponentFit:
         return self.chart.scales(self.samples) if own is None else own
 
 
+class Components(NamedTuple):
+    fits: list[ComponentFit]
+    used: list[Bools]
+    """The input rows of each."""
+    tried: Tried
+    notes: list[Note]
+    """Of the tuning."""
+    repeats: list[Note]
+    """Warnings of rows that share a position and disagree."""
+
+
 def fit_components(
     inputs: Inputs, method: Method | str, rejected: Bools, progress: Progress
-) -> tuple[list[ComponentFit], Facts]:
+) -> Components:
     """The fullest group comes first, and resolves the method for the others."""
     groups = [(given, *group) for given in inputs.recovered for group in given.groups()]
     groups = groups or [(inputs, *group) for group in inputs.groups(rejected)]
@@ -94,29 +103,7 @@ def fit_components(
             fits.append(ComponentFit(components, samples, model))
             method = fits[0].model.method
     tell(progress, 1.0)
-    masks, count = [used for *_, used in groups], len(fits[0].samples)
-    count -= int(fits[0].chart.fixed(fits[0].samples.places).sum())
-    dropped, merged = (
-        int((~np.all(masks, axis=0)).sum() - rejected.sum()),
-        int(masks[0].sum()) - count,
-    )
-    notes += [as_note(Note, note) for fit in fits for note in (*fit.chart.notes, *fit.model.notes)]
-    # What the layout's shape warns of, "auto" has looked into, and a stretch has mended.
-    stretch = fits[0].model.method._distances
-    settled = ["aspect"] * bool(tried) + ["aspect", "nearly-flat"] * bool(stretch)
-    notes = [note for note in notes if note.code not in settled]
-    notes += [*row_notes(dropped, merged, len(masks[0])), *repeats, *_value_warnings(inputs, fits)]
-    notes += [rejected_note(rejected)] if inputs.outliers == "reject" else []
-    once = dict.fromkeys(notes)
-    return fits, Facts(
-        used=count,
-        dropped=dropped,
-        merged=merged,
-        rejected=int(rejected.sum()),
-        tried=tuple(tried),
-        notes=tuple(note for note in once if note.level == Note.level),
-        warnings=tuple(note for note in once if note.level == Caution.level),
-    )
+    return Components(fits, [used for *_, used in groups], tried, notes, repeats)
 
 
 def _to_tune_on(
@@ -135,33 +122,3 @@ def _to_tune_on(
         return first
     chart, values = inputs.chart(common), inputs.table[:, chosen]
     return chart.completed(make_samples(chart, inputs.points, values, inputs.weights, common))
-
-
-def row_notes(dropped: int, merged: int, rows: int) -> Iterator[Note]:
-    if dropped:
-        text = "Dropped {count:,} of {rows:,} rows: no value, position or weight."
-        yield Note("rows-dropped", text, count=dropped, rows=rows)
-    if merged:
-        text = "Merged {count:,} of {rows:,} rows with others at the same position."
-        yield Note("rows-merged", text, count=merged, rows=rows)
-
-
-def _value_warnings(inputs: Inputs, fits: list[ComponentFit]) -> Iterator[Note]:
-    if len(fits[0].samples) == 1:
-        text = "There is one sample, so the field is a constant with no error band."
-        yield Caution("one-sample", text)
-    total = inputs.table.shape[1]
-    if empty := total - sum(len(fit.components) for fit in fits):
-        text = "{count} of {total} components have no value, and are NaN."
-        yield Caution("empty-components", text, count=empty, total=total)
-    for values in (fit.samples.values for fit in fits):
-        if inputs.bounds and ((values < inputs.bounds[0]) | (values > inputs.bounds[1])).all():
-            yield Caution(
-                "outside-bounds",
-                "The values, {low:.6g} to {high:.6g}, all lie outside the bounds "
-                "{bounds[0]:g} to {bounds[1]:g}. Check the bounds' sign and unit.",
-                low=float(values.min()),
-                high=float(values.max()),
-                bounds=inputs.bounds,
-            )
-            break

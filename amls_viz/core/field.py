@@ -1,6 +1,6 @@
 """The fitted field."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from amls_viz.core import pickling
 from amls_viz.core.arrays import Bools, Floats, Ints, as_points, finite_rows
-from amls_viz.core.component_fit import ComponentFit
-from amls_viz.core.covariates.trend import at_targets
+from amls_viz.core.covariates.trend import at_targets, rows_of
 from amls_viz.core.errors import InputError
 from amls_viz.core.fitting import fitted
 from amls_viz.core.grid import Grid, allocate, lattice_nodes, lattice_points
+from amls_viz.core.held_out import HeldOut
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.kinds.asking import as_share, as_threshold
 from amls_viz.core.kinds.labels import as_labels
@@ -29,7 +29,6 @@ from amls_viz.core.targets import Targets
 from amls_viz.core.validation import cautions
 from amls_viz.core.validation.assessment import Assessment
 from amls_viz.core.validation.band import COVERAGE
-from amls_viz.core.validation.holdout import ENOUGH, rmse
 from amls_viz.core.validation.outliers.suspects import suspect_notes
 
 # Targets are taken this many at a time, which bounds the memory beyond the result.
@@ -57,6 +56,7 @@ class Field:
         # Copied after the fit, so that the copy does not add to its peak of memory.
         self._inputs = inputs.copied()
         self._columns = replace(made.columns, inputs=self._inputs)
+        self._held_out = HeldOut(self._columns, self._kind, self._rejected)
         self._width, self._count = inputs.points.shape[1], inputs.table.shape[1]
         self._trailing = inputs.values.shape[1:]
         self._chunk = max(1, _CHUNK * self._count // self._columns.count)
@@ -231,10 +231,8 @@ class Field:
         for start in range(0, len(first), step):
             stop = min(start + step, len(first))
             share = portion(progress, start / len(first), stop / len(first))
-            axes, own = (
-                [first[start:stop], *others],
-                _rows(known, slice(start * layer, stop * layer)),
-            )
+            axes = [first[start:stop], *others]
+            own = rows_of(known, slice(start * layer, stop * layer))
             self._fill_slab(result[start:stop], axes, own, extrapolate, share)
         self._finish(result.reshape(grid.size, -1), progress)
         self._latest = lattice_nodes(grid.axes(), self._answered(result))
@@ -262,11 +260,8 @@ class Field:
 
     def _hold_out(self, progress: Progress) -> None:
         """Do the work of `residuals` now, where it can report progress and be stopped."""
-        for fit, share in self._each(progress):
+        for fit, share in zip(self._fits, portions(progress, len(self._fits)), strict=True):
             fit.residuals("single", np.inf, share)
-
-    def _each(self, progress: Progress) -> Iterator[tuple[ComponentFit, Progress]]:
-        return zip(self._fits, portions(progress, len(self._fits)), strict=True)
 
     @cached_property
     def residuals(self) -> Floats:
@@ -274,26 +269,7 @@ class Field:
 
         For angles it is the shorter way round, and for labels 1 if wrong and 0 if right.
         """
-        result, inputs = self._misses("single", np.inf), self._inputs
-        if (rows := self._rejected).any():  # The field has not seen these.
-            at = Targets(
-                self._columns, inputs.points[rows], _rows(inputs.covariates, rows), True, None
-            )
-            result[rows] = self._kind.misses(self._kind.values(at), inputs.table[rows])
-        return result.reshape(-1, *self._trailing)
-
-    def _misses(self, kind: str, enough: float) -> Floats:
-        predicted = self._columns.held_out(self._inputs.covariates, kind, enough)
-        return self._kind.misses(self._kind.decoded(predicted), self._inputs.table)
-
-    def _typical(self) -> tuple[Ints, Floats]:
-        """The input rows behind `report.rmse`, some of them several times, and their misses."""
-        rows, values, residuals = self._columns.typical()
-        if self._kind.is_linear:
-            return rows, residuals
-        known = _rows(self._inputs.covariates, rows)
-        predicted = self._kind.decoded(self._columns.with_trend(values + residuals, known))
-        return rows, self._kind.misses(predicted, self._inputs.table[rows])
+        return self._held_out.residuals().reshape(-1, *self._trailing)
 
     def _validate_like(self, method: Method) -> None:
         """Hold out the rows that `method` would, so that their scores can be compared."""
@@ -354,13 +330,8 @@ class Field:
     def __repr__(self) -> str:
         return f"<Field of {self._facts['used']:,} samples by {describe_method(self.method)}>"
 
-    def _rmse(self, kind: str) -> Any:
-        if self._kind.is_linear:
-            found = np.full(self._count, np.nan)
-            for fit in self._fits:
-                found[fit.components] = fit.rmse(kind)
-        else:
-            found = rmse(self._typical()[1] if kind == "typical" else self._misses(kind, ENOUGH))
+    def _rmse(self, layout: str) -> Any:
+        found = self._held_out.rmse(layout)
         return found if self._trailing else float(found[0])
 
     def _at(
@@ -379,7 +350,7 @@ class Field:
         for start in range(0, len(points), self._chunk):
             rows = slice(start, min(start + self._chunk, len(points)))
             share = portion(progress, start / len(points), rows.stop / len(points))
-            at = Targets(self._columns, points[rows], _rows(known, rows), extrapolate, share)
+            at = Targets(self._columns, points[rows], rows_of(known, rows), extrapolate, share)
             result[rows] = answer(at).reshape(result[rows].shape)
         self._finish(result, progress)
         return result.reshape(len(points), *self._trailing, *extra)
@@ -390,10 +361,6 @@ class Field:
             np.count_nonzero(np.isnan(fullest if fullest.ndim == 1 else fullest[:, 0]))
         )
         tell(progress, 1.0)
-
-
-def _rows(known: Floats | None, which: Bools | Ints | slice) -> Floats | None:
-    return None if known is None else known[which]
 
 
 def check_progress(progress: Any) -> None:

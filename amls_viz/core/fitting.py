@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Bools
+from amls_viz.core.columns import Columns
 from amls_viz.core.component_fit import ComponentFit, fit_components
 from amls_viz.core.covariates.finding import find_trend
 from amls_viz.core.covariates.remarks import trend_notes
+from amls_viz.core.facts import facts_of
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.kinds.base import Kind
 from amls_viz.core.kinds.choosing import FOUND_NONNEGATIVE, are_amounts, kind_of
@@ -17,7 +19,6 @@ from amls_viz.core.notes import Note
 from amls_viz.core.rejecting import rejected_rows
 from amls_viz.core.report import Facts
 from amls_viz.core.runtime.parallel import Progress, portion
-from amls_viz.core.targets import Columns
 
 _ALL_LABELS_KEPT = Note("labels-kept", "No label is rejected: a lone one may well be right.")
 
@@ -46,7 +47,8 @@ def fitted(inputs: Inputs, method: Method | str, progress: Progress) -> Fitted:
     if trend := find_trend(plain, method, rejected, portion(progress, check, begun)):
         notes += trend_notes(trend, plain)
         plain = replace(trend.taken_off(plain), bounds=None)
-    fits, facts = fit_components(plain, method, rejected, portion(progress, begun, 1))
+    made = fit_components(plain, method, rejected, portion(progress, begun, 1))
+    fits, facts = made.fits, facts_of(plain, made, rejected)
     if isinstance(method, str) and _finds_amounts(inputs, fits, facts):
         kind = kind_of(inputs, found := "nonnegative")
         notes.append(FOUND_NONNEGATIVE)

@@ -1,79 +1,19 @@
-"""Plain columns as they were fitted, and what they say at some targets."""
+"""What the plain columns of a field say at some targets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
+from amls_viz.core.arrays import Bools, Floats, finite_rows
+from amls_viz.core.columns import Columns
 from amls_viz.core.component_fit import ComponentFit
-from amls_viz.core.covariates.trend import Trend
-from amls_viz.core.inputs import Inputs
 from amls_viz.core.runtime.parallel import Progress, portions
 from amls_viz.core.samples import Chart
-from amls_viz.core.sharing import MANY_FITS, Joint, joint_bands, joint_values
+from amls_viz.core.sharing import MANY_FITS, Joint
 
 _CACHED = 1 << 16  # Answers are turned this many at a time, which stay in the cache.
 _Part = TypeVar("_Part", ComponentFit, Joint)
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The K plain columns that a kind made: the covariates' trend, and models of the rest."""
-
-    fits: list[ComponentFit]
-    count: int
-    trend: Trend | None
-    inputs: Inputs
-    """Only their rows matter here, not their values."""
-    _latest: list[np.ndarray] = field(default_factory=list, repr=False)
-
-    @cached_property
-    def for_values(self) -> list[Joint]:
-        return joint_values(self.fits, self.inputs.points)
-
-    @cached_property
-    def for_bands(self) -> list[ComponentFit]:
-        return joint_bands(self.fits, self.inputs)
-
-    def supported(self, points: Floats) -> Bools:
-        """(K, M). The latest is kept, since the band is mostly wanted where the values were."""
-        latest = self._latest[:]
-        if not latest or not np.array_equal(latest[0], points):
-            found = np.zeros((self.count, len(points)), np.bool_)
-            for fit in self.fits:
-                found[fit.components] = fit.supported(fit.chart.locate(points))
-            self._latest[:] = latest = [points.copy(), found]
-        return np.asarray(latest[1])
-
-    def with_trend(self, values: Floats, covariates: Floats | None) -> Floats:
-        return (
-            values if self.trend is None or covariates is None else values + self.trend(covariates)
-        )
-
-    def held_out(self, covariates: Floats | None, kind: str, enough: float) -> Floats:
-        """At each input row, predicted without it; NaN for dropped rows."""
-        result = np.full((len(self.fits[0].samples.rows), self.count), np.nan)
-        for fit in self.fits:
-            rows = fit.samples.rows
-            predicted = fit.samples.values + fit.residuals(kind, enough)
-            result[:, fit.components] = np.where(rows[:, None] >= 0, predicted[rows], np.nan)
-        return self.with_trend(result, covariates)
-
-    def typical(self) -> tuple[Ints, Floats, Floats]:
-        """Input rows that were held out as targets will be, with their values and residuals."""
-        rows, found = [], []
-        for fit in self.fits:
-            samples, (held, residuals) = fit.samples, fit.assessment.typical()
-            row_of = np.zeros(len(samples) + 1, np.int64)
-            row_of[samples.rows] = np.arange(len(samples.rows))
-            rows.append(row_of[held])
-            found.append(np.full((2, len(held), self.count), np.nan))
-            found[-1][..., fit.components] = samples.values[held], residuals
-        values, residuals = np.concatenate(found, axis=1)
-        return np.concatenate(rows), values, residuals
 
 
 class Targets:

@@ -1,7 +1,5 @@
 """The files of a job: what it reads, how, and what it writes."""
 
-# ruff: noqa: RUF009 (`option` makes a dataclass field)
-
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any

@@ -9,7 +9,6 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.domains.base import Domain
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Note, Use
-from amls_viz.core.spatial.crs import EARTH_RADIUS as EARTH_RADIUS
 from amls_viz.core.spatial.crs import WGS84, angle_unit, crs_name, is_geographic, local_projection
 from amls_viz.core.spatial.lonlat import centre_of, on_sphere
 

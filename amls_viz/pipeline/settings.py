@@ -1,7 +1,5 @@
 """Every setting of a job, declared once."""
 
-# ruff: noqa: RUF009 (`option` makes a dataclass field)
-
 import contextlib
 import math
 from dataclasses import dataclass

@@ -32,7 +32,7 @@ def validate(subject: Subject, progress: Progress = None) -> Validation:
     subject.field._hold_out(progress)
     residuals = _shown(subject, slice(None), subject.field.residuals)
     rows = np.flatnonzero(np.isfinite(residuals))
-    scored, misses = subject.field._typical()
+    scored, misses = subject.field._held_out.typical()
     misses = _shown(subject, scored, misses.reshape(-1, *subject.field.residuals.shape[1:]))
     scored, misses = scored[known := np.isfinite(misses)], misses[known]
     if not len(rows) or not len(scored):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from amls_viz.core.arrays import Floats, as_floats
+from amls_viz.core.arrays import Bools, Floats, Ints, as_floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.effects import Effects
 
@@ -84,3 +84,7 @@ def at_targets(trend: Trend | None, given: ArrayLike | None, shape: tuple[int, .
             "Give them as covariates=, with the same columns."
         )
     return None if trend is None or given is None else as_covariates(given, shape, len(trend.knots))
+
+
+def rows_of(covariates: Floats | None, rows: Bools | Ints | slice) -> Floats | None:
+    return None if covariates is None else covariates[rows]

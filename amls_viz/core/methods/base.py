@@ -25,7 +25,7 @@ class Method(ABC):
     It holds no data. `_fit` turns it and some `Samples` into a `Model`, on any domain.
     """
 
-    effects: Effects | None = option(  # noqa: RUF009
+    effects: Effects | None = option(
         None, "The covariates' trend, as a fit found it.", object, check=as_effects, hidden=True
     )
     kind: str | None = option(

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from amls_viz import io, pipeline
-from amls_viz.core.component_fit import row_notes
 from amls_viz.core.errors import InputError
+from amls_viz.core.facts import row_notes
 from amls_viz.core.kinds.choosing import FOUND_NONNEGATIVE
 from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.options import is_finite, refusal
