@@ -40,8 +40,11 @@ _Answer = Callable[[Targets], Floats]
 class Field:
     """Values, gradients and an error band between the samples. Made by `fit`.
 
-    Targets are (M, s). Those that the samples do not support give NaN, unless `outside` is
-    "extrapolate". `progress` is as for `fit`. A field with `covariates` needs the targets' too.
+    Its calls share these arguments:
+        targets: (M, s), in the coordinates of the samples.
+        outside: Targets that the samples do not support give "nan", or "extrapolate".
+        covariates: The targets', (M,) or (M, c). Needed if the field was fitted with any.
+        progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
 
     It keeps a copy of its inputs, and a model for each group of components. A pickle holds only
     the inputs and the resolved method: loading fits again, without tuning.
@@ -88,7 +91,7 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The values, (M,) or (M, k). Labels that are text come as objects, with None for NaN."""
+        """The values at `targets`, (M,) or (M, k). Labels of text are objects, and None for NaN."""
         values = self._at(targets, covariates, self._kind.values, (), outside, progress)
         self._latest = as_points(targets, "The targets", self._width)[self._answered(values)]
         return self._kind.shown(values)
@@ -101,7 +104,10 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """(M, s) or (M, k, s); tangential on a surface, and 0 where `bounds` cut the field."""
+        """The slopes at `targets`, (M, s) or (M, k, s), at fixed covariates.
+
+        They are tangential on a surface, and 0 where `bounds` cut the field.
+        """
         return self._at(
             targets, covariates, self._kind.gradients, (self._width,), outside, progress
         )
@@ -115,9 +121,10 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The half-width of a band around the values that holds the share `level` of them.
+        """The half-width of the band that holds the share `level` of new measurements.
 
-        It comes from hold-out residuals. For labels it is the chance that the label is wrong.
+        It is (M,) or (M, k), and comes from hold-out residuals. For labels it is the chance that
+        the label is wrong.
         """
         answer = partial(self._kind.errors, level=as_share(level, "level"))
         return self._by_band(targets, covariates, answer, outside, progress)
@@ -131,7 +138,7 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """What a new measurement at each target stays below with the chance `q`."""
+        """What a new measurement stays below with the chance `q`, from 0 to 1: (M,) or (M, k)."""
         answer = partial(self._kind.quantiles, share=as_share(q, "q"))
         return self._by_band(targets, covariates, answer, outside, progress)
 
@@ -144,7 +151,7 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The chance that a new measurement at each target is above `threshold`."""
+        """The chance that a new measurement is above `threshold`: (M,) or (M, k)."""
         answer = partial(self._kind.exceedances, threshold=as_threshold(threshold))
         return self._by_band(targets, covariates, answer, outside, progress)
 
@@ -173,7 +180,7 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The chance of each of `labels`, (M, k). A row sums to 1."""
+        """The chance of each of `labels` at `targets`, (M, k). A row sums to 1."""
         kind = as_labels(self._kind)
         shape = (len(kind.codes),)
         found = self._at(targets, covariates, kind.probabilities, shape, outside, progress)
@@ -216,7 +223,7 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The values at the grid's nodes, indexed [ix, iy, iz], as any `covariates` are."""
+        """The values at the nodes of `grid`, indexed [ix, iy, iz], as any `covariates` are."""
         extrapolate = _extrapolates(outside)
         check_progress(progress)
         if not isinstance(grid, Grid) or len(grid.shape) != self._width:
@@ -265,7 +272,7 @@ class Field:
 
     @cached_property
     def residuals(self) -> Floats:
-        """Held-out prediction minus value, per input row; NaN for dropped rows.
+        """Held-out prediction minus value, (N,) or (N, k) by input row; NaN for dropped rows.
 
         For angles it is the shorter way round, and for labels 1 if wrong and 0 if right.
         """
@@ -278,12 +285,12 @@ class Field:
 
     @property
     def outliers(self) -> Bools:
-        """True for each input row that `outliers="reject"` left out."""
+        """True for each input row that `outliers="reject"` left out, (N,)."""
         return self._rejected.copy()
 
     @cached_property
     def scales(self) -> Floats:
-        """The local scale V per input row; NaN for dropped rows."""
+        """The local scale V, about the samples' spacing: (N,), and NaN for dropped rows."""
         scales = np.full(len(self._fits[0].samples.rows), np.nan)
         for fit in reversed(self._fits):
             rows = fit.samples.rows

@@ -51,6 +51,9 @@ def fit(
             None is plain, but that "auto" may find the values nonnegative, and says so.
         outliers: "reject" finds the rows that their neighbours contradict, and leaves them out.
         progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
+
+    Returns:
+        A `Field`, which is called with targets. A mistake in input raises `InputError`.
     """
     method = as_method(method)
     check_progress(progress)

@@ -13,7 +13,13 @@ from amls_viz.core.runtime.memory import free_memory
 
 @dataclass(frozen=True, init=False)
 class Grid:
-    """Nodes at `origin + index * spacing`, for each index below `shape`."""
+    """Nodes at `origin + index * spacing`, for each index below `shape`.
+
+    Args:
+        origin: The lowest node.
+        spacing: The distance between nodes: one number, or one per axis.
+        shape: The number of nodes along each of one to three axes.
+    """
 
     origin: tuple[float, ...]
     spacing: tuple[float, ...]
@@ -38,6 +44,7 @@ class Grid:
 
     @property
     def size(self) -> int:
+        """The number of nodes."""
         return math.prod(self.shape)
 
     def axes(self) -> list[Floats]:

@@ -12,7 +12,7 @@ from amls_viz.core.errors import InputError
 
 @dataclass(frozen=True, init=False)
 class Box:
-    """An interval, a rectangle or a cuboid, from its lowest to its highest corner."""
+    """An interval, a rectangle or a cuboid, from the corner `lower` to the corner `upper`."""
 
     lower: tuple[float, ...]
     upper: tuple[float, ...]

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Shepard(Method):
-    """A mean of the nearest samples, weighted by distance: it never leaves their range."""
+    """A mean of the nearest samples, weighted by distance: it never leaves their range.
+
+    Args:
+        neighbors: The samples that each value is made from; more smooth more.
+        interpolate: Pass through the samples instead of smoothing them.
+    """
 
     __module__ = "amls_viz"  # The name that pickles store.
 

@@ -16,7 +16,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Amls(AmlsOptions):
-    """The papers' matrix-free quasi-interpolant: for smooth data, above all on grids."""
+    """The papers' matrix-free quasi-interpolant: for smooth data, above all on grids.
+
+    Args:
+        order: Of convergence: 2, 4, 6 or 8.
+        D: The generating function's squared width, in local scales; by default from `tolerance`.
+        weight: "gaussian", "wendland" or, on a lattice, "bspline".
+        scales: "auto", "differences", "patches" or "cells"; or one number, or one per sample.
+        correct: Keep the accuracy up to the edge. False gives the papers' bare sum.
+        iterations: Passes that add the residuals back. By default only scatter has any.
+        summation: "auto", "direct", "cutoff" or "taylor".
+        tolerance: The relative error allowed to summation and saturation.
+        straighten: Sum in the lattice's own coordinates. By default only where round terms fail.
+    """
 
     __module__ = "amls_viz"  # The name that pickles store.
 

@@ -21,6 +21,14 @@ class Kriging(KrigingOptions):
     Up to `blocks` samples this is ordinary kriging. More are averaged in square blocks, and
     `Multilevel` adds the detail that is finer than a block. Options that are left out are fitted
     by maximum likelihood, and so is the anisotropy.
+
+    Args:
+        nugget: The variance of the noise, as a share of the sill.
+        rough_range: The range of the covariance's exponential part.
+        smooth_range: The range of its Matérn 5/2 part.
+        smooth_share: The Matérn part's share of the sill, from 0 to 1.
+        sloped: Level off to a plane, not to the mean. By default only where a plane fits.
+        blocks: The most samples that are solved for one by one, from 10 to 10,000.
     """
 
     __module__ = "amls_viz"  # The name that pickles store.

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Linear(LinearOptions):
-    """Flat triangles between the samples (a TIN): it meets them, and never leaves their range."""
+    """Flat triangles between the samples (a TIN): it meets them, and never leaves their range.
+
+    It has no options, and ignores weights. In space its pieces are tetrahedra.
+    """
 
     __module__ = "amls_viz"  # The name that pickles store.
 

@@ -19,7 +19,13 @@ INTERPOLATE_HELP = "Pass through the samples instead of smoothing them."
 
 @dataclass(frozen=True)
 class Mls(Method):
-    """A polynomial fitted around each target: the most accurate on smooth, even samples."""
+    """A polynomial fitted around each target: the most accurate on smooth, even samples.
+
+    Args:
+        degree: Of the polynomials, from 0 to 6. It is lowered where the neighbours cannot carry it.
+        neighbors: The samples that each value is made from; more smooth more.
+        interpolate: Pass through the samples instead of smoothing them.
+    """
 
     __module__ = "amls_viz"  # The name that pickles store.
 

@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Multilevel(MultilevelOptions):
-    """Local polynomials on ever finer lattices: for real surveys, with gaps, tracks and noise."""
+    """Local polynomials on ever finer lattices: for real surveys, with gaps, tracks and noise.
+
+    Args:
+        degree: Of the polynomials, from 0 to 4.
+        damping: Smoothing where samples are thin: near 1e-7 for exact data, near 1 for noisy data.
+            One number, or one per level from the coarsest, of which the last repeats.
+    """
 
     __module__ = "amls_viz"  # The name that pickles store.
 
