@@ -22,7 +22,7 @@ class HeldOut:
 
     def residuals(self) -> Floats:
         """(N, k), of single samples; NaN for dropped rows."""
-        result, inputs = self._misses("single", np.inf), self.columns.inputs
+        result, inputs = self.misses("single", np.inf), self.columns.inputs
         if (rows := self.rejected).any():  # The field has not seen these.
             known = rows_of(inputs.covariates, rows)
             at = Targets(self.columns, inputs.points[rows], known, True, None)
@@ -45,13 +45,14 @@ class HeldOut:
     def rmse(self, layout: str) -> Floats:
         """(k,)."""
         if not self.kind.is_linear:
-            return rmse(self.typical()[1] if layout == "typical" else self._misses(layout, ENOUGH))
+            return rmse(self.typical()[1] if layout == "typical" else self.misses(layout, ENOUGH))
         found = np.full(self.columns.count, np.nan)
         for fit in self.columns.fits:
             found[fit.components] = fit.rmse(layout)
         return found
 
-    def _misses(self, layout: str, enough: float) -> Floats:
+    def misses(self, layout: str, enough: float) -> Floats:
+        """(N, k); NaN for rows that were not held out so."""
         result = np.full((len(self.columns.fits[0].samples.rows), self.columns.count), np.nan)
         for fit in self.columns.fits:
             rows = fit.samples.rows

@@ -2,6 +2,8 @@
 
 import contextlib
 import math
+
+# ruff: noqa: RUF009 (`_walls` makes a dataclass field)
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path

@@ -29,7 +29,7 @@ class Doubt:
     def __init__(
         self, field: Any, points: Floats, places: Floats, bands: Floats, stretch: Floats
     ) -> None:
-        self._bands, residuals = bands, field._misses("single", ENOUGH)[:, 0]
+        self._bands, residuals = bands, field._held_out.misses("single", ENOUGH)[:, 0]
         rows = field._fits[0].samples.rows
         used = np.flatnonzero((rows >= 0) & finite_rows(points))
         used = used[np.unique(rows[used], return_index=True)[1]]  # Repeats were merged.
