@@ -177,9 +177,12 @@ def test_files_go_to_the_window(source, monkeypatch):
     assert opened == [[source], []]
 
 
-@pytest.mark.parametrize("page", ["command-line.md", "recipes.md", "mosaic.md"])
-def test_the_manuals_commands_parse(page):
-    lines = re.findall(r"^amls-viz (.*)$", (DOCS / page).read_text("utf-8"), re.MULTILINE)
+def test_the_manuals_commands_parse():
+    text = "\n".join(
+        page.read_text("utf-8") for page in [*DOCS.glob("*.md"), DOCS / "../README.md"]
+    )
+    blocks = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
+    lines = re.findall(r"^amls-viz (.*)$", blocks, re.MULTILINE)
     assert lines
     for line in lines:
         assert callable(parse(shlex.split(line, comments=True)))
