@@ -290,8 +290,8 @@ def test_mistakes_in_use_are_named():
         GridFilter().SetInputData(np.zeros((3, 3)))
     with pytest.raises(av.InputError, match="vtkTable"):
         run(GridFilter, pv.Table(np.ones((3, 3))))
-    with pytest.raises(av.InputError, match="kriging"):
-        GridFilter().SetMethod("kriging")
+    with pytest.raises(av.InputError, match="guesswork"):
+        GridFilter().SetMethod("guesswork")
     with pytest.raises(av.InputError, match="must be a name"):
         GridFilter().SetArrayNames(np.ones(3))
 
