@@ -26,12 +26,19 @@ def series_of(data: Dataset, column: str | None, order: str | None, sure: bool) 
     """With no `column`, only where positions recur in time, unless the user is `sure` of steps."""
     if column:
         return _long(data, named_time(data, column), order)
-    if likely := list(likely_times(data)):
-        places = _places(data.points[:, :2])
-        for found in likely:
-            if _recur(places, found.codes):
-                return _long(data, found, order)
-    return _wide(data, order) or (_long(data, likely[0], order) if sure and likely else None)
+    if found := recurring_time(data):
+        return _long(data, found, order)
+    if (wide := _wide(data, order)) or not sure:
+        return wide
+    return _long(data, found, order) if (found := next(likely_times(data), None)) else None
+
+
+def recurring_time(data: Dataset) -> Coded | None:
+    """The column of times at which the same positions are read again, if there is one."""
+    if not (likely := list(likely_times(data))):
+        return None
+    places = _places(data.points[:, :2])
+    return next((found for found in likely if _recur(places, found.codes)), None)
 
 
 def _places(points: Floats) -> Ints:

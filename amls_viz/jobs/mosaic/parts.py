@@ -13,13 +13,15 @@ import numpy as np
 from amls_viz import io
 from amls_viz.core.arrays import Bools, Floats, finite_rows
 from amls_viz.core.errors import InputError
-from amls_viz.core.names import shown
-from amls_viz.core.notes import about
+from amls_viz.core.names import listed, shown
+from amls_viz.core.notes import Caution, Use, about
 from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 from amls_viz.core.validation.cautions import span
+from amls_viz.io.series.tables import recurring_time
 from amls_viz.jobs.classes import noise_rows
 from amls_viz.jobs.ground import ground_rows
 from amls_viz.jobs.mosaic import records
+from amls_viz.jobs.mosaic.advice import CLOUDS
 from amls_viz.jobs.mosaic.sketches import SKETCH, outline, thinned
 from amls_viz.pipeline.geography import turned
 
@@ -143,7 +145,7 @@ def _sort(file: Path, path: Path, columns: Columns) -> None:
     noise, classes, frame = 0, Counter[int](), np.full((2, 2), np.nan)
     with io.atomic(path) as draft, draft.open("wb") as out:
         for chunk in io.read_chunks(file, columns.options):
-            crs, notes = chunk.crs, notes | dict.fromkeys(chunk.notes)
+            crs, notes = chunk.crs, notes | dict.fromkeys(_notes(file, chunk, columns.options))
             noisy = noise_rows(chunk, columns.options)
             rows = _table(file, chunk, columns, noisy)
             noise, dropped = noise + noisy.sum(), dropped + (~noisy).sum() - len(rows)
@@ -181,6 +183,18 @@ def _sort(file: Path, path: Path, columns: Columns) -> None:
             crs=crs or "",
             notes=records.dumps([*notes]),
         )
+
+
+def _notes(file: Path, chunk: io.Dataset, options: io.ReadOptions) -> list[str]:
+    is_table = not chunk.has_cells and file.suffix.lower() not in CLOUDS
+    if not is_table or options.time_column == "none" or not (time := recurring_time(chunk)):
+        return chunk.notes
+    text = (
+        "The same positions recur in {column}, but a mosaic has no steps: this is the mean of "
+        "all, and its error is not that of any one. Choose one with {cure}."
+    )
+    facts = {"column": listed(time.names), "cure": Use("where")}
+    return [*chunk.notes, Caution("steps-averaged", text, **facts)]
 
 
 def _table(file: Path, chunk: io.Dataset, columns: Columns, noisy: Bools) -> Floats:
