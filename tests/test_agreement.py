@@ -44,6 +44,11 @@ def slope():
     return sampled(pv.Plane(center=(0.5, 0.5, 0), direction=(0.1, 0, 1)).triangulate())
 
 
+def heights(data):
+    data["f"] = np.array(data.points[:, 2], float)
+    return data
+
+
 def ball(resolution=12):
     return sampled(
         pv.Sphere(
@@ -114,6 +119,9 @@ CASES = {
     "terrain": Case(terrain, 2, settings=(("method", "auto"),)),
     "volume": Case(volume, 3, settings=(("cell", 0.2), ("gradient", True))),
     "sloping mesh": Case(slope, 3, settings=(("cell", 0.05),)),
+    "a mesh's height": Case(lambda: heights(slope()), 2, settings=(("cell", 0.05),)),
+    "a rough cloud's height": Case(lambda: heights(volume()), 2),
+    "z onto points": Case(lambda: heights(volume()), 3, target=probes),
     "scaled terrain": Case(
         terrain,
         3,

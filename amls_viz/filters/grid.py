@@ -50,18 +50,13 @@ class GridFilter(EvaluatingFilter):
         self._evaluate(plan, samples, arrays, [output])
 
     def _plan(self, blocks: list[Any], arrays: list[Array]) -> pipeline.Plan:
-        grid, samples, settings = (
-            self.GetGrid(),
-            self._samples(blocks, arrays),
-            self._settings(arrays),
-        )
+        grid = self.GetGrid()
+        samples, settings = self._samples(blocks, arrays), self._settings(arrays)
         if grid is not None and (not isinstance(grid, Grid) or len(grid.shape) == 1):
             raise InputError(
                 f"The grid is {grid!r}, but must be a Grid with two or three axes. "
                 "Make one with Grid(origin, spacing, shape)."
             )
-        if len(settings.extent or ()) != 6:  # That asks for a volume, even of the height.
-            samples = self._with_height(samples)
         if self._facts is None and grid is None and len(settings.axis_scales or ()) == 3:
             # VTK's setters take x, y and z as a matter of course, so these ask for no volume.
             unscaled = pipeline.settled(

@@ -52,7 +52,7 @@ class IntegrationFilter(SamplesFilter):
         if not arrays and selection.all_arrays(given):
             arrays = self._arrays(given, (_WEIGHTS,))
         samples = self._samples([_with_masked_hidden(block, arrays) for block in given], arrays)
-        samples, region = self._with_height(samples), self._region(inputs[1])
+        region = self._region(inputs[1])
         rule = Integration(samples, self._settings(arrays), region, self._cache, self.notes)
         blocks, degree = copy_into(output, inputs[0]), self.GetDegree()
         if not arrays:

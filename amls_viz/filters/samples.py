@@ -1,9 +1,6 @@
 """From a filter's settings and its dataset to the pipeline's `Settings` and `Data`."""
 
-from dataclasses import replace
 from typing import Any, ClassVar
-
-import numpy as np
 
 from amls_viz.core.errors import InputError
 from amls_viz.core.options import Column, Option, items, options_of
@@ -89,14 +86,6 @@ class SamplesFilter(Algorithm):
             columns[array.on][array.name] = selection.values_of(blocks, array)
         facts = self._facts or Facts(layers=self._layers)
         return Data(positions(blocks), columns[POINTS], columns[CELLS], Blocks(blocks), facts)
-
-    def _with_height(self, samples: Data) -> Data:
-        """A dataset does not say, as a file does, which array is z; but its values show it."""
-        if self._facts is None and samples.dimension < 3:
-            for name, values in samples.columns.items():
-                if np.array_equal(values, samples.points[:, 2], equal_nan=True):
-                    return replace(samples, facts=replace(samples.facts, height_name=name))
-        return samples
 
 
 @with_settings("Samples", "Fit")

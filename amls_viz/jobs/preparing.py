@@ -15,8 +15,7 @@ from amls_viz.core.runtime.parallel import Progress, portion, stoppable
 from amls_viz.jobs import classes, placing
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.covariates import offer_of_dem, read_layers
-from amls_viz.jobs.datasets import data_of as data_of
-from amls_viz.jobs.datasets import moved
+from amls_viz.jobs.datasets import data_of, moved
 from amls_viz.jobs.defaults import read_target, settled
 from amls_viz.jobs.ground import ground_rows
 from amls_viz.jobs.labels import with_lone_labels, with_text_coded
@@ -68,11 +67,8 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
     samples = data_of(moved(source, points), recipe.source.name)
     walls = read_walls(recipe, source, crs, notes)
     layers = read_layers(recipe.covariates, crs, notes, cache.dataset)
-    facts = replace(
-        samples.facts, is_sifted=True, crs=crs, raster=source.raster, layers=layers, walls=walls
-    )
-    samples = replace(samples, facts=facts)
-    targets = samples if target is source else data_of(target) if target else None
+    facts = replace(samples.facts, crs=crs, raster=source.raster, layers=layers, walls=walls)
+    samples = whole = replace(samples, facts=facts)
     notes += offer_of_dem(recipe, samples, target)
     noise = classes.noise_rows(source, recipe.source.options)
     notes += classes.class_notes(source.classes, int(noise.sum()), recipe)
@@ -87,7 +83,9 @@ def prepare(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
             return cache.fits.cached(("ground", *parts), lambda: ground_rows(*parts))
 
     samples = bare_earth(samples, recipe, notes, find_ground)
-    return Job(recipe, source, target, samples, targets, notes)
+    if target is source:
+        return Job(recipe, source, target, samples, replace(whole, facts=samples.facts), notes)
+    return Job(recipe, source, target, samples, data_of(target) if target else None, notes)
 
 
 def read_mask(mask: Path | Drawn, crs: str | None, middle: float, notes: list[str]) -> Polygons:

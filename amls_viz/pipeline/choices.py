@@ -87,10 +87,8 @@ def choose_dims(
         raise InputError(Note("no-z", text, dims=Use("dims"), side=side, cure=cure))
     if settings.dims:
         return settings.dims
-    if samples.points.shape[1] == 2 or samples.facts.height_name in (
-        *settings.fields,
-        *settings.covariates,
-    ):
+    height = with_height(samples, settings, target).facts.height_name
+    if samples.points.shape[1] == 2 or height in (*settings.fields, *settings.covariates):
         return 2
     if has_walls(settings) or settings.ground:
         return 2
@@ -107,6 +105,23 @@ def choose_dims(
     if not spatial and not level and not settings.covariates:
         notes.append(_z_unused(samples, target, raster))
     return 3 if spatial else 2
+
+
+def with_height(samples: Data, settings: Settings, target: Data | None) -> Data:
+    """With a field or covariate that repeats z named as the height, which a dataset cannot say.
+
+    Not where z must be a coordinate: in solids, for a volume's extent, or onto a target.
+    """
+    used = [name for name in (*settings.fields, *settings.covariates) if isinstance(name, str)]
+    spatial = target is not None or samples.dimension == 3 or len(settings.extent or ()) == 6
+    if spatial or samples.points.shape[1] == 2 or samples.facts.height_name in used:
+        return samples
+    for name in used:
+        if name in samples.columns and (values := samples.values(name)).ndim == 1:
+            same = values == samples.points[:, 2]
+            if same.any() and (same | np.isnan(values)).all():
+                return replace(samples, facts=replace(samples.facts, height_name=name))
+    return samples
 
 
 def _z_unused(samples: Data, target: Data | None, raster: bool) -> Note:

@@ -55,8 +55,8 @@ class Facts:
     """For each column that was text, what its numbers from 1 stand for."""
     is_ground: bool = False
     """z is known to be a landscape's height, as in classified LiDAR."""
-    is_sifted: bool = False
-    """If only the bare earth is wanted, the other rows have lost their values already."""
+    off_ground: int | None = None
+    """Once the bare earth is found: how many rows lost their values for being none."""
     unmeasured: str = ""
     """What to tell a user who names no field, if nothing is measured."""
     walls: Mapping[str, Figures] = field(default_factory=dict)

@@ -8,7 +8,9 @@ import numpy as np
 
 import amls_viz as av
 from amls_viz.core.arrays import Floats
-from amls_viz.core.notes import about
+from amls_viz.core.facts import row_notes
+from amls_viz.core.notes import Note, about
+from amls_viz.core.report import Report
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.validation.cautions import OF_RESULT
 from amls_viz.pipeline.cache import FitCache
@@ -35,11 +37,18 @@ def fit_fields(
         settings = replace(plan.settings, kind=plan.kinds[name])
         covariates = plan.covariates.of_samples(name)
         field = fit_values(*arrays, settings, domain, portion(share, 0, 0.6), cache, covariates)
-        report = field.report
-        told = [*report.notes, *(each for each in report.warnings if each.code not in OF_RESULT)]
-        told = [*map(plan.covariates.named, told)]
+        told = map(plan.covariates.named, _notes_of(field.report, samples.facts.off_ground or 0))
         notes += [about(name, note) if len(names) > 1 else note for note in told]
         yield name, field, portion(share, 0.6, 1)
+
+
+def _notes_of(report: Report, off_ground: int) -> Iterator[Note]:
+    """But for those about a result, and for the rows that the ground's own note has counted."""
+    for note in (*report.notes, *report.warnings):
+        if note.code == "rows-dropped":
+            yield from row_notes(report.dropped - off_ground, 0, note.values["rows"] - off_ground)
+        elif note.code not in OF_RESULT:
+            yield note
 
 
 def fit_values(

@@ -1,6 +1,7 @@
 """Keeps a cloud's bare earth as the samples."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def bare_earth(
     find: Callable[[Floats], Bools] | None = None,
 ) -> Data:
     """With NaN for the fields off the ground. `find` stands in for `av.ground`."""
-    if not settings.ground:
+    if not settings.ground or samples.facts.off_ground is not None:
         return samples
     require_heights(samples.points)
     if any(samples.on(name) == CELLS for name in settings.fields):
@@ -29,7 +30,8 @@ def bare_earth(
     points[list(settings.exclude)] = np.nan
     found = (find or av.ground)(points)
     notes.append(ground_note(int(found.sum()), len(found)))
-    return samples.without(settings.fields, ~found)
+    facts = replace(samples.facts, off_ground=int((~found).sum()))
+    return replace(samples.without(settings.fields, ~found), facts=facts)
 
 
 def require_heights(points: Floats) -> None:

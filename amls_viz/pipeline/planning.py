@@ -13,7 +13,7 @@ from amls_viz.core.grid import Grid, lattice_points
 from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.memory import free_memory
 from amls_viz.pipeline.cell_sizes import cell_sides
-from amls_viz.pipeline.choices import settled
+from amls_viz.pipeline.choices import settled, with_height
 from amls_viz.pipeline.covariates import Covariates
 from amls_viz.pipeline.data import POINTS, Data
 from amls_viz.pipeline.dumped import dumped_grid
@@ -120,10 +120,9 @@ def plan(
     settings = settled(samples, settings, target, notes)
     samples = without_excluded(samples, settings, notes)
     _require_memory(len(samples.points))
-    if not samples.facts.is_sifted:
-        samples = bare_earth(samples, settings, notes)
-    known = known or target
     onto_itself = target is not None and target.facts is samples.facts
+    samples = bare_earth(with_height(samples, settings, target), settings, notes)
+    known = known or target
     if target is not None and target.facts.raster and settings.dims == 2:
         grid, target = target.facts.raster, None
     elif target is None and grid is None:

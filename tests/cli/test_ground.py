@@ -90,6 +90,19 @@ def test_degrees_beside_heights_in_metres():
         assert (np.isnan(run(recipe).data.values("z")) == ROOF).all()
 
 
+@pytest.mark.parametrize("run", [jobs.run, jobs.run_filters])
+@pytest.mark.parametrize("blank", [0, 7])
+def test_rows_off_the_ground_are_not_counted_again_as_dropped(run, blank):
+    values = X.copy()
+    values[np.flatnonzero(~ROOF)[:blank]] = np.nan
+    np.savetxt("in.csv", np.c_[X, Y, Z, values], delimiter=",", header="x,y,z,f", comments="")
+    recipe = jobs.Recipe(jobs.Source("in.csv"), ("f",), ground=True, method="linear", error=False)
+    notes = run(recipe).notes
+    assert f"Bare earth: {(~ROOF).sum():,} of 8,000 points." in notes
+    dropped = [note.split(" rows")[0] for note in notes if note.startswith("Dropped")]
+    assert dropped == [f"Dropped 7 of {(~ROOF).sum():,}"] * bool(blank)
+
+
 def test_a_filter_keeps_the_ground():
     points = pv.PolyData(np.column_stack([X, Y, Z]))
     points["height"] = Z

@@ -6,7 +6,7 @@ are added as variances: what each sample's own error moves, what is alike across
 bias that the held-out samples show.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,15 @@ from amls_viz.core.validation.holdout import ENOUGH
 _SIGMAS = 1.645  # In half of a 90 % band.
 _SHARING = 5  # The samples that a fitted height rests on. By trial, on benchmarks/volume.py.
 _ALIKE = 2 * np.pi  # Errors are alike over this area, in squared distances from a gap's edge.
+_FEW = 10  # This many residuals say as much as the band.
 _SIGNIFICANT = 3.0  # Standard errors, beyond which a mean residual is a bias.
+
+
+class Error(NamedTuple):
+    """The two parts of half of a 90 % interval, which add as squares."""
+
+    scatter: float
+    bias: float
 
 
 class Doubt:
@@ -48,20 +56,30 @@ class Doubt:
         at_edge = np.nan_to_num(at_samples, nan=usual)[nearest]
         self._beyond = np.sqrt(np.maximum(bands**2 - at_edge**2, 0)) * (self._depths > 0)
 
-    def of(self, rows: Ints, areas: Floats) -> float:
-        """Half of the 90 % interval of the sum of `areas` times the heights at these places."""
+    def of(self, rows: Ints, areas: Floats) -> "Error":
+        """That of the sum of `areas` times the heights at these places."""
         samples, near = np.unique(self._near[rows], return_inverse=True)
         near, count = near.ravel(), self._near.shape[1]
 
         def shared(loads: Floats) -> Floats:
             return np.bincount(near, np.repeat(loads / count, count), len(samples))
 
-        own = np.square(shared(areas * self._bands[rows])).sum()
+        carried, residuals = shared(areas), self._residuals[samples]
+        own = _own_variance(carried, residuals, shared(areas * self._bands[rows]))
         beyond = np.abs(areas) * self._beyond[rows]
         alike = beyond @ (self._beyond[rows] * _ALIKE * self._depths[rows] ** 2)
         in_gaps = min(alike, beyond.sum() ** 2)
-        bias = _bias(shared(areas), self._residuals[samples])
-        return float(np.sqrt(own + in_gaps + (_SIGMAS * bias) ** 2))
+        return Error(float(np.sqrt(own + in_gaps)), _SIGMAS * abs(_bias(carried, residuals)))
+
+
+def _own_variance(areas: Floats, residuals: Floats, by_band: Floats) -> float:
+    """By the samples' own residuals where there are many, and else by the band."""
+    by_residual = np.where(np.isfinite(residuals), _SIGMAS * areas * residuals, by_band)
+    count = np.abs(areas).sum() ** 2 / (areas @ areas or 1)
+    trust = count / (count + _FEW)
+    variance = trust * by_residual @ by_residual + (1 - trust) * by_band @ by_band
+    # A residual holds the noise of the neighbours that predicted it, too.
+    return float(variance / (1 + 1 / _SHARING))
 
 
 def _bias(areas: Floats, residuals: Floats) -> float:
