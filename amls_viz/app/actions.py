@@ -34,7 +34,7 @@ _LOOKS = {
 }
 _MENUS = {
     "&File": "open import recent examples - save save_as - export export_contours "
-    "export_residuals export_profile screenshot - close quit",
+    "export_residuals export_profile screenshot - volumes - close quit",
     "&Edit": "undo redo - command python copy_picture - options include - compute cancel",
     "&View": f"{' '.join(_OVERLAYS)} reference - {' '.join(_LOOKS)} - "
     "split profile - play earlier later - fit map - theme",
@@ -78,7 +78,7 @@ class Actions(dict[str, QAction]):
         )
         seen = "export export_residuals screenshot copy_picture reference split profile fit map"
         available = {
-            "save save_as close command python compute": document,
+            "save save_as close command python compute volumes": document,
             f"{seen} {' '.join((*_OVERLAYS, *_LOOKS))}": subject,
             "export_contours": subject and subject.relief and subject.is_ordered,
             "export_profile": viewer.pointer.profile,
@@ -120,6 +120,7 @@ class Actions(dict[str, QAction]):
         add("export_residuals", "Export resi&duals…", commands.export_residuals)
         add("export_profile", "Export &profile…", commands.export_profile)
         add("screenshot", "Scree&nshot…", self._save_picture, "Ctrl+P", "Save the view.")
+        add("volumes", "Cut and &fill…", commands.measure_volumes)
         add("close", "&Close dataset", commands.close_dataset, "Ctrl+W")
         add("quit", "&Quit", self._window.close, "Ctrl+Q")
 

@@ -120,6 +120,11 @@ class Commands:
         if (threshold := asking.number(self._parent, "Exceeds", usual)) is not None:
             viewer.show_chance(threshold)
 
+    def measure_volumes(self) -> None:
+        from amls_viz.app.volume_dialog import VolumeDialog
+
+        VolumeDialog(self._parent, self.session).open()
+
     def export_residuals(self) -> None:
         if path := self._ask_output("Export residuals", "-residuals.csv", io.WRITABLE["points"]):
             exports.export(self.session, jobs.Outputs(residuals=path))

@@ -23,7 +23,7 @@ from amls_viz.app.state.hub import explain
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import in_window
 from amls_viz.core.errors import InputError
-from amls_viz.jobs.volumes import Earthwork
+from amls_viz.jobs.volumes import Earthwork, measure_volumes
 
 
 class VolumeDialog(QDialog):
@@ -44,11 +44,11 @@ class VolumeDialog(QDialog):
         self.notes.setWordWrap(True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         measure = buttons.addButton("&Measure", QDialogButtonBox.ButtonRole.ActionRole)
-        measure.setDefault(True)
         measure.clicked.connect(self.measure)
         buttons.rejected.connect(self.reject)
         for widget in (self.table, self.notes, buttons):
             form.addRow(widget)
+        measure.setDefault(True)
 
     def _add_file(self, form: QFormLayout, title: str, text: str, hint: str) -> QLineEdit:
         line, browse, row = QLineEdit(text), QPushButton("Choose…"), QHBoxLayout()
@@ -58,6 +58,7 @@ class VolumeDialog(QDialog):
             ask = QFileDialog.getSaveFileName if line is self.out else QFileDialog.getOpenFileName
             line.setText(ask(self, title, str(self._recipe.source.path.parent))[0] or line.text())
 
+        browse.setAutoDefault(False)
         browse.clicked.connect(choose)
         row.addWidget(line)
         row.addWidget(browse)
@@ -78,7 +79,7 @@ class VolumeDialog(QDialog):
         self._hub.start(
             "volume",
             "Measuring volumes",
-            lambda tell: jobs.measure_volumes(recipe, tell, self._hub.cache),
+            lambda tell: measure_volumes(recipe, tell, self._hub.cache),
             self._show,
             self.notes.setText,
         )

@@ -94,10 +94,12 @@ def _tell(job: dict[str, Any], fields: dict[str, Any], notes: list[Any], held_ou
 
 
 def _run_recipe(job: dict[str, Any]) -> dict[str, Any]:
-    """For QGIS. The task is "raster", "values", "check" or "residuals"."""
+    """For QGIS. The task is "raster", "values", "check", "residuals" or "volume"."""
     form = {each.name: value for each, value in entered_settings("qgis", job.get("form", {}))}
     method = entered_method(job["method"])
     recipe = replace(jobs.Recipe.from_dict(job["recipe"]), method=method, **form)
+    if job["task"] == "volume":
+        return _measure(job, recipe)
     if job["task"] == "residuals":
         fields, notes = jobs.fit_samples(recipe, portion(_progress, 0, 0.95))
         (field,) = fields.values()
@@ -121,6 +123,19 @@ def _run_recipe(job: dict[str, Any]) -> dict[str, Any]:
                 truth = result.target.field("true values")
                 notes.append(str(accuracy(fields[name], values, errors, truth)))
     _tell(job, fields, notes, held_out=True)
+    return {}
+
+
+def _measure(job: dict[str, Any], recipe: jobs.Recipe) -> dict[str, Any]:
+    from amls_viz.jobs.volumes import measure_volumes
+
+    found = measure_volumes(recipe, portion(_progress, 0, 0.95))
+    notes = found.notes + io.write("result.tif", found.difference, crs=found.crs)
+    (_, *titles), *rows = found.table()
+    for name, *figures in rows:
+        notes.append(f"{name}: " + "; ".join(map(" = ".join, zip(titles, figures, strict=True))))
+    _tell(job, {}, notes, held_out=False)
+    Path("result.json").write_text(json.dumps(found.total._asdict()))
     return {}
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from amls_viz import io, jobs
 from amls_viz.cli import flags
 from amls_viz.cli.performing import perform
-from amls_viz.cli.volume import report_volumes
 from amls_viz.core.errors import InputError
 from amls_viz.jobs import replacing
 
@@ -47,5 +46,7 @@ def run(
     if job.base is None:
         perform(job, flags.Extras(json=json))
     else:
+        from amls_viz.cli.volume import report_volumes
+
         report_volumes(job, json)
     replacing.remember(named, recipe)

@@ -5,6 +5,7 @@ from pathlib import Path
 from amls_viz import io, jobs
 from amls_viz.cli import flags, terminal
 from amls_viz.jobs import replacing
+from amls_viz.jobs.volumes import measure_volumes
 
 
 def volume(
@@ -40,7 +41,7 @@ def volume(
 @terminal.termination_as_interrupt()
 def report_volumes(recipe: jobs.Recipe, as_json: bool) -> None:
     with terminal.progress_bar(recipe.source.name) as progress:
-        found = jobs.measure_volumes(recipe, progress)
+        found = measure_volumes(recipe, progress)
     terminal.tell_all(found.notes)
     outputs = [str(path) for path in recipe.outputs.paths]
     if as_json:

@@ -33,13 +33,15 @@ def python(recipe: SettingsWithFiles) -> str:
     data["outputs"] = {**data.get("outputs", {}), "data": str(output_of(recipe))}
     data["outputs"].pop("png", None)
     literal = pprint.pformat(data, width=84, sort_dicts=False).replace("\n", "\n    ")
+    imports = "from amls_viz import jobs\n"
+    imports += "from amls_viz.jobs.volumes import measure_volumes\n" * (recipe.base is not None)
     work = (
         "result = jobs.run(recipe)  # .output is a VTK dataset, and .fields has each Field\n"
         "jobs.write_outputs(result)\n"
         if recipe.base is None
-        else "print(jobs.measure_volumes(recipe).total)\n"
+        else "print(measure_volumes(recipe).total)\n"
     )
-    return f"from amls_viz import jobs\n\nrecipe = jobs.Recipe.from_dict(\n    {literal}\n)\n{work}"
+    return f"{imports}\nrecipe = jobs.Recipe.from_dict(\n    {literal}\n)\n{work}"
 
 
 def shell_line(arguments: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""amls:grid, amls:sample and amls:residuals."""
+"""amls:grid, amls:sample, amls:residuals and amls:volume."""
 
 import json
 import os
@@ -10,12 +10,15 @@ import numpy as np
 
 from qgis.core import (
     QgsFeatureRequest,
+    QgsProcessingOutputNumber,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDistance,
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
 )
 
@@ -25,7 +28,7 @@ from .destinations import sparing_other_layers
 from .features import read_points, with_real_fields, write_features
 from .job import Job
 from .styles import colour_residuals, colour_values, style_on_load
-from .versions import NUMERIC_FIELD, POINT_LAYER
+from .versions import DOUBLE, NUMERIC_FIELD, POINT_LAYER, POLYGON_LAYER
 
 
 class Grid(Algorithm):
@@ -53,19 +56,14 @@ class Grid(Algorithm):
         self.add(output, "A GeoTIFF, with the value in band 1 and its error in band 2.")
 
     def work(self, job: Job) -> str:
-        destination = job.value("OutputLayer", "OUTPUT")
-        path = Path(destination)
-        if path.suffix.lower() not in (".tif", ".tiff"):
-            raise Failure(f"The raster is to be '{path.name}', but is a GeoTIFF. End it in .tif")
-        if not os.access(path.parent, os.W_OK):
-            raise Failure(f"The folder '{path.parent}' is missing or read-only. Choose another.")
+        destination = _raster_destination(job)
         box = self.parameterAsExtent(job.given, "EXTENT", job.context, job.crs)
         corners = [box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()]
         cell = job.optional("PIXEL_SIZE") or None
         job.run(
             "raster", cell=cell, extent=None if box.isNull() else corners, outside=_outside(job)
         )
-        _put(job.folder / "result.tif", path)
+        _put(job.folder / "result.tif", Path(destination))
         style_on_load(job.context, destination, colour_values)
         return destination
 
@@ -150,6 +148,59 @@ class Residuals(Algorithm):
             limits = float(np.median(sizes)), float(sizes.max())
             style_on_load(job.context, destination, lambda layer: colour_residuals(layer, *limits))
         return destination
+
+
+class Volume(Algorithm):
+    """Measures cut and fill between surveyed heights and a base: a level, the file of a design
+    surface or an earlier survey, or else a sheet through each polygon's edge. Fill is above it.
+
+    The log gives cut, fill, net and its 90 % error, for each polygon and in total. The raster has
+    the difference in band 1, its error in band 2, and 1 in band 3 where it is beyond that.
+    """
+
+    TITLE = "Cut and fill"
+    TOTALS = ("cut", "fill", "net", "net_error", "area", "uncovered")
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_samples()
+        over = QgsProcessingParameterFeatureSource("OVER", "Polygons", [POLYGON_LAYER], None, True)
+        self.add(over, "By default the samples' convex hull.")
+        level = QgsProcessingParameterNumber("LEVEL", "Base level", DOUBLE, optional=True)
+        self.add(level, "In the unit of the heights.")
+        base = QgsProcessingParameterFile("BASE", "Base surface", optional=True)
+        self.add(base, "A raster, a mesh, a LandXML surface or a point cloud.")
+        _add_extrapolate(self)
+        self.add_fit()
+        self.add(QgsProcessingParameterRasterDestination("OUTPUT", "Difference"), "A GeoTIFF.")
+        for key in self.TOTALS:
+            self.addOutput(QgsProcessingOutputNumber(key.upper(), key.replace("_", " ").title()))
+
+    def processAlgorithm(self, parameters: dict, context: Any, feedback: Any) -> dict[str, Any]:
+        self._totals: dict[str, float] = {}
+        outputs = super().processAlgorithm(parameters, context, feedback)
+        return {**outputs, **self._totals}
+
+    def work(self, job: Job) -> str:
+        destination = _raster_destination(job)
+        level, file = job.optional("LEVEL"), job.value("File", "BASE")
+        if file and level is not None:
+            raise Failure("A base level and a base surface are both given. Leave one out.")
+        base = str(Path(file).absolute()) if file else "rim" if level is None else level
+        job.run("volume", base=base, over=job.outlines("OVER", "Polygons"), outside=_outside(job))
+        totals = json.loads((job.folder / "result.json").read_text())
+        self._totals = {key.upper(): totals[key] for key in self.TOTALS}
+        _put(job.folder / "result.tif", Path(destination))
+        style_on_load(job.context, destination, colour_values)
+        return destination
+
+
+def _raster_destination(job: Job) -> str:
+    path = Path(destination := job.value("OutputLayer", "OUTPUT"))
+    if path.suffix.lower() not in (".tif", ".tiff"):
+        raise Failure(f"The raster is to be '{path.name}', but is a GeoTIFF. End it in .tif")
+    if not os.access(path.parent, os.W_OK):
+        raise Failure(f"The folder '{path.parent}' is missing or read-only. Choose another.")
+    return destination
 
 
 def _add_extrapolate(algorithm: Algorithm) -> None:

@@ -3,7 +3,7 @@
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .algorithms import Grid, Residuals, Sample
+from .algorithms import Grid, Residuals, Sample, Volume
 from .base import ICON
 
 
@@ -31,7 +31,7 @@ class Provider(QgsProcessingProvider):
         return [("GTiff", extension) for extension in self.supportedOutputRasterLayerExtensions()]
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Grid, Sample, Residuals):
+        for algorithm in (Grid, Sample, Residuals, Volume):
             self.addAlgorithm(algorithm())
 
 

@@ -212,7 +212,7 @@ def test_a_missing_interpreter_names_the_cure(machine, home):
 
 
 def test_the_provider_has_an_icon_and_help_and_unloads(seen):
-    assert sorted(seen["help"]) == ["amls:grid", "amls:residuals", "amls:sample"]
+    assert sorted(seen["help"]) == ["amls:grid", "amls:residuals", "amls:sample", "amls:volume"]
     assert "Band 2" in seen["help"]["amls:grid"]
     assert seen["icon"]
     assert seen["unloaded"]

@@ -100,7 +100,8 @@ def measure(
             return Volume(name, math.nan, math.nan, math.nan, math.nan, 0.0, uncovered)
         prisms = areas[cells] * difference[cells] * abs(rise)
         cut, fill = abs(float(prisms[prisms < 0].sum())), float(prisms[prisms > 0].sum())
-        errors = [side.doubt.of(cells, areas[cells]) for side in (top, bottom) if side.doubt]
+        doubts = [side.doubt for side in (top, bottom) if side.doubt]
+        errors = [part for doubt in doubts for part in doubt.of(cells, areas[cells])]
         error = math.hypot(*errors, rims.error(numbers) if rims else 0) * abs(rise)
         return Volume(name, cut, fill, fill - cut, error, float(areas[cells].sum()), uncovered)
 

@@ -14,12 +14,14 @@ from amls_viz.core.notes import Caution, Note
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.spatial.neighbors import Tree
 from amls_viz.pipeline.regions import has_walls
+from amls_viz.pipeline.volumes.doubt import Error
 from amls_viz.pipeline.volumes.surfaces import Survey, fitted_heights
 
 _CHUNK = 1 << 14
 _FEWEST_ON_RIM, _MOST_ON_RIM = 32, 512
 _NEAR_RIM = 64  # Samples around each place on a rim, which are all that its fit needs.
 _LEAST_OF_RIM = 0.75  # A sheet through less of its rim would be a guess.
+_OF_HELD_OUT = 0.25  # Triangles keep about this much of the bias that held-out samples show.
 _TOUCHING = 1e-9
 
 
@@ -49,10 +51,21 @@ class Rims:
 
     def error(self, numbers: Sequence[int]) -> float:
         """That of the volume under these sheets, as they were spanned."""
+        scatter, bias = self._error(numbers)
+        return math.hypot(scatter, _OF_HELD_OUT * bias)
+
+    def _error(self, numbers: Sequence[int]) -> Error:
+        assert self._doubt is not None
         rows = np.concatenate([self._rows[number] for number in numbers])
-        return self._doubt.of(rows, self._carried[rows]) if self._doubt else 0.0
+        return self._doubt.of(rows, self._carried[rows])
 
     def warnings(self, number: int, name: str) -> Iterator[Note]:
+        if (error := self._error([number])).bias > error.scatter > 0:
+            text = (
+                "Polygon {name}: the ground bends near its rim, so the base may be off by more "
+                "than the error says. Draw the rim a few samples beyond the toe."
+            )
+            yield Caution("bent-rim", text, name=name)
         if (share := self._shares[number]) < 1:
             text = "Polygon {name}: {share:.0%} of its rim has a height, "
             text += (
