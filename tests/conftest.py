@@ -12,6 +12,11 @@ settings.load_profile("seeded")
 ON_ONE_WORKER = ("tests/app/", "tests/hosts/", "tests/jobs/mosaic/")
 
 
+def pytest_configure(config):
+    """Folders run in their order, so that the hosts' copy finds the kernels that core compiled."""
+    config.option.loadscopereorder = False
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     """For `--dist loadgroup`: a file's tests stay together, so its fixtures are made once."""

@@ -59,6 +59,9 @@ class Machine:
     def install(self, host, program):
         if not shutil.which(program):
             missing(program)
+        # QGIS refuses to enable a plugin that an earlier test has enabled.
+        for settings in self.home.glob(".local/share/QGIS/QGIS3/profiles/default/QGIS/*.ini"):
+            settings.unlink()
         return Path(self.run(self.command, "plugin", "install", host).stdout.removesuffix("\n"))
 
     def leftovers(self):
