@@ -12,15 +12,18 @@ _MOST_OVERSHOOT = 1.0
 _MUCH, _WELL_PAST = 0.05, 1.25
 OF_RESULT = ("overshoot", "untested")
 """The codes of these warnings, which a job gives for its own targets."""
-_SOME = 2000
+_SOME = 4000
 
 
 def some_answered(values: Floats) -> Ints:
     """A few of the rows that have a value, the least and the greatest among them."""
-    rows = np.flatnonzero(~np.isnan(values))
-    ends = [np.nanargmin(values), np.nanargmax(values)] if len(rows) else []
-    picked = np.random.default_rng(0).choice(rows, _SOME) if len(rows) > _SOME else rows
-    return np.union1d(picked, ends).astype(np.int64)
+    many = len(values) > _SOME
+    rows = (
+        np.random.default_rng(0).integers(len(values), size=_SOME) if many else range(len(values))
+    )
+    ends = [np.flatnonzero(values == end)[:1] for end in span(values)]
+    picked = np.unique(np.concatenate([np.array(rows, np.int64), *ends]))
+    return picked[~np.isnan(values[picked])]
 
 
 def span(values: Floats) -> tuple[float, float]:

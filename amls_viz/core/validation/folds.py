@@ -25,6 +25,7 @@ _FOLDS, _PROBES = 5, 1000
 _WIDER = 2.0  # Holes this much wider than the typical gap are held out as well.
 _LONG_CELLS = 3.0
 _VOID_CELLS, _VOID_SPACINGS = 60_000, 1.5
+_NEARLY_ALL = 0.8
 _MOST_VOID, _HELD_SHARE, _MOST_SHIFTS = 0.45, 0.15, 12
 
 
@@ -117,6 +118,18 @@ def _moved_holes(samples: Samples) -> Folds:
     shape = np.ceil((high - low) / edge).clip(1, _VOID_CELLS**0.6).astype(np.int64)
     steps = (high - low) / shape
     centres = low + steps * (lattice_points([np.arange(count) for count in shape]) + 0.5)
+    probes = chart.probes(samples, _PROBES)
+    far = (
+        _VOID_SPACINGS
+        * np.median(samples.spacings(slice(None, None, len(samples) // _PROBES + 1)))
+        / 2
+        + edge / 4
+    )
+    # A hollow body is nearly all void, and testing many places against its hull takes long.
+    if probes is None or np.count_nonzero(
+        samples.index.query(probes, 1)[0] > far
+    ) > _NEARLY_ALL * len(probes):
+        return []
     inside = chart.hull(samples).contains(centres)
     distances, nearest = samples.index.query(centres, 1)
     spacing = np.median(samples.spacings(nearest[:: len(nearest) // _PROBES + 1, 0]))

@@ -143,3 +143,21 @@ def test_overshoot_is_a_warning_of_the_library_too(rng):
     assert not codes(field)
     field([[9, 0.5]], "extrapolate")
     assert codes(field) == ["untested", "overshoot"]
+
+
+def test_uneven_sections_round_a_bend_are_joined_like_to_like(rng):
+    def place(along, across):
+        return (300 + across)[:, None] * np.column_stack([np.cos(along / 300), np.sin(along / 300)])
+
+    def bed(along, across):
+        return 4 * (across / 25) ** 2 + 0.3 * np.sin(along / 90)
+
+    counts = rng.integers(15, 30, 12)
+    sampled = (
+        np.repeat(np.arange(12) * 60.0, counts),
+        np.concatenate([np.linspace(-25, 25, n) for n in counts]),
+    )
+    wanted = rng.uniform([0, -20], [660, 20], (300, 2)).T
+    field = av.fit(place(*sampled), bed(*sampled))
+    # A chord between sections lies up to 1.5 m inside the bend, where the bed rises 0.26 a metre.
+    assert rms(field(place(*wanted)) - bed(*wanted)) < 0.25

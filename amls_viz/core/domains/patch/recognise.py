@@ -6,9 +6,9 @@ from itertools import permutations, product
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
-from amls_viz.core.domains.gaps import pieces
 from amls_viz.core.domains.patch import PatchChart
 from amls_viz.core.domains.patch.lattice import Lattice
+from amls_viz.core.domains.sections import sections
 from amls_viz.core.domains.space import SpaceChart
 from amls_viz.core.grid import lattice_points
 from amls_viz.core.samples import Samples
@@ -19,7 +19,6 @@ _LEAST_FILL = 0.6  # The share of a lattice's nodes that must have a sample. All
 # How far from its forecast a node may be, relative to the step that leads to it.
 _MISS = 0.35
 _NEIGHBORS = 128  # Among which the lattice's first steps are sought.
-_MOST_SECTIONS = 3000
 
 
 def lattice_of(samples: Samples, thorough: bool = False) -> tuple[Lattice, Ints] | None:
@@ -89,36 +88,11 @@ def _by_coordinates(points: Floats) -> tuple[Lattice, Ints] | None:
 
 
 def _by_sections(samples: Samples) -> tuple[Lattice, Ints] | None:
-    """Lines of equally many samples, one after the other, as across a river or a road."""
-    groups = pieces(samples) if samples.chart.ambient == 2 else None
-    if groups is None or np.ptp(sizes := np.bincount(groups)) or min(len(sizes), sizes[0]) < 4:
+    lines = sections(samples)
+    if len(set(map(len, lines))) != 1:
         return None
-    members = np.argsort(groups, kind="stable").reshape(len(sizes), -1)
-    centres = samples.coordinates[members].mean(axis=1)
-    offsets = samples.coordinates[members] - centres[:, None]
-    headings = np.linalg.svd(offsets, full_matrices=False)[2][:, 0]
-    if (chain := _chained(centres)) is None:
-        return None
-    turns = np.sign(np.einsum("ij,ij->i", headings[chain[1:]], headings[chain[:-1]]))
-    headings[chain[1:]] *= np.cumprod(turns)[:, None]
-    along = np.einsum("ijk,ik->ij", offsets, headings).argsort(axis=1)
-    members = np.take_along_axis(members, along, axis=1)[chain]
-    lattice = Lattice(samples.coordinates[members], (False, False))
+    lattice = Lattice(samples.coordinates[members := np.array(lines)], (False, False))
     return (lattice, members) if lattice.smooth else None
-
-
-def _chained(points: Floats) -> Ints | None:
-    """Their order along the shortest tree through them, if that does not fork."""
-    from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
-    from scipy.spatial.distance import cdist
-
-    if len(points) > _MOST_SECTIONS:
-        return None
-    tree = minimum_spanning_tree(cdist(points, points))
-    links = np.bincount(np.concatenate(tree.nonzero()), minlength=len(points))
-    if links.max() > 2 or links.min() < 1:
-        return None
-    return np.asarray(depth_first_order(tree, links.argmin(), directed=False)[0])
 
 
 def _by_neighbors(samples: Samples) -> tuple[Lattice, Ints] | None:

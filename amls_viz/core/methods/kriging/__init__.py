@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Kriging(KrigingOptions):
     """One global solve with a fitted covariance: for few samples, and across wide gaps.
 
-    Up to `blocks` samples this is ordinary kriging. More are averaged in square blocks, and
+    On up to 3,000 samples this is ordinary kriging. More are averaged in square blocks, and
     `Multilevel` adds the detail that is finer than a block. Options that are left out are fitted
     by maximum likelihood, and so is the anisotropy.
 

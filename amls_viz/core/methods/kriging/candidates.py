@@ -14,11 +14,6 @@ from amls_viz.core.samples import Samples
 _LONG, _NUGGET = 3.0, 0.1
 
 
-def is_exact(samples: Samples) -> bool:
-    """Whether each sample would be its own block."""
-    return len(samples) <= Kriging.blocks
-
-
 def fitted(samples: Samples, detail: Method | None = None) -> Method:
     return settled(Kriging(detail=detail), samples)
 

@@ -19,7 +19,7 @@ _STEPS = 30
 # Weak priors, as mean and deviation, for the logarithms of the two ranges in extents, the logit
 # of the smooth share, and the logarithm of the nugget. They settle what few samples leave open.
 _USUAL, _DEVIATION = np.array([-0.5, -1.0, 0.0, -5.0]), np.array([1.5, 1.5, 4.0, 5.0])
-_LIMITS = ((-7, 4), (-7, 2), (-12, 25), (-28, 4))
+_LIMITS = ((-7, 4), (-7, 2), (-12, 25), (-23, 4))
 # The prior of anisotropy is Cauchy's: slight ones are drawn to none, and strong ones are free.
 _USUAL_ANISOTROPY, _DOUBT = 0.25, 2.0
 

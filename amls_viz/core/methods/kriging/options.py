@@ -33,7 +33,10 @@ class KrigingOptions(Method):
         None, "Level off to a plane, not to the mean. By default only where a plane fits.", bool
     )
     blocks: int = option(
-        2000, "More samples than this are averaged in as many blocks.", low=10, high=10_000
+        2000,
+        "Over one and a half times this many samples are averaged in as many blocks.",
+        low=10,
+        high=10_000,
     )
     block_edge: float | None = option(
         None, "The edge of a block; 0 if each sample is its own.", float, low=0, hidden=True

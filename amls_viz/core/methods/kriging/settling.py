@@ -58,6 +58,11 @@ def _labels(samples: Samples, edge: float, shift: float = 0.0) -> Ints:
     return samples.cached(("blocks", edge, shift), labels)
 
 
+def is_exact(samples: Samples, method: Any) -> bool:
+    """Whether each sample is its own block. Blocks of hardly more than one would save nothing."""
+    return bool(len(samples) <= 1.5 * method.blocks)
+
+
 def settled(method: KrigingOptions, samples: Samples) -> KrigingOptions:
     chart = samples.chart
     if not chart.straight:
@@ -67,9 +72,7 @@ def settled(method: KrigingOptions, samples: Samples) -> KrigingOptions:
         )
     edge = method.block_edge
     # Settings from another fit may meet more samples here, or samples that spread farther.
-    if (_labels(samples, edge).max() if edge else len(samples) - 1) >= (
-        1 + bool(edge)
-    ) * method.blocks:
+    if _labels(samples, edge).max() >= 2 * method.blocks if edge else not is_exact(samples, method):
         edge = block_edge(local_points(samples), method.blocks, chart.dimension)
     detail = (method.detail or _DETAIL) if edge else None
     method = replace(method, block_edge=edge or 0.0, detail=detail)

@@ -11,10 +11,12 @@
 import numpy as np
 
 from amls_viz.core.domains.gaps import gaps, pieces
+from amls_viz.core.domains.sections import sections, unlikeness
 from amls_viz.core.domains.stretched import view_of
 from amls_viz.core.methods.base import EXACT, Method
 from amls_viz.core.methods.kriging import Kriging
 from amls_viz.core.methods.kriging import candidates as kriging
+from amls_viz.core.methods.kriging.settling import is_exact
 from amls_viz.core.methods.linear import candidates as linear
 from amls_viz.core.methods.mls import candidates as mls
 from amls_viz.core.methods.multilevel import Multilevel
@@ -43,6 +45,7 @@ _ALIKE = 1.2
 # A real hole, such as a lake, is often unlike the samples. So what levels off there is worth
 # this share of the score, and a fitted covariance must gain that much.
 _LEVELLING_WORTH, _FITTED_GAIN = 0.15, 0.05
+_SECTIONS_ALIKE = 0.4
 _CREASES = 0.005  # What Linear must gain, for the creases that it brings.
 
 
@@ -77,7 +80,7 @@ class _Tuner:
         in_windows = own_cover(samples, portion(progress, 0, 0.1)) is None
         stretch = strong_stretch(samples)
         self.samples, self.view = samples, view_of(samples, stretch)
-        self.few = samples.chart.straight and kriging.is_exact(samples)
+        self.few = samples.chart.straight and is_exact(samples, Kriging)
         singles = window_trial(samples, self.view) if in_windows else single_trial(samples)
         self.in_gaps = counted = gap_trials(samples, gap_folds(samples, stretch))
         typical, in_holes = gaps(samples)
@@ -145,6 +148,12 @@ class _Tuner:
         if pieces(self.samples) is None or self.scorer.trials[0].samples is not self.samples:
             return holder
         plain = linear.candidates(self.samples)
+        if plain and (lines := sections(self.samples)):
+            # Holding a section out doubles the gap. Round a bend that quadruples what straight
+            # lines cut off, and hides that they join like to like.
+            alike = loss([unlikeness(self.samples, lines) / self.scorer.spread])
+            if alike < _SECTIONS_ALIKE * loss(self.scorer.missed(holder)[1:2]):
+                return plain[0]
         offered = [*plain, *map(self.scorer.stretched, plain)]
         return mixed(self.scorer, holder, offered, _CREASES, slice(1, 2))
 

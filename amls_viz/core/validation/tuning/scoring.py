@@ -31,7 +31,7 @@ class Scorer:
         self.means: set[Method] = set()
         """The blends among them."""
         values = np.concatenate([trial.samples.values for trial in trials])
-        self._spread = np.maximum(values.std(axis=0), 1e-6 * np.abs(values).max(axis=0) + 1e-150)
+        self.spread = np.maximum(values.std(axis=0), 1e-6 * np.abs(values).max(axis=0) + 1e-150)
         self.samples, self.tests_gaps = view_of(trials[0].samples, stretch).samples, len(trials) > 1
         self.held_out = sum(int(held.sum()) for held in trials[0].folds)
 
@@ -43,7 +43,7 @@ class Scorer:
 
         def miss(job: tuple[Trial, Bools]) -> Floats:
             samples, held = job[0].samples, job[1]
-            missed = (method._hold_out(samples, held, None) - samples.values[held]) / self._spread
+            missed = (method._hold_out(samples, held, None) - samples.values[held]) / self.spread
             trust = samples.weights[held] / samples.weights.mean()
             return missed * np.sqrt(trust)[:, None]
 
