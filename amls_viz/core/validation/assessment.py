@@ -13,7 +13,7 @@ from amls_viz.core.runtime.parallel import Progress, portion, portions
 from amls_viz.core.samples import Samples
 from amls_viz.core.validation.band import Band
 from amls_viz.core.validation.features import NEIGHBORS, Describer
-from amls_viz.core.validation.folds import Folds, enough_of, gap_folds, single_folds
+from amls_viz.core.validation.folds import Folds, enough_of, gap_folds, lattice_layers, single_folds
 from amls_viz.core.validation.holdout import ENOUGH, HoldOut
 
 # Residuals in one gap are alike, so more are needed than of single samples.
@@ -79,6 +79,10 @@ class Assessment:
 
     def typical(self) -> tuple[Ints, Floats]:
         """Samples and their residuals, held out as far from the others as targets are."""
+        if self._gap_folds and lattice_layers(self._samples):
+            # A graded lattice is fine where the field is wanted finely, so every cell counts alike.
+            examples = self._assessed(None)[0]
+            return examples.samples[examples.in_gap], examples.residuals[examples.in_gap]
         probes = self.probes if self._gap_folds else None
         if probes is None:
             residuals = self.singles.residuals(ENOUGH)

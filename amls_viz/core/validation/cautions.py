@@ -9,7 +9,7 @@ from amls_viz.core.validation.assessment import Assessment
 # Chosen by trial: how many times their range a result may pass the samples, and how much of it
 # may lie how far past the distances tested.
 _MOST_OVERSHOOT = 1.0
-_MUCH, _WELL_PAST = 0.05, 1.25
+_MUCH, _WELL_PAST = 0.05, 1.5
 OF_RESULT = ("overshoot", "untested")
 """The codes of these warnings, which a job gives for its own targets."""
 _SOME = 4000

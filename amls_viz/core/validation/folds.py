@@ -59,7 +59,7 @@ def single_folds(samples: Samples) -> Folds:
 
 def gap_folds(samples: Samples, stretch: Stretch = None) -> list[Folds]:
     """One set for each kind of gap. A stretch can turn casts into layers: both are held out."""
-    if lines := samples.cached("lattice lines", lambda: _lattice_lines(samples)):
+    if lines := lattice_layers(samples):
         return lines
     view = view_of(samples, stretch)
     kinds = [_whole_pieces(samples)]
@@ -93,8 +93,12 @@ def _holes(samples: Samples) -> list[Folds]:
     return samples.cached("holes", make) if has_holes(samples) else []
 
 
-def _lattice_lines(samples: Samples) -> list[Folds]:
+def lattice_layers(samples: Samples) -> list[Folds]:
     """For each axis of a whole lattice with long cells: every fourth of its inner layers."""
+    return samples.cached("lattice layers", lambda: _lattice_layers(samples))
+
+
+def _lattice_layers(samples: Samples) -> list[Folds]:
     suspect = isinstance(samples.chart, PatchChart) or gaps(samples).typical
     found = lattice_of(samples, thorough=True) if suspect else None
     if found is None or (members := found[1]).min() < 0 or found[0].stretches.max() < _LONG_CELLS:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
 import amls_viz as av
@@ -65,7 +66,7 @@ def test_gradients_are_the_slopes_of_the_values(rng, blocks, width):
     assert_allclose(field.gradient(targets), np.transpose(slopes), atol=2e-3)
 
 
-def test_blocks_level_off_in_a_lake_and_keep_the_detail(rng):
+def test_blocks_bridge_a_lake_as_a_linear_variogram_does_and_keep_the_detail(rng):
     def land(points):
         return np.maximum(np.hypot(*(points - 0.5).T) - 0.25, 0) + 0.01 * np.sin(90 * points[:, 0])
 
@@ -73,9 +74,9 @@ def test_blocks_level_off_in_a_lake_and_keep_the_detail(rng):
     dry, wet = (np.hypot(*(some - 0.5).T) for some in (points, targets))
     points = points[dry > 0.25]
     field = av.fit(points, land(points), av.Kriging(blocks=500))
-    bowl = av.fit(points, land(points), av.Multilevel(2, 1e-3))
+    exact = RBFInterpolator(points[::4], land(points[::4]), kernel="linear")
     middle, shore = targets[wet < 0.1], targets[wet > 0.3]
-    assert np.abs(field(middle)).max() < 0.4 * np.abs(bowl(middle)).max()
+    assert_allclose(field(middle), exact(middle), atol=0.02)
     assert np.nanstd(field(shore) - land(shore)) < 1e-3
 
 

@@ -119,6 +119,11 @@ class _Tuner:
         offered = [kriging.fitted(samples), kriging.levelling(samples, single)]
         ranked = sorted([single, *offered], key=scorer.score)
         alike = [each for each in ranked if scorer.score(each) < _ALIKE * scorer.score(ranked[0])]
+        if single in alike and offered[0] in alike:
+            # The two krigings err in opposite ways, so the second helps even where it is worse.
+            alike = [
+                each for each in ranked if scorer.score(each) < _ALIKE**2 * scorer.score(single)
+            ]
         others = [scorer.stretched(each) for each in alike if each is not single]
         members = others + [holder] * max(1, len(others)) * (single in alike)
         return blend_of(scorer, members), scorer.stretched(ranked[0])

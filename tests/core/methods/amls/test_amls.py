@@ -8,6 +8,7 @@ import pytest
 from scipy.spatial import Delaunay
 
 import amls_viz as av
+from amls_viz.core.options import options_of
 from amls_viz.core.study import points
 from amls_viz.core.study.functions import franke, wave
 from tests.core.helpers import central_differences
@@ -40,7 +41,9 @@ def test_the_whole_interface(kind, monkeypatch):
         listed = field(grid.points(), outside).reshape(37, 33, 2)
         np.testing.assert_allclose(field.on_grid(grid, outside), listed, atol=1e-9)
         assert np.isnan(listed).any() == (outside == "nan")
-    assert not {None, "auto"} & set(vars(field.method).values())
+    assert not {None, "auto"} & {
+        getattr(field.method, o.name) for o in options_of(av.Amls) if not o.hidden
+    }
     assert np.mean(np.abs(found[:, 0] - franke(INNER)) <= field.error(INNER)[:, 0]) > 0.75
     monkeypatch.setenv("AMLS_VIZ_THREADS", "1")
     again = av.fit(samples[::-1], values[::-1], field.method)
