@@ -24,7 +24,7 @@ from amls_viz.pipeline.regions import region_for
 # Each of these would change or hide some of the load, or has no meaning for one.
 _REFUSED = (
     *("bounds", "kind", "weights", "outliers", "covariates", "breaklines"),
-    *("mask", "max_distance", "gradient", "exceed", "quantiles"),
+    *("mask", "max_distance", "gradient", "exceeds", "quantile"),
 )
 
 
@@ -33,13 +33,14 @@ def conserved(
 ) -> tuple[dict[str, Floats], Bools]:
     """Each field's loads at the targets, and the targets that can take any."""
     settings = plan.settings
-    for each in options_of(settings):
-        if each.name in _REFUSED and getattr(settings, each.name) not in (each.default, "plain"):
+    defaults = {each.name: each.default for each in options_of(settings)}
+    for setting in _REFUSED:
+        if getattr(settings, setting) not in (defaults[setting], "plain"):
             text = (
                 "{conserve} moves every load as it is, so it cannot go with {cure}. Leave one out."
             )
             raise InputError(
-                Note("not-conserving", text, conserve=Use("conserve"), cure=Use(each.name))
+                Note("not-conserving", text, conserve=Use("conserve"), cure=Use(setting))
             )
     arrays = {}
     for name, share in zip(settings.fields, portions(progress, len(settings.fields)), strict=True):

@@ -201,6 +201,9 @@ def _check(
     if recipe.exclude:
         text = "{cure} counts the rows of one file. Leave it out for a mosaic."
         raise InputError(Note("no-rows", text, cure=Use("exclude")))
+    if recipe.source.options.when:
+        text = "{when} chooses among steps, but a mosaic has none. Choose the rows with {cure}."
+        raise InputError(Note("no-steps", text, when=Use("when"), cure=Use("where")))
     if recipe.mask:
         read_mask(recipe.mask, None, 0.0, [])
 

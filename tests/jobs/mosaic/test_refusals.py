@@ -28,6 +28,7 @@ def test_a_damaged_input_and_a_clash_of_crss_are_named(lake, tmp_path, dask, cap
         (["--tile", 0], "--tile"),
         (["--halo", -1], "--halo"),
         (["--dims", 3], "volume"),
+        (["--when", "2020-01-02"], "--where"),
         (["--workers", 2], "local"),
         (["--classes", 9], "no sample"),
         (["--cell", 1e-5], "or more"),
