@@ -103,8 +103,10 @@ def _prepared(recipe: Recipe, cache: Cache, progress: Progress) -> Job:
 
 
 def _outlines(over: Path | Drawn, crs: str | None, notes: list[str]) -> list[Outline]:
-    drawn = isinstance(over, Drawn)
-    areas = named_areas(over.figures) if drawn else read_named_areas(over, crs, notes)
+    if isinstance(over, Drawn):
+        areas = named_areas(over.figures)
+    else:
+        areas = read_named_areas(over, crs, notes)
     outlines = [Outline.of(name, polygons) for name, polygons in areas]
     if not any(outline.parts for outline in outlines):
         text = "{cure} encloses no area. Give polygons or closed lines."

@@ -32,7 +32,8 @@ def cells_within(shape: Any, grid: Grid) -> Cells:
         return ((points - corner) // sides).astype(np.int64).clip(0, counts - 1)
 
     low, high = cell_of(np.reshape(shape.bounds, (2, 2)))
-    indices = lattice_points([*map(np.arange, low, high + 1)]).astype(np.int64)
+    axes = [np.arange(first, last + 1.0) for first, last in zip(low, high, strict=True)]
+    indices = lattice_points(axes).astype(np.int64)
     nodes, places = indices @ (1, counts[0]), corner + sides * (indices + 0.5)
     shapely.prepare(shape)
     areas = shapely.contains_xy(shape, places) * sides.prod()

@@ -62,7 +62,9 @@ class Doubt:
         near, count = near.ravel(), self._near.shape[1]
 
         def shared(loads: Floats) -> Floats:
-            return np.bincount(near, np.repeat(loads / count, count), len(samples))
+            return np.asarray(
+                np.bincount(near, np.repeat(loads / count, count), len(samples)), float
+            )
 
         carried, residuals = shared(areas), self._residuals[samples]
         own = _own_variance(carried, residuals, shared(areas * self._bands[rows]))
