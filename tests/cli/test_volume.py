@@ -146,3 +146,17 @@ def test_a_cone_on_a_slope_has_no_bias_and_an_error_of_the_right_size():
     misses, errors = trials(CASES["rim"], 16, "linear")
     assert abs(misses.mean()) < 0.005 and errors.max() < 0.02
     assert 0.6 < 1.645 * np.sqrt(np.mean((misses / errors) ** 2)) < 1.4
+
+
+def test_a_surveyed_toe_gives_a_pyramid_its_volume(volume):
+    write_survey("a.csv", XY[:, 0] / 10 + np.maximum(5 - np.abs(XY - 20).max(axis=1) / 2, 0))
+    write_layer("p.geojson", pile=SQUARE, away=shapely.box(200, 200, 210, 210))
+    toe = "LINESTRING Z (10 10 1, 30 10 3, 30 30 3, 10 30 1, 10 10 1)"
+    found = volume("--base", "rim", "--breaklines", toe, over="p.geojson", method="multilevel")
+    assert [each["net"] for each in found["polygons"]] == [approx(2000 / 3, 0.005), None]
+    assert any("bends" in warning for warning in volume("--base", "rim")["warnings"])
+
+
+def test_a_shed_is_no_fill_on_bare_earth(volume):
+    write_survey("a.csv", np.where(np.abs(XY - 20).max(axis=1) < 3, 6, 1))
+    assert volume("--base", 0, "--ground")["net"] == approx(400)

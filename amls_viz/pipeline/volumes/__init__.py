@@ -78,7 +78,7 @@ def measure(
     if isinstance(base, Survey):
         bottom = base_heights(base, places, crs, stretch, notes, rest, cache)
     elif isinstance(base, str):
-        rims = Rims(survey, [part.shape for part in parts], min(grid.spacing), stretch, rest)
+        rims = Rims(survey, [part.shape for part in parts], min(grid.spacing), stretch, rest, cache)
         bottom = Heights.exact(np.full(len(places), np.nan))
         for number, (owner, _, cells) in enumerate(parts):
             cells = cells[np.isfinite(top.values[cells])]

@@ -13,6 +13,7 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.notes import Caution, Note
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.core.spatial.neighbors import Tree
+from amls_viz.pipeline.cache import FitCache
 from amls_viz.pipeline.regions import has_walls
 from amls_viz.pipeline.volumes.doubt import Error
 from amls_viz.pipeline.volumes.surfaces import Survey, fitted_heights
@@ -29,12 +30,18 @@ class Rims:
     """Of some polygons, which are asked for by their numbers. `step` is the spacing along each."""
 
     def __init__(
-        self, survey: Survey, shapes: list[Any], step: float, stretch: Floats, progress: Progress
+        self,
+        survey: Survey,
+        shapes: list[Any],
+        step: float,
+        stretch: Floats,
+        progress: Progress,
+        cache: FitCache | None,
     ) -> None:
         rims = [_rim_of(shape, step) for shape in shapes]
         places, self._stretch = np.vstack(rims), stretch
         around = _around(survey, places, stretch)
-        self._heights, _, self._doubt = fitted_heights(around, places, stretch, [], progress, None)
+        self._heights, _, self._doubt = fitted_heights(around, places, stretch, [], progress, cache)
         self._places, self._carried = places * stretch, np.zeros(len(places))
         every = np.split(np.arange(len(places)), np.cumsum([*map(len, rims)])[:-1])
         self._rows = [rows[np.isfinite(self._heights[rows])] for rows in every]
