@@ -37,6 +37,8 @@ def test_the_accessor_does_the_same_and_refuses_what_would_change_a_load(meshes)
     np.testing.assert_allclose(moved["force"].sum(axis=0), fine["force"].sum(axis=0), 1e-9)
     with pytest.raises(av.InputError, match="bounds"):
         coarse.amls.approximate(fine, "force", conserve=True, bounds=(0, 1))
+    with pytest.raises(av.InputError, match="cannot go with exceeds"):
+        coarse.amls.approximate(fine, "force", conserve=True, exceeds=[1])
 
 
 def test_counts_go_to_the_corners_around_them_and_none_is_lost(tmp_path, capsys):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from amls_viz.core.methods.effects import Effects, as_effects
@@ -55,11 +55,18 @@ class Method(ABC):
         return self
 
     def _to_data(self) -> dict[str, Any]:
-        options = {option.name: getattr(self, option.name) for option in options_of(self)}
-        for found in options_of(Method):
-            if options[found.name] is None:
-                del options[found.name]
+        options = self._held([option.name for option in options_of(self)])
         return {"name": type(self).__name__.lower(), **options}
+
+    def __repr__(self) -> str:
+        """Subclasses keep this by `repr=False`."""
+        held = self._held([each.name for each in fields(self)]).items()
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in held)})"
+
+    def _held(self, names: list[str]) -> dict[str, Any]:
+        """Without the options that all methods share, unless a fit has found them."""
+        unfound = [each.name for each in fields(Method) if getattr(self, each.name) is None]
+        return {name: getattr(self, name) for name in names if name not in unfound}
 
     def _describe(self) -> str:
         shown = [

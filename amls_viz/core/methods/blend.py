@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Blend(Method):
     """The mean of the fields of `methods`, by `weights`, which are equal unless given."""
 

@@ -24,7 +24,6 @@ def make_method(name: str, **options: Any) -> Method | str:
     """The method of that name, or "auto", which takes no options."""
     known = [] if name == "auto" else [option.name for option in fields(method_class(name))]
     if unknown := [key for key in options if key not in known]:
-        known = [each for each in known if not hasattr(Method, each)]
         own = [key for key in known if key not in Method.__dataclass_fields__]
         takes = f"takes {', '.join(own)}" if own else "takes none"
         raise InputError(

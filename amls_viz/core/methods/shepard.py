@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Shepard(Method):
     """A mean of the nearest samples, weighted by distance: it never leaves their range.
 

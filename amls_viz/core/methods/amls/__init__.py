@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Amls(AmlsOptions):
     """The papers' matrix-free quasi-interpolant: for smooth data, above all on grids.
 

@@ -7,7 +7,7 @@ from amls_viz.core.methods.base import Method
 from amls_viz.core.options import option
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AmlsOptions(Method):
     order: int = option(4, "Order of convergence.", choices=(2, 4, 6, 8))
     D: float | None = option(

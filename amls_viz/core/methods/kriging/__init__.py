@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Kriging(KrigingOptions):
     """One global solve with a fitted covariance: for few samples, and across wide gaps.
 

@@ -15,7 +15,7 @@ def _detail(given: Any) -> Method:
     return method
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class KrigingOptions(Method):
     nugget: float | None = option(
         None, "The variance of the noise, as a share of the sill.", float, low=0

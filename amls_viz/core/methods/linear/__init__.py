@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Linear(LinearOptions):
     """Flat triangles between the samples (a TIN): it meets them, and never leaves their range.
 

@@ -17,7 +17,7 @@ NEIGHBORS_HELP = "Samples that each value is made from. More smooth more."
 INTERPOLATE_HELP = "Pass through the samples instead of smoothing them."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Mls(Method):
     """A polynomial fitted around each target: the most accurate on smooth, even samples.
 

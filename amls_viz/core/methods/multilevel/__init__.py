@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Multilevel(MultilevelOptions):
     """Local polynomials on ever finer lattices: for real surveys, with gaps, tracks and noise.
 

@@ -6,7 +6,7 @@ from amls_viz.core.methods.base import Method
 from amls_viz.core.options import option
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MultilevelOptions(Method):
     degree: int = option(2, "Degree of the local polynomials.", low=0, high=4)
     damping: float | tuple[float, ...] = option(
