@@ -79,9 +79,7 @@ def _own_variance(areas: Floats, residuals: Floats, by_band: Floats) -> float:
     by_residual = np.where(np.isfinite(residuals), _SIGMAS * areas * residuals, by_band)
     count = np.abs(areas).sum() ** 2 / (areas @ areas or 1)
     trust = count / (count + _FEW)
-    variance = trust * by_residual @ by_residual + (1 - trust) * by_band @ by_band
-    # A residual holds the noise of the neighbours that predicted it, too.
-    return float(variance / (1 + 1 / _SHARING))
+    return float(trust * by_residual @ by_residual + (1 - trust) * by_band @ by_band)
 
 
 def _bias(areas: Floats, residuals: Floats) -> float:
