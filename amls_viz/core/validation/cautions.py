@@ -1,10 +1,14 @@
 """Warnings about a result, where no held-out sample could look."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.notes import Caution, Note, Use
-from amls_viz.core.validation.assessment import Assessment
+
+if TYPE_CHECKING:  # It loads Numba, which a command's help does without.
+    from amls_viz.core.validation.assessment import Assessment
 
 # Chosen by trial: how many times their range a result may pass the samples, and how much of it
 # may lie how far past the distances tested.
@@ -50,7 +54,7 @@ def overshoot(name: str, given: tuple[float, float], found: tuple[float, float])
     return [Caution("overshoot", text, name=name, given=given, found=found, cure=cure)]
 
 
-def untested(assessment: Assessment, places: Floats) -> list[Note]:
+def untested(assessment: "Assessment", places: Floats) -> list[Note]:
     """If many of the `places` are farther from the samples than any hold-out was."""
     if not len(places):
         return []
