@@ -59,7 +59,7 @@ def test_every_command_has_help(capsys, command):
 
 def test_every_option_of_a_method_is_a_flag(source, capsys):
     succeed("grid", "--help")
-    flags = set(re.findall(r"--(\w+)", capsys.readouterr().out))
+    flags = {flag.replace("-", "_") for flag in re.findall(r"--([\w-]+)", capsys.readouterr().out)}
     for name in METHOD_NAMES:
         assert {o.name for o in options_of(method_class(name)) if not o.hidden} <= flags
     chosen = ("--method", "shepard", "--neighbors", 5, "--no-interpolate")
@@ -83,7 +83,7 @@ def test_every_option_of_a_method_is_a_flag(source, capsys):
         ("grid s.csv f.tif --bounds 2 1", "LOW HIGH"),
         ("grid s.csv f.tif --exclude 104", "0 to 103"),
         ("grid s.csv f.tif --dims 3", "--z"),
-        ("grid s.csv f.tif --method kriging", "multilevel"),
+        ("grid s.csv f.tif --method guesswork", "multilevel"),
         ("grid s.csv f.tif --method {", "JSON"),
         ("grid s.csv f.tif --degree 1", "--method multilevel"),
         ("grid s.csv f.tif --method mls --degree 7", "0 to 6"),
