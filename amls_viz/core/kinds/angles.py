@@ -1,10 +1,14 @@
 """Directions in degrees, fitted as the sine and cosine of each."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.kinds.base import Kind
-from amls_viz.core.targets import Targets
+
+if TYPE_CHECKING:  # It loads Numba, which a command's help does without.
+    from amls_viz.core.targets import Targets
 
 # Anything above this is 360 in single precision, in which rasters are written.
 _LAST = float(np.nextafter(np.float32(360), np.float32(0)))
@@ -20,13 +24,13 @@ class Angle(Kind):
     def decoded(self, columns: Floats) -> Floats:
         return wrapped(np.degrees(np.arctan2(*np.hsplit(columns, 2))))
 
-    def gradients(self, at: Targets) -> Floats:
+    def gradients(self, at: "Targets") -> Floats:
         of_sine, of_cosine = np.hsplit(at.gradients(), 2)
         sine, cosine = np.hsplit(at.values()[..., None], 2)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.degrees((cosine * of_sine - sine * of_cosine) / (sine**2 + cosine**2))
 
-    def errors(self, at: Targets, level: float) -> Floats:
+    def errors(self, at: "Targets", level: float) -> Floats:
         # The angle under a chord. Where directions disagree the mean is short, and says less.
         chord = np.hypot(*np.hsplit(at.widths(level), 2))
         length = np.hypot(*np.hsplit(at.values(), 2)).clip(1e-300, 1)

@@ -1,12 +1,14 @@
 """What every kind of value provides."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Note
-from amls_viz.core.targets import Targets
+
+if TYPE_CHECKING:  # It loads Numba, which a command's help does without.
+    from amls_viz.core.targets import Targets
 
 
 class Kind(ABC):
@@ -28,20 +30,20 @@ class Kind(ABC):
         """(M, k) from (M, K)."""
 
     @abstractmethod
-    def gradients(self, at: Targets) -> Floats:
+    def gradients(self, at: "Targets") -> Floats:
         """(M, k, s)."""
 
     @abstractmethod
-    def errors(self, at: Targets, level: float) -> Floats:
+    def errors(self, at: "Targets", level: float) -> Floats:
         """(M, k): half of a band around the values that holds the share `level`."""
 
-    def values(self, at: Targets) -> Floats:
+    def values(self, at: "Targets") -> Floats:
         return self.decoded(at.values())
 
-    def quantiles(self, at: Targets, share: float) -> Floats:
+    def quantiles(self, at: "Targets", share: float) -> Floats:
         raise InputError(f"Values of kind {self.name!r} have no order, and so no quantiles.")
 
-    def exceedances(self, at: Targets, threshold: float) -> Floats:
+    def exceedances(self, at: "Targets", threshold: float) -> Floats:
         raise InputError(f"Values of kind {self.name!r} have no order, so none exceeds another.")
 
     def misses(self, predicted: Floats, given: Floats) -> Floats:

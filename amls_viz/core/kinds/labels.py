@@ -1,6 +1,6 @@
 """Classes, fitted as one column each: 1 at its samples and 0 at the others."""
 
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,7 +9,9 @@ from amls_viz.core.arrays import Floats, as_floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.kinds.base import Kind
 from amls_viz.core.notes import Note, Use
-from amls_viz.core.targets import Targets
+
+if TYPE_CHECKING:  # It loads Numba, which a command's help does without.
+    from amls_viz.core.targets import Targets
 
 MOST_LABELS = 255
 
@@ -48,15 +50,15 @@ class Label(Kind):
         likeliest = self.codes[columns.argmax(axis=1)]
         return np.where(np.isnan(columns).any(axis=1), np.nan, likeliest)[:, None]
 
-    def probabilities(self, at: Targets) -> Floats:
+    def probabilities(self, at: "Targets") -> Floats:
         shares = at.values().clip(0)
         shares[~shares.any(axis=1)] = 1  # Where a method's columns all fade to nothing.
         return np.asarray(shares / shares.sum(axis=1, keepdims=True))
 
-    def gradients(self, at: Targets) -> NoReturn:
+    def gradients(self, at: "Targets") -> NoReturn:
         raise InputError("Labels have no gradient. Ask for their probabilities.")
 
-    def errors(self, at: Targets, level: float) -> Floats:
+    def errors(self, at: "Targets", level: float) -> Floats:
         """The chance that the likeliest label is wrong."""
         return 1 - self.probabilities(at).max(axis=1, keepdims=True)
 
