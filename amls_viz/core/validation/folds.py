@@ -23,7 +23,7 @@ Folds = list[Bools]
 _FOLDS, _PROBES = 5, 1000
 # The rest were chosen by trial on the real data of benchmarks/holdout.py.
 _WIDER = 2.0  # Holes this much wider than the typical gap are held out as well.
-_LONG_CELLS = 3.0
+_LONG_CELLS, _MOST_RECOGNISED = 2.5, 200_000
 _VOID_CELLS, _VOID_SPACINGS = 60_000, 1.5
 _NEARLY_ALL = 0.8
 _MOST_VOID, _HELD_SHARE, _MOST_SHIFTS = 0.45, 0.15, 12
@@ -99,7 +99,10 @@ def lattice_layers(samples: Samples) -> list[Folds]:
 
 
 def _lattice_layers(samples: Samples) -> list[Folds]:
-    suspect = isinstance(samples.chart, PatchChart) or gaps(samples).typical
+    # Recognising takes time, so it needs a sign: gaps, or samples that are all equally far apart.
+    apart = samples.index.query(samples.places[:: len(samples) // 50 + 1], 2)[0][:, 1]
+    even = len(samples) <= _MOST_RECOGNISED and apart.max() < 1.01 * apart.min()
+    suspect = isinstance(samples.chart, PatchChart) or even or gaps(samples).typical
     found = lattice_of(samples, thorough=True) if suspect else None
     if found is None or (members := found[1]).min() < 0 or found[0].stretches.max() < _LONG_CELLS:
         return []

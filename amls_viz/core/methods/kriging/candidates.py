@@ -10,8 +10,9 @@ from amls_viz.core.methods.kriging.settling import settled
 from amls_viz.core.samples import Samples
 
 # With a range this many times the survey's size the variogram is linear, and the field levels
-# off in a gap like a soap film. Its nugget is a share of the variogram at one block. By trial.
-_LONG, _NUGGET = 3.0, 0.1
+# off in a gap like a soap film. Its nugget is the variogram at the nearest sample, or
+# this share of that at the nearest block, whose mean has less noise. By trial.
+_LONG, _BLOCK_NUGGET = 3.0, 0.1
 
 
 def fitted(samples: Samples, detail: Method | None = None) -> Method:
@@ -23,5 +24,5 @@ def levelling(samples: Samples, detail: Method, blocks: int = Kriging.blocks) ->
     size = float(np.ptp(samples.coordinates, axis=0).max())
     linear = Kriging(0.0, _LONG * size, size, 0.0, blocks=blocks, detail=detail)
     method = settled(linear, samples)
-    assert method.softening is not None
-    return replace(method, nugget=_NUGGET * 3 * method.softening / (_LONG * size))
+    near = _BLOCK_NUGGET * method.block_edge if method.block_edge else samples.apart()
+    return replace(method, nugget=near / (_LONG * size))
