@@ -1,21 +1,18 @@
 """What a fit has to tell of its rows and values."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from amls_viz.core.arrays import Bools
+from amls_viz.core.component_fit import ComponentFit, Components
 from amls_viz.core.inputs import Inputs
 from amls_viz.core.notes import Caution, Note
-from amls_viz.core.report import Facts, as_note
+from amls_viz.core.report import Facts, as_note, row_notes
 from amls_viz.core.validation.outliers.suspects import rejected_note
 
-if TYPE_CHECKING:  # It loads Numba, which a command's help does without.
-    from amls_viz.core.component_fit import ComponentFit, Components
 
-
-def facts_of(inputs: Inputs, made: "Components", rejected: Bools) -> Facts:
+def facts_of(inputs: Inputs, made: Components, rejected: Bools) -> Facts:
     fits, masks, first = made.fits, made.used, made.fits[0]
     count = len(first.samples) - int(first.chart.fixed(first.samples.places).sum())
     dropped = int((~np.all(masks, axis=0)).sum() - rejected.sum())
@@ -41,16 +38,7 @@ def facts_of(inputs: Inputs, made: "Components", rejected: Bools) -> Facts:
     )
 
 
-def row_notes(dropped: int, merged: int, rows: int) -> Iterator[Note]:
-    if dropped:
-        text = "Dropped {count:,} of {rows:,} rows: no value, position or weight."
-        yield Note("rows-dropped", text, count=dropped, rows=rows)
-    if merged:
-        text = "Merged {count:,} of {rows:,} rows with others at the same position."
-        yield Note("rows-merged", text, count=merged, rows=rows)
-
-
-def _value_warnings(inputs: Inputs, fits: list["ComponentFit"]) -> Iterator[Note]:
+def _value_warnings(inputs: Inputs, fits: list[ComponentFit]) -> Iterator[Note]:
     if len(fits[0].samples) == 1:
         text = "There is one sample, so the field is a constant with no error band."
         yield Caution("one-sample", text)

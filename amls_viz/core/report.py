@@ -1,6 +1,6 @@
 """What a fit did with its input, and how well it predicts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
@@ -94,3 +94,12 @@ class Report:
 
 def _numbers(rmse: Any) -> str:
     return ", ".join(f"{number:.4g}" for number in np.ravel(rmse))
+
+
+def row_notes(dropped: int, merged: int, rows: int) -> Iterator[Note]:
+    if dropped:
+        text = "Dropped {count:,} of {rows:,} rows: no value, position or weight."
+        yield Note("rows-dropped", text, count=dropped, rows=rows)
+    if merged:
+        text = "Merged {count:,} of {rows:,} rows with others at the same position."
+        yield Note("rows-merged", text, count=merged, rows=rows)

@@ -8,9 +8,8 @@ import numpy as np
 
 import amls_viz as av
 from amls_viz.core.arrays import Floats
-from amls_viz.core.facts import row_notes
 from amls_viz.core.notes import Note, about
-from amls_viz.core.report import Report
+from amls_viz.core.report import Report, row_notes
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.validation.cautions import OF_RESULT
 from amls_viz.pipeline.cache import FitCache

@@ -14,10 +14,10 @@ import numpy as np
 
 from amls_viz import io, pipeline
 from amls_viz.core.errors import InputError
-from amls_viz.core.facts import row_notes
 from amls_viz.core.kinds.choosing import FOUND_NONNEGATIVE
 from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.options import is_finite, refusal
+from amls_viz.core.report import row_notes
 from amls_viz.core.runtime.parallel import Progress, portion, tell
 from amls_viz.core.spatial.crs import angle_unit
 from amls_viz.core.validation.outliers.suspects import count_note
