@@ -150,7 +150,8 @@ class _Tuner:
 
     def with_linear(self, holder: Method) -> Method:
         """Judged by whole casts and lines alone, which are the first of the gaps' trials."""
-        if pieces(self.samples) is None or self.scorer.trials[0].samples is not self.samples:
+        whole = self.scorer.trials[0].samples is self.samples
+        if pieces(self.samples) is None or not (whole and self.scorer.tests_gaps):
             return holder
         plain = linear.candidates(self.samples)
         if plain and (lines := sections(self.samples)):
