@@ -79,7 +79,8 @@ def test_it_says_and_counts_what_grid_does(lake, tmp_path, dask, capsys, flags):
     of_the_file = [note for note in one["notes"] if re.search("[Cc]lass|Withheld|prj|rows", note)]
     assert len(of_the_file) >= 3 and set(of_the_file) <= set(many["notes"])
     for made in (one, many):
-        assert sum("Lone values such as 2000" in warning for warning in made["warnings"]) == 1
+        said = "\n".join(made["warnings"])
+        assert re.findall(r"(\d+) of [\d,]+ samples may be outliers", said) == ["1"]
 
 
 def test_cells_in_metres_on_degrees_are_those_of_grid(tmp_path, rng, dask):
