@@ -71,8 +71,8 @@ class Subject:
         usable = np.isfinite(self.sample_values) & finite_rows(self.sample_places)
         self.rejected = np.zeros(0, np.int64)
         """The rows that are outliers. They are marked, and set no range of colour or height."""
-        if self.name in result.fields:
-            self.rejected = np.flatnonzero(self.field.outliers)
+        if field:
+            self.rejected = np.flatnonzero(field.outliers)
             usable[self.rejected] = False
         self.sample_count = int(usable.sum())
         self.shown = geometry.thinned(np.flatnonzero(usable), geometry.MOST_DOTS)
