@@ -42,6 +42,14 @@ class Result:
     series: Any = None
     """The `Steps`, if the source has many. This result is then that of `step`."""
     step: int = 0
+    stated_kinds: dict[str, str | None] | None = None
+    """Of a mosaic, which has no fields to tell them."""
+
+    @property
+    def kinds(self) -> dict[str, str | None]:
+        """For each of the recipe's fields."""
+        fitted = {name: field._kind.name for name, field in self.fields.items()}
+        return dict.fromkeys(self.recipe.fields) | fitted | (self.stated_kinds or {})
 
     @cached_property
     def output(self) -> Any:

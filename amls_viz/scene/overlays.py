@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from amls_viz import io, jobs, pipeline
+from amls_viz import io, jobs
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
@@ -51,10 +51,11 @@ def value_layer(subject: Subject, progress: Progress = None) -> Layer:
 
 
 def error_layer(subject: Subject, progress: Progress = None) -> Layer:
-    kinds = {name: field._kind.name for name, field in subject.result.fields.items()}
-    if name := pipeline.array_names(subject.result.recipe, kinds)[subject.name].get("error"):
-        errors = subject.scalar(subject.array(name))
+    if (sure := subject.companion("probability")) is not None:
+        errors: Floats | None = 1 - sure
     else:
+        errors = subject.companion("error")
+    if errors is None:
         errors = subject.scalar(subject.result.probe(subject.name, subject.places, progress)[1])
     title = "Chance of another label" if subject.value_kind == "label" else "± Error (90 % band)"
     scale = ColorScale.of(errors, "YlOrRd")
@@ -66,14 +67,16 @@ def error_layer(subject: Subject, progress: Progress = None) -> Layer:
 def chance_layer(subject: Subject, threshold: float, progress: Progress = None) -> Layer:
     if subject.component is None and subject.result.values(subject.name).ndim > 1:
         raise InputError("A chance is for one component, and not for a magnitude. Choose one.")
-    targets = subject.places[:, : subject.result.recipe.dims]
-    targets = np.where(np.isnan(subject.values)[:, None], np.nan, targets)
-    known = subject.result.covariates.at(targets)
-    chances = subject.field.exceedance(
-        targets, threshold, "extrapolate", covariates=known, progress=progress
-    )
+    if (chances := subject.companion(f"exceeds_{threshold:.15g}")) is None:
+        targets = subject.places[:, : subject.result.recipe.dims]
+        targets = np.where(np.isnan(subject.values)[:, None], np.nan, targets)
+        known = subject.result.covariates.at(targets)
+        asked = {"covariates": known, "progress": progress}
+        chances = subject.scalar(
+            subject.field.exceedance(targets, threshold, "extrapolate", **asked)
+        )
     title = f"Chance that {subject.title} > {threshold:.6g}"
-    return Layer(subject, "chance", title, ColorScale("Reds", 0, 1, 0, 1), subject.scalar(chances))
+    return Layer(subject, "chance", title, ColorScale("Reds", 0, 1, 0, 1), chances)
 
 
 def residual_layer(subject: Subject, progress: Progress = None) -> Layer:

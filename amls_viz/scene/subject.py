@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pyvista as pv
 
-from amls_viz import io
+from amls_viz import io, pipeline
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.field import Field
 from amls_viz.core.grid import lattice_points
@@ -62,8 +62,7 @@ class Subject:
         self.time: str | None = self.steps and self.steps.times.labels[result.step]
         self.result, self.component = result, component
         self.name = name or result.recipe.fields[0]
-        field = result.fields.get(self.name)
-        self.value_kind = field._kind.name if field else "plain"
+        self.value_kind = result.kinds.get(self.name) or "plain"
         self.is_ordered = self.value_kind not in UNORDERED
         """Angles and labels are not: they lie flat, and have no contours."""
         self.sample_places = result.points(self.name)
@@ -71,7 +70,7 @@ class Subject:
         usable = np.isfinite(self.sample_values) & finite_rows(self.sample_places)
         self.rejected = np.zeros(0, np.int64)
         """The rows that are outliers. They are marked, and set no range of colour or height."""
-        if field:
+        if field := result.fields.get(self.name):
             self.rejected = np.flatnonzero(field.outliers)
             usable[self.rejected] = False
         self.sample_count = int(usable.sum())
@@ -159,6 +158,11 @@ class Subject:
         """One of the output's arrays, at the shape's points."""
         array = pv.convert_array(self.result.output.GetPointData().GetArray(name))
         return np.asarray(array[self.rows], float)
+
+    def companion(self, role: str) -> Floats | None:
+        """What the output holds beside the values, such as "error", if it was asked for."""
+        name = pipeline.array_names(self.result.recipe, self.result.kinds)[self.name].get(role)
+        return self.scalar(self.array(name)) if name else None
 
     def scalar(self, values: Floats) -> Floats:
         """The one number a row that is shown, of (M,) or (M, k) values or errors."""

@@ -26,6 +26,7 @@ def overview(made: Mosaic, path: Path) -> Result:
     content = io.Content(coarse, dict(zip(tiling.bands, map(np.ravel, bands), strict=True)))
     rows = made.survey.sketch
     source = io.Dataset(rows[:, :2], ("x", "y"), {name: rows[:, 2]}, height_name=made.height)
+    data, kinds = data_of(source), tiling.kinds
     return Result(
-        tiling.recipe, source, None, data_of(source), content, {name: None}, tiling.crs, []
+        tiling.recipe, source, None, data, content, {}, tiling.crs, [], stated_kinds=kinds
     )

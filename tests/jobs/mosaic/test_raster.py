@@ -57,3 +57,24 @@ def test_distant_blocks_give_a_sparse_raster_with_overviews(lake, tmp_path, dask
         assert image.overviews(1) and image.get_tag_item("BLOCK_OFFSET_0_0", "TIFF", 1) is None
     np.testing.assert_allclose(values, [15.15, np.nan, 915.15])
     assert (tmp_path / "z.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("flags", "title"), [((), "± Error"), (("--exceeds", 90), "Chance that z > 90")]
+)
+def test_the_picture_shows_the_second_band(lake, tmp_path, dask, monkeypatch, flags, title):
+    drawn = []
+
+    def save(layers, path, size):
+        drawn.extend(layers)
+        path.touch()
+
+    monkeypatch.setattr("amls_viz.scene.opengl.can_draw", lambda: False)
+    monkeypatch.setattr("amls_viz.scene.picture.save_flat", save)
+    source = las(tmp_path / "a.laz", *(column[::10] for column in lake))
+    flags += ("--cell", 10, "--png", tmp_path / "z.png", *FIXED, *dask.flag)
+    succeed("mosaic", source, "--out", tmp_path / "z.tif", *flags)
+    with rasterio.open(tmp_path / "z.tif") as image:
+        last = image.read(image.count)[::-1].ravel()
+    assert drawn[1].title.startswith(title) and np.isfinite(last).any()
+    np.testing.assert_allclose(drawn[1].on_shape, last)
