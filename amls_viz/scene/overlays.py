@@ -51,11 +51,7 @@ def value_layer(subject: Subject, progress: Progress = None) -> Layer:
 
 
 def error_layer(subject: Subject, progress: Progress = None) -> Layer:
-    if (sure := subject.companion("probability")) is not None:
-        errors: Floats | None = 1 - sure
-    else:
-        errors = subject.companion("error")
-    if errors is None:
+    if (errors := subject.companion("error")) is None:
         errors = subject.scalar(subject.result.probe(subject.name, subject.places, progress)[1])
     title = "Chance of another label" if subject.value_kind == "label" else "± Error (90 % band)"
     scale = ColorScale.of(errors, "YlOrRd")
