@@ -22,7 +22,7 @@ _EXAMPLES_PER_RANGE = 300
 _USUAL_POWERS, _USUAL_WORTH = np.array([0.4, 0.2, 0.3]), 10.0
 # Past the distances tested the band grows like the distance. Natural fields grow apart like its
 # square root to 0.8th power, so this errs wide.
-_FAR_POWER = 1.0
+_FAR_POWER, _CEILING = 1.0, 1.5
 _TABLE, _PAIRED, _FEWEST_WARY = 200, 300, 40
 
 
@@ -135,8 +135,10 @@ class _Spread:
         self.rounding = COVERAGE * step / 2 * (step <= 5e-3 * np.ptp(values))
 
     def at(self, log_distances: Floats) -> Floats:
-        nearer = np.exp(np.minimum(log_distances - self._distances[0], 0))
-        return np.asarray(nearer * np.interp(log_distances, self._distances, self._sizes))
+        past_ends = log_distances - log_distances.clip(self._distances[0], self._distances[-1])
+        return np.asarray(
+            np.exp(past_ends) * np.interp(log_distances, self._distances, self._sizes)
+        )
 
 
 class _Law:
@@ -200,6 +202,9 @@ class _Law:
         widths = np.maximum(np.exp(law + _FAR_POWER * beyond), self._spread.rounding)
         if (far := beyond > 0).any():
             # However well the tested gaps went, far past them any value that far apart may come.
-            unknown = np.expm1(-beyond[far]) ** 2 * self._spread.at(features[far, 2])
-            widths[far] = np.hypot(widths[far], unknown)
+            apart, untested = self._spread.at(features[far, 2]), -np.expm1(-beyond[far])
+            # The neighbours are then far off, and what they say must not carry it much higher.
+            ceiling = _CEILING * apart + 1e-150
+            grown = widths[far] * (ceiling / np.hypot(ceiling, untested * widths[far]))
+            widths[far] = np.hypot(grown, untested**2 * apart)
         return np.asarray(widths)
