@@ -24,7 +24,9 @@ def save_picture(result: Result, path: str | Path) -> None:
     """A PNG of the first field. It needs no display, and is flat where there is no OpenGL."""
     io.check_output(path, "file", result.recipe.inputs)
     subject = Subject(result)
-    layers = [value_layer(subject), *([error_layer(subject)] if result.recipe.error else [])]
+    layers = [value_layer(subject)]
+    if result.recipe.error and not result.recipe.conserve:  # Moved loads have no band.
+        layers.append(error_layer(subject))
     if result.recipe.exceeds and subject.is_ordered and result.values(subject.name).ndim == 1:
         layers[1:] = [chance_layer(subject, result.recipe.exceeds[0])]
     with io.atomic(path) as draft:

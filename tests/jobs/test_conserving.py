@@ -31,6 +31,15 @@ def test_map_keeps_force_and_moment_between_meshes(meshes, tmp_path):
     assert "force_error" not in moved.array_names
 
 
+def test_moved_loads_have_a_picture(tmp_path, monkeypatch):
+    monkeypatch.setattr("amls_viz.scene.opengl.can_draw", lambda: False)  # The quicker picture.
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text("x,y,people\n1,1,8\n2,1,3\n1,2,5\n")
+    (tmp_path / "b.csv").write_text("x,y\n0,0\n4,0\n0,4\n")
+    assert main(["map", "a.csv", "b.csv", "c.csv", "--conserve", "--png", "c.png"]) == 0
+    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_the_accessor_does_the_same_and_refuses_what_would_change_a_load(meshes):
     fine, coarse = meshes
     moved = coarse.amls.approximate(fine, "force", conserve=True)
