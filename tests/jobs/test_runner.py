@@ -184,6 +184,7 @@ def test_values_far_beyond_the_samples_range_are_warned_of(tmp_path, capsys):
     x, y = scatter()
     job = ("grid", table(tmp_path / "s.csv", x=x, y=y, f=x), tmp_path / "out.tif", "--cell", 10)
     far = ("--extent", 0, 0, 100, 10, "--outside", "extrapolate")
-    (warning,) = report(capsys, *job, *far)["warnings"]
-    assert "f runs from 5 to 95, but its samples only from 0 to 10" in warning
+    overshoot, untested = report(capsys, *job, *far)["warnings"]
+    assert "f runs from 5 to 95, but its samples only from 0 to 10" in overshoot
+    assert "farther from the samples than validation could test" in untested
     assert not report(capsys, *job)["warnings"]
