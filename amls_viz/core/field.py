@@ -325,8 +325,9 @@ class Field:
             return []
         notes = cautions.untested(fit.assessment, places)
         if self._kind.is_linear and self._trend is None:
-            found = cautions.span(self._kind.decoded(fit.model.values(places, None)))
-            notes += cautions.overshoot("The field", cautions.span(fit.samples.values), found)
+            both = fit.samples.values.copy(), fit.model.values(places, None)
+            given, found = (cautions.span(self._kind.decoded(values)) for values in both)
+            notes += cautions.overshoot("The field", given, found)
         return notes
 
     @cached_property

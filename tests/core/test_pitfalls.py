@@ -124,7 +124,7 @@ def test_unequal_units_are_named_and_axis_scales_mends_them(rng):
 def test_bounds_stop_an_undershoot_and_change_nothing_else():
     points, targets = lattice(30), lattice(101)
     step = (points[:, 0] > 0.5).astype(float)
-    free = av.fit(points, step)(targets)
+    free = av.fit(points, step, kind="plain")(targets)
     bounded = av.fit(points, step, bounds=(0, None))(targets)
     assert free.min() < 0 == bounded.min()
     assert_allclose(bounded[free >= 0], free[free >= 0])

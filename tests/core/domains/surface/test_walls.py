@@ -96,8 +96,8 @@ def test_the_report_gives_the_largest_distance():
     vertices, faces = sheet()
     points = vertices[::7] + np.array([0, 0, 0.004])
     report = av.fit(points, wave(points), "shepard", domain=av.Surface(vertices, faces)).report
-    assert "surface is 0.004." in str(report)
-    assert not report.warnings
+    assert any("surface is 0.004." in note for note in report.notes)
+    assert [warning.code for warning in report.warnings] == ["untested"]  # Between the rows.
 
 
 @pytest.mark.parametrize(
