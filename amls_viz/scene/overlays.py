@@ -67,10 +67,10 @@ def chance_layer(subject: Subject, threshold: float, progress: Progress = None) 
         targets = subject.places[:, : subject.result.recipe.dims]
         targets = np.where(np.isnan(subject.values)[:, None], np.nan, targets)
         known = subject.result.covariates.at(targets)
-        asked = {"covariates": known, "progress": progress}
-        chances = subject.scalar(
-            subject.field.exceedance(targets, threshold, "extrapolate", **asked)
+        found = subject.field.exceedance(
+            targets, threshold, "extrapolate", covariates=known, progress=progress
         )
+        chances = subject.scalar(found)
     title = f"Chance that {subject.title} > {threshold:.6g}"
     return Layer(subject, "chance", title, ColorScale("Reds", 0, 1, 0, 1), chances)
 
