@@ -5,13 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from amls_viz.core.methods.base import Model
+from amls_viz.core.methods.base import Model, anisotropy
 from amls_viz.core.methods.kriging.options import KrigingOptions
 
 if TYPE_CHECKING:
     from amls_viz.core.arrays import Bools, Floats
     from amls_viz.core.runtime.parallel import Progress
     from amls_viz.core.samples import Samples
+
+_STRONG = 50.0  # From here on, a stretch changes which samples are neighbours altogether.
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +44,10 @@ class Kriging(KrigingOptions):
         from amls_viz.core.methods.kriging.model import hold_out
 
         return hold_out(self, samples, held, progress)
+
+    @property
+    def _distances(self) -> tuple[float, ...] | None:
+        return self.stretch if self.stretch and anisotropy(self.stretch) > _STRONG else None
 
     def _tied(self, **lattice: Any) -> Self:
         return replace(self, detail=self.detail and self.detail._tied(**lattice))

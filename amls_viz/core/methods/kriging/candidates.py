@@ -13,10 +13,12 @@ from amls_viz.core.samples import Samples
 # off in a gap like a soap film. Its nugget is the variogram at the nearest sample, or
 # this share of that at the nearest block, whose mean has less noise. By trial.
 _LONG, _BLOCK_NUGGET = 3.0, 0.1
+_SLIGHT = 5.0
 
 
 def fitted(samples: Samples, detail: Method | None = None) -> Method:
-    return settled(Kriging(detail=detail), samples)
+    """Strong anisotropy is the tuner's to find, since it changes what must be held out."""
+    return settled(Kriging(detail=detail), samples, _SLIGHT)
 
 
 def levelling(samples: Samples, detail: Method, blocks: int = Kriging.blocks) -> Method:

@@ -43,7 +43,7 @@ class Given(NamedTuple):
 
 
 def fit_covariance(
-    data: Data, softening: float, sloped: bool, given: Given, anisotropic: bool
+    data: Data, softening: float, sloped: bool, given: Given, most_anisotropy: float
 ) -> Fitted:
     """`data` are in an order that keeps neighbours together."""
     points = data.points - data.points.mean(axis=0)
@@ -51,9 +51,10 @@ def fit_covariance(
     values = data.values - data.values.mean(axis=0)
     values = values[:, np.ptp(values, axis=0) > 0]
     width = points.shape[1]
-    shapes = (width * (width + 1) // 2 - 1) * anisotropic
+    shapes = (width * (width + 1) // 2 - 1) * (most_anisotropy > 1)
+    widest = math.log(most_anisotropy) / 2
     start = np.append(_USUAL, np.zeros(shapes))
-    limits: list[tuple[float, float]] = [*_LIMITS, *[(-6, 6)] * shapes]
+    limits: list[tuple[float, float]] = [*_LIMITS, *[(-widest, widest)] * shapes]
     for i, fixed in enumerate(given):
         if fixed is not None:
             scaled = np.clip(

@@ -63,7 +63,9 @@ def is_exact(samples: Samples, method: Any) -> bool:
     return bool(len(samples) <= 1.5 * method.blocks)
 
 
-def settled(method: KrigingOptions, samples: Samples) -> KrigingOptions:
+def settled(
+    method: KrigingOptions, samples: Samples, most_anisotropy: float = 1e5
+) -> KrigingOptions:
     chart = samples.chart
     if not chart.straight:
         raise InputError(
@@ -89,7 +91,7 @@ def settled(method: KrigingOptions, samples: Samples) -> KrigingOptions:
         edge or (samples.apart() if len(samples) > 1 else 1.0)
     )
     anisotropic = method.stretch is None and None in given and chart.dimension == chart.ambient
-    found = fit_covariance(data, softening, sloped, given, anisotropic)
+    found = fit_covariance(data, softening, sloped, given, most_anisotropy if anisotropic else 1)
     fitted = found.covariance._asdict() | {"nugget": found.nugget}
     numbers: dict[str, Any] = {
         name: 1 - _rounded(1 - x) if name == "smooth_share" and x > 0.5 else _rounded(x)

@@ -18,7 +18,7 @@ from amls_viz.core.validation.folds import gap_folds
 from amls_viz.core.validation.tuning.scoring import Scorer, loss
 from amls_viz.core.validation.tuning.trials import gap_trials, single_trial
 
-_MOST = 1e6
+_MOST, _MOST_PER_FIT = 1e6, 1.6e5
 # Chosen by trial: the ratios of lengths from which a stretch is looked into and is strong, and
 # what it must gain.
 _SUSPECT, _STRONG, _GAIN_NEEDED = 3.0, 8.0, 0.1
@@ -68,13 +68,17 @@ def _likeliest(samples: Samples, start: Floats) -> Fitted:
     apart = view_of(samples, tuple(start.ravel().tolist())).samples.apart()
     points = (samples.coordinates - samples.coordinates[0]) @ start
     data = Data(points, samples.values, 1 / samples.weights)
-    return fit_covariance(data, 0.1 * apart, False, Given(), anisotropic=True)
+    return fit_covariance(data, 0.1 * apart, False, Given(), _MOST_PER_FIT)
 
 
 def _proven(samples: Samples, offered: list[tuple[float, ...]]) -> Stretch:
     if not offered:
         return None
-    trials = [single_trial(samples), *gap_trials(samples, gap_folds(samples))]
+    if own := gap_trials(samples, gap_folds(samples)):
+        trials = [single_trial(samples), *own]
+    else:
+        # A stretch can line a grid's samples up in layers, and so make single ones trivial.
+        trials = gap_trials(samples, gap_folds(samples, offered[0])) or [single_trial(samples)]
     scorer = Scorer(trials, None)
 
     def score(stretch: Stretch) -> float:
