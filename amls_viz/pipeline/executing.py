@@ -60,8 +60,13 @@ def execute(plan: Plan, progress: Progress = None, cache: FitCache | None = None
     if len(valid) and all(np.isnan(arrays[name]).all() for name in fields):
         notes.append(_nothing_covered(plan))
     for name in (name for name in fields if plan.kinds[name] not in UNORDERED):
-        spans = span(plan.samples.values(name)), span(arrays[name])
-        notes += overshoot(name, *spans)
+        # A breakline's heights are samples too.
+        given = (
+            fields[name]._fits[0].samples.values
+            if plan.settings.breaklines
+            else plan.samples.values(name)
+        )
+        notes += overshoot(name, span(given), span(arrays[name]))
     for name, field in fields.items():
         found = _untested(plan, field, arrays[name])
         notes += [about(name, note) if len(fields) > 1 else note for note in found]
