@@ -2,8 +2,9 @@
 
     python -m benchmarks.region [POINTS ...]
 
-There is one line for each 1,000 points, 100 spacings long. The lines wander and cross. Each run
-is a process of its own, and its time is the processor's, over all threads.
+There is one line for each 1,000 points, 100 spacings long. The lines wander and cross. In
+"leaving", breaklines also run out of the survey, which makes a larger grid with gaps to validate.
+Each run is a process of its own, and its time is the processor's, over all threads.
 """
 
 import os
@@ -29,9 +30,11 @@ def write_survey(folder: Path, count: int) -> None:
     np.save(folder / "points.npy", lifted(side * rng.random((count, 2))) + noise)
     headings = rng.uniform(0, 2 * np.pi, (lines, 1)) + rng.normal(0, 0.2, (lines, 21)).cumsum(1)
     steps = 5 * np.stack([np.cos(headings), np.sin(headings)], axis=-1)
-    drawn = shapely.linestrings(lifted(side * rng.random((lines, 1, 2)) + steps.cumsum(1)))
+    free = side * rng.random((lines, 1, 2)) + steps.cumsum(1)
+    beyond = free.min(1, keepdims=True).clip(max=0) + (free.max(1, keepdims=True) - side).clip(0)
     kind = {"geometry_type": "LineString Z", "crs": "EPSG:25832"}
-    raw.write(folder / "lines.gpkg", shapely.to_wkb(drawn), [], [], **kind)
+    for name, drawn in {"lines.gpkg": free - beyond, "leaving.gpkg": free}.items():
+        raw.write(folder / name, shapely.to_wkb(shapely.linestrings(lifted(drawn))), [], [], **kind)
 
 
 def cost(folder: Path, *flags: str) -> tuple[float, float]:
@@ -49,6 +52,7 @@ def cost(folder: Path, *flags: str) -> tuple[float, float]:
 
 def main() -> None:
     runs = {"no lines": (), **{n: (f"--{n}", "lines.gpkg") for n in ("barriers", "breaklines")}}
+    runs["leaving"] = ("--breaklines", "leaving.gpkg")
     counts = [*map(int, sys.argv[1:])] or [100_000, 1_000_000]
     with tempfile.TemporaryDirectory() as name:
         write_survey(folder := Path(name), 20_000)

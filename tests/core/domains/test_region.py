@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import amls_viz as av
+from amls_viz.core.domains.region.walls import on_lines
 
 METHODS = ["auto", "multilevel", av.Multilevel(along=True), "mls", "shepard", "amls"]
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
@@ -67,6 +68,19 @@ def test_samples_right_on_a_barrier_speak_for_neither_side():
     field = av.fit(points, np.sign(points[:, 0] - 0.3), "multilevel", domain=region)
     assert field([(0.29, 0.45), (0.31, 0.45)]) == pytest.approx([-1, 1])
     assert "are left out: 11" in " ".join(field.report.notes)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_sample_on_a_slanting_barrier_is_found_and_none_beside_it(seed):
+    rng = np.random.default_rng(seed)
+    origin = [5e5, 6e6] if seed % 2 else [0, 0]
+    lines = origin + 100 * rng.random((6, 2, 2))
+    along = rng.uniform(0.01, 0.99, (6, 50, 1))
+    on = (lines[:, :1] + along * np.diff(lines, axis=1)).reshape(-1, 2)
+    others = np.vstack([on + 1e-2 * rng.normal(size=on.shape), origin + 300 * scatter(2000) - 100])
+    found = on_lines(list(lines), np.vstack([on, others]))
+    assert found[: len(on)].all()
+    assert not found[len(on) :].any()
 
 
 def test_land_is_nan_and_its_samples_are_left_out():

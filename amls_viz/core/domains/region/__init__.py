@@ -13,7 +13,7 @@ from amls_viz.core.arrays import Bools, Floats, as_floats, finite_rows
 from amls_viz.core.domains.base import Domain
 from amls_viz.core.domains.projected import Projected
 from amls_viz.core.domains.region.chart import Lines, RegionChart
-from amls_viz.core.domains.region.walls import as_shapes
+from amls_viz.core.domains.region.walls import on_lines
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Caution, Note
 
@@ -93,7 +93,7 @@ class Region(Domain):
         admitted = usable.copy()
         if self._area is not None and usable.any():
             admitted[usable] = self._inside(self._flat(points[usable]))
-        if self._barriers and not (sideless := self._on_barriers(points[admitted])).all():
+        if self._barriers and not (sideless := on_lines(self._barriers, points[admitted])).all():
             admitted[admitted] = ~sideless
         return admitted
 
@@ -108,17 +108,6 @@ class Region(Domain):
         found[~found] = shapely.dwithin(self._area, shapely.points(flat[~found]), reach)
         return np.asarray(found)
 
-    def _on_barriers(self, points: Floats) -> Bools:
-        """To within rounding, so that nothing tells which side they speak for."""
-        if not self._barriers or not len(points):
-            return np.zeros(len(points), np.bool_)
-        lines = as_shapes(self._barriers)
-        rounding = 1e-12 * np.abs(np.vstack(self._barriers)).max()
-        strips = shapely.buffer(lines, rounding, cap_style="flat", join_style="bevel")
-        # Points are tested against one prepared shape, with no object made for each.
-        shapely.prepare(every := shapely.union_all(strips))
-        return np.asarray(shapely.intersects_xy(every, points))
-
     def _chart(self, points: Floats, used: Bools, axis_scales: Floats | None) -> RegionChart:
         drawn = ([*map(self._flat, own)] for own in (self._barriers, self._breaklines))
         scales = np.ones(2) if axis_scales is None else axis_scales
@@ -132,7 +121,7 @@ class Region(Domain):
         if count := int(np.count_nonzero(np.logical_not(inside))):
             text = "Samples outside the boundary are left out: {count:,}."
             yield Caution("outside-boundary", text, count=count)
-        if count := int(self._on_barriers(points).sum()):
+        if count := int(on_lines(self._barriers, points).sum()):
             text = "Samples right on a barrier have no side, and are left out: {count:,}."
             yield Note("on-barriers", text, count=count)
 

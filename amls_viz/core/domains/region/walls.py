@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.arrays import Bools, Floats, Ints
 
 
 def as_shapes(lines: list[Floats]) -> Any:
@@ -21,6 +21,35 @@ def segments_of(shapes: Any) -> tuple[Floats, Ints]:
     points, owners = shapely.get_coordinates(shapes, return_index=True)
     joined = np.flatnonzero((owners[1:] == owners[:-1]) & np.diff(points, axis=0).any(axis=1))
     return np.stack([points[joined], points[joined + 1]], axis=1), owners[joined]
+
+
+def on_lines(lines: list[Floats], points: Floats) -> Bools:
+    """To within rounding, so that nothing tells which side the points speak for."""
+    if not lines or not len(points):
+        return np.zeros(len(points), np.bool_)
+    shapes, rounding = as_shapes(lines), 1e-12 * np.abs(np.vstack(lines)).max()
+    strips = shapely.buffer(shapes, rounding, cap_style="flat", join_style="bevel")
+    # Points are tested against one prepared shape, with no object made for each.
+    shapely.prepare(every := shapely.union_all(strips))
+    found = _near(shapes, points, rounding)
+    found[found] = shapely.intersects_xy(every, points[found])
+    return found
+
+
+def _near(shapes: Any, points: Floats, reach: float) -> Bools:
+    """A quick screen: the points within `reach` of the lines, and few others."""
+    low, high = np.reshape(shapely.total_bounds(shapes), (2, 2))
+    side = 2 * int(len(points) ** 0.5)
+    cell = max((high - low).max() / side, 4 * reach) or 1.0
+
+    def cells(at: Floats) -> Ints:
+        return ((at - low) / cell + 2).clip(0, side + 4).astype(np.intp).T
+
+    passed = np.zeros((side + 5, side + 5), np.bool_)
+    x, y = cells(shapely.get_coordinates(shapely.segmentize(shapes, cell)))
+    for right, up in np.ndindex(3, 3):
+        passed[x + right - 1, y + up - 1] = True
+    return np.asarray(passed[tuple(cells(points))])
 
 
 def _ends(shapes: Any) -> tuple[Floats, Floats]:
