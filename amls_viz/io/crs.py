@@ -96,7 +96,9 @@ def datum_warning(points: Floats, from_crs: str, to_crs: str) -> Caution | None:
         lonlat = reproject(points[:: len(points) // 1000 + 1], from_crs, WGS84)[:, :2]
     if not len(lonlat := lonlat[finite_rows(lonlat)]):
         return None
-    area = AreaOfInterest(*centre_of(lonlat), *centre_of(lonlat))
+    # Older versions of PROJ find no shift for an area that is one point.
+    corners = np.add(centre_of(lonlat), [[-1e-6], [1e-6]]).clip([-180, -90], [180, 90])
+    area = AreaOfInterest(*corners.ravel().tolist())
     with offline(), warnings.catch_warnings(action="ignore"):
         ways = TransformerGroup(horizontal(from_crs), horizontal(to_crs), area_of_interest=area)
     best = ways.transformers[0] if ways.transformers else None

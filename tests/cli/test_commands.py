@@ -38,7 +38,7 @@ def source(tmp_path, monkeypatch):
 def loaded_by(*arguments):
     program = "import sys; from amls_viz.cli import main; s = main(); print(*sys.modules); exit(s)"
     command = [sys.executable, "-c", program, *map(str, arguments)]
-    words = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    words = subprocess.check_output(command, encoding="utf-8").split()
     return {word.split(".")[0] for word in words}
 
 
