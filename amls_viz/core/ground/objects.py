@@ -92,17 +92,31 @@ def _spread(heights: Any, extreme: np.ufunc, step: int) -> Any:
 
 def _coarse_drops(heights: Floats, areas: Ints) -> Any:
     """`_steepest_drop` for all larger radii, on cells that double in size."""
-    steepest, size = np.zeros(heights.shape, np.float32), 2
-    while _RADIUS * size / 2 < max(heights.shape):
-        # A cluster of low blunders would make all around it drop, so small patches have no say.
-        coarse = np.where(areas >= 4 * size**2, heights, np.nan)
-        for axis, count in enumerate(heights.shape):
-            coarse = np.fmin.reduceat(coarse, np.arange(0, count, size), axis)
-        drops = _steepest_drop(coarse, _RADIUS // 2 + 1) / size
-        rows, columns = (np.arange(count) // size for count in heights.shape)
-        np.fmax(steepest, drops[rows][:, columns], out=steepest)
-        size *= 2
-    return steepest
+    levels = 0
+    while _RADIUS << levels < max(heights.shape):
+        levels += 1
+    # From the coarsest down, so that only the last step is of the raster's size.
+    steepest = np.zeros([(count >> levels) + 1 for count in heights.shape], np.float32)
+    for level in range(levels, 0, -1):
+        coarse = _lowest_in_blocks(heights, areas, level)
+        drops = _steepest_drop(coarse, _RADIUS // 2 + 1) / 2**level
+        steepest = np.fmax(steepest[: len(coarse), : coarse.shape[1]], drops)
+        steepest = steepest.repeat(2, axis=0).repeat(2, axis=1)
+    return steepest[: len(heights), : heights.shape[1]]
+
+
+@exact_kernel
+def _lowest_in_blocks(heights: Floats, areas: Ints, level: int) -> Floats:
+    """Of 2**level cells a side. Small patches have no say, or low blunders would make all drop."""
+    rows, columns = heights.shape
+    lowest = np.full((((rows - 1) >> level) + 1, ((columns - 1) >> level) + 1), np.nan)
+    for i in range(rows):
+        for j in range(columns):
+            if areas[i, j] >= 4 << 2 * level:
+                held = lowest[i >> level, j >> level]
+                if np.isnan(held) or heights[i, j] < held:
+                    lowest[i >> level, j >> level] = heights[i, j]
+    return lowest
 
 
 def _walls(heights: Floats, patches: Ints, standing: Bools) -> Floats:
