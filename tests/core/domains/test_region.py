@@ -83,6 +83,14 @@ def test_every_sample_on_a_slanting_barrier_is_found_and_none_beside_it(seed):
     assert not found[len(on) :].any()
 
 
+@pytest.mark.parametrize("others", [[], [[(0.3, -1), (0.3, 2)]]])
+def test_a_barrier_of_no_length_parts_nothing(others):
+    points = scatter(300)
+    region = av.Region(barriers=[[(0.6, 0.6), (0.6, 0.6)], *others])
+    field = av.fit(points, points @ [2, 3], "multilevel", domain=region)
+    assert field([(0.59, 0.6), (0.61, 0.6)]) == pytest.approx([2.98, 3.02])
+
+
 def test_land_is_nan_and_its_samples_are_left_out():
     island = [(0.4, 0.4), (0.6, 0.4), (0.6, 0.6), (0.4, 0.6)]
     points = np.vstack([scatter(600), (0.5, 0.5), (3, 3)])

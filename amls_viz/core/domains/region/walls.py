@@ -46,7 +46,8 @@ def _near(shapes: Any, points: Floats, reach: float) -> Bools:
         return ((at - low) / cell + 2).clip(0, side + 4).astype(np.intp).T
 
     passed = np.zeros((side + 5, side + 5), np.bool_)
-    x, y = cells(shapely.get_coordinates(shapely.segmentize(shapes, cell)))
+    drawn = shapes[shapely.length(shapes) > 0]  # GEOS cannot divide a line of no length.
+    x, y = cells(shapely.get_coordinates(shapely.segmentize(drawn, cell)))
     for right, up in np.ndindex(3, 3):
         passed[x + right - 1, y + up - 1] = True
     return np.asarray(passed[tuple(cells(points))])
