@@ -106,6 +106,20 @@ def by_gdal(job: Job, algorithm: str) -> np.ndarray:
     return np.where(rows < 1e29, rows, np.nan).T
 
 
+def saga_command(samples: str, grid: av.Grid, levels: int) -> list[str]:
+    """From the first field of `samples` to grid.tif, on all cores.
+
+    Refinement is the quicker of its two ways, and its default threshold would cost it accuracy.
+    """
+    x, y = grid.axes()
+    target = {"SIZE": grid.spacing[0], "XMIN": x[0], "XMAX": x[-1], "YMIN": y[0], "YMAX": y[-1]}
+    return [
+        *f"saga_cmd -f=s grid_spline 4 -SHAPES={samples} -FIELD=0".split(),
+        *(f"-TARGET_USER_{name}={value}" for name, value in target.items()),
+        *f"-METHOD=1 -EPSILON=0 -LEVEL_MAX={levels} -TARGET_OUT_GRID=grid.tif".split(),
+    ]
+
+
 def by_barnes(job: Job, spacings: float) -> np.ndarray:
     from fastbarnes.interpolation import barnes
 
