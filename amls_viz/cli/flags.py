@@ -38,7 +38,10 @@ _Flag = tuple[str, Any, Parameter, Any]
 
 def _group(title: str | None, flags: Iterable[_Flag]) -> Any:
     members = [(name, Annotated[kind | None, about], usual) for name, kind, about, usual in flags]
-    made = dataclasses.make_dataclass("Flags", members, frozen=True)
+    # Every start pays for each method, and for the docstring that would be made in place of this.
+    made = dataclasses.make_dataclass(
+        "Flags", members, namespace={"__doc__": " "}, eq=False, repr=False
+    )
     made.__module__ = __name__  # Cyclopts does not look into what seems to be Python's own.
     return Parameter(name="*", group=_GROUPS[title] if title else None)(made)
 

@@ -37,11 +37,11 @@ def crs_of_keys(directory: bytes, doubles: bytes, text: bytes) -> str:
 
 def fit_for_keys(crs: str | None) -> str | None:
     """Of a vertical CRS with no code, GDAL guesses the datum and assumes metres, unless told."""
+    if not crs or not (system := system_of(crs)).is_compound:
+        return crs
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
-    if not crs or not (system := system_of(crs)).is_compound:
-        return crs
     flat, vertical = system.to_2d(), unbound(system.sub_crs_list[-1])
     if "id" in vertical.to_json_dict() or "id" in system.to_json_dict():
         return crs

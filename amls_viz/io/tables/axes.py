@@ -35,19 +35,13 @@ _KINDS = {  # The likeliest first.
 }
 _CERTAIN = ("paraview", "plain", "grid", "degrees")
 """The others may as well be the parts of a velocity."""
-_PAIRS = {
-    kind: [re.compile(f"{_AROUND}(?:{stem}){_AROUND}") for stem in stems]
-    for kind, stems in _KINDS.items()
-}
-_THIRD = [
-    re.compile(f"{_AROUND}(?:{stem}){_AROUND}(?:a?msl|m?asl)?")
-    for stem in (
-        r"(?:points|coordinates)2",
-        "z",
-        r"elev(?:ation|acion)?|alt(?:itude?|ura)?|height|rl|hoe?he|hoogte|cota|quota|высота|高程",
-        "depth",
-    )
-]
+_THIRD = (
+    r"(?:points|coordinates)2",
+    "z",
+    r"elev(?:ation|acion)?|alt(?:itude?|ura)?|height|rl|hoe?he|hoogte|cota|quota|высота|高程",
+    "depth",
+)
+_ABOVE_SEA = "(?:a?msl|m?asl)?"
 _LOOSE = [("x", "y"), ("easting", "northing"), ("longitude", "latitude"), ("lon", "lat")]
 _VECTORS = re.compile(r"[nuvdfbg]|norm.*|vel.*|disp.*|force|acc.*|grad.*|err.*|sig.*|sd|std.*")
 _NAME_OTHERS = advice("axes", "Name others with {x}, {y} and {z}.")
@@ -62,13 +56,21 @@ class Axes:
     """Ids and other coordinates, which are no measurements."""
 
 
+def _reads_as(stem: str, key: str, ending: str = "") -> bool:
+    """The long pattern takes a millisecond to compile, so only a name that needs it is tried."""
+    if not re.search(stem, key):
+        return False
+    whole = f"{_AROUND}(?:{stem}){_AROUND}{ending}"
+    return bool(re.fullmatch(stem, key) or re.fullmatch(whole, key))
+
+
 def named_pairs(names: Sequence[str]) -> Iterator[tuple[str, str, str]]:
     """(kind, x, y) for each pair of names that reads as coordinates, the likeliest first."""
     keys = {name: squashed(name) for name in names if len(name) < 80}
-    for kind, patterns in _PAIRS.items():
+    for kind, stems in _KINDS.items():
         xs, ys = (
-            sorted((name for name in keys if pattern.fullmatch(keys[name])), key=_plainness)
-            for pattern in patterns
+            sorted((name for name in keys if _reads_as(stem, keys[name])), key=_plainness)
+            for stem in stems
         )
         yield from ((kind, x, y) for x, y in zip(xs, ys, strict=False))
     spelled = {tuple(words(name)): name for name in keys}
@@ -154,7 +156,7 @@ def _by_place(
         name
         for name in table.columns
         for kind in _CERTAIN
-        if any(pattern.fullmatch(squashed(name)[:80]) for pattern in _PAIRS[kind])
+        if any(_reads_as(stem, squashed(name)[:80]) for stem in _KINDS[kind])
     ]
     if lone or len(free) < 2 - len(given.keys() - {"z"}):
         worded = [name for name in lone if is_text(table.columns[name])]
@@ -184,7 +186,9 @@ def _by_place(
 def _third(free: list[str], x: str) -> str | None:
     sibling = ["z" if word == "x" else word for word in words(x)]
     matches = [name for name in free if words(name) == sibling != words(x)]
-    matches += [name for third in _THIRD for name in free if third.fullmatch(squashed(name)[:80])]
+    matches += [
+        name for stem in _THIRD for name in free if _reads_as(stem, squashed(name)[:80], _ABOVE_SEA)
+    ]
     return next(iter(matches), None)
 
 

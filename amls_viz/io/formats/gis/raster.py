@@ -5,6 +5,7 @@ import itertools
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -18,7 +19,7 @@ from amls_viz.io.advice import refusal
 from amls_viz.io.content import Classes
 from amls_viz.io.crs import stored_crs
 from amls_viz.io.formats.geokeys import fit_for_keys
-from amls_viz.io.formats.gis import class_raster, netcdf, pixels
+from amls_viz.io.formats.gis import class_raster, pixels
 from amls_viz.io.formats.gis.raster_source import identify, opened, require_readable
 from amls_viz.io.names import distinct
 from amls_viz.io.options import ReadOptions
@@ -32,10 +33,17 @@ _CACHE_BYTES = 2**24
 _SURFACES = ("ZMap", "GXF", "USGSDEM")
 
 
+def _netcdf() -> Any:
+    """Imported late, as it brings much of SciPy."""
+    from amls_viz.io.formats.gis import netcdf
+
+    return netcdf
+
+
 def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
     path, driver = identify(path)
     if driver == "netCDF":
-        return netcdf.read(path, options, progress)
+        return _netcdf().read(path, options, progress)
     notes: list[str] = []
     with opened(path, driver) as image:
         require_readable(path, image, image.count)
@@ -48,11 +56,11 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
 
 def read_times(path: Path, options: ReadOptions) -> Times | None:
     path, driver = identify(path)
-    return netcdf.read_times(path, options) if driver == "netCDF" else None
+    return _netcdf().read_times(path, options) if driver == "netCDF" else None
 
 
 def read_steps(path: Path, options: ReadOptions, steps: Sequence[int]) -> Iterator[Table]:
-    return netcdf.read_steps(identify(path)[0], options, steps)
+    return _netcdf().read_steps(identify(path)[0], options, steps)
 
 
 def write_steps(path: Path, times: Times, outputs: Iterable[Output]) -> list[str]:
