@@ -18,12 +18,12 @@ _FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 
 
 def surface(shape: pv.PolyData, color: str, shading: float = 1) -> Any:
-    """With less `shading`, shape is harder to see and colours are easier to read."""
+    """With less `shading`, shape is harder to see and colours are easier to read; 0 is exact."""
     actor = _actor(shape, color)
     paint = actor.GetProperty()
     paint.SetAmbient(1 - 0.66 * shading)
     paint.SetDiffuse(0.74 * shading)
-    paint.SetSpecular(0.06)
+    paint.SetSpecular(0.06 * shading)
     paint.SetSpecularPower(20)
     actor.GetMapper().SetRelativeCoincidentTopologyPolygonOffsetParameters(1, 2)
     return actor
@@ -79,17 +79,21 @@ def flagged(actor: Any, flags: Bools, color: str, otherwise: str) -> Any:
     return actor
 
 
-def colored(actor: Any, values: Floats, scale: ColorScale, missing: str) -> Any:
-    """`actor`, painted by a value at each of its points."""
+def colored(
+    actor: Any, values: Floats, scale: ColorScale, missing: str, by_cell: bool = False
+) -> Any:
+    """`actor`, painted by a value at each of its points, or else in each of its cells."""
     table = vtkLookupTable()
     table.SetTable(pv.convert_array(scale.colors(np.linspace(0, 1, 256), bytes=True), deep=True))
     table.SetNanColor(*to_rgb(missing), 1)
     mapper = actor.GetMapper()
     fractions = scale.fractions(values).clip(-1, 2).astype(np.float32)
-    mapper.GetInput().GetPointData().SetScalars(pv.convert_array(fractions, "color", deep=True))
+    arrays = mapper.GetInput().GetCellData() if by_cell else mapper.GetInput().GetPointData()
+    arrays.SetScalars(pv.convert_array(fractions, "color", deep=True))
+    mapper.SetScalarModeToUseCellData() if by_cell else mapper.SetScalarModeToUsePointData()
     mapper.SetLookupTable(table)
     mapper.SetScalarRange(0, 1)
-    smooth = scale.is_ordered and mapper.GetInput().GetNumberOfVerts() == 0
+    smooth = scale.is_ordered and not by_cell and mapper.GetInput().GetNumberOfVerts() == 0
     mapper.SetInterpolateScalarsBeforeMapping(smooth)
     mapper.ScalarVisibilityOn()
     return actor

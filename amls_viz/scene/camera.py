@@ -1,7 +1,8 @@
 """A camera that keeps z up: framing, orbiting, panning and zooming."""
 
 import itertools
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,21 @@ def project(renderer: Any, points: Floats) -> Floats:
     return (clip[:, :2] / np.where(clip[:, 3:] > 0, clip[:, 3:], np.nan) + 1) / 2 * size
 
 
+class Pose(NamedTuple):
+    azimuth: float
+    elevation: float
+    focus: Floats
+    distance: float
+    shows_all: bool
+
+
+@dataclass(eq=False)
+class Viewpoint:
+    """Keeps the camera's pose for one scene while another is shown."""
+
+    pose: Pose | None = None
+
+
 class Rig:
     """Moves the camera of `renderer`. Screen distances are in its pixels, with y up."""
 
@@ -43,6 +59,15 @@ class Rig:
         self.focus, self.distance = np.zeros(3), 3.0
         self.shows_all = True
         """The user has not moved the camera, so it may follow the size of the view."""
+        self._apply()
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(self.azimuth, self.elevation, self.focus, self.distance, self.shows_all)
+
+    @pose.setter
+    def pose(self, pose: Pose) -> None:
+        self.azimuth, self.elevation, self.focus, self.distance, self.shows_all = pose
         self._apply()
 
     @property

@@ -9,12 +9,15 @@ from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.errors import InputError
 from amls_viz.core.kinds import class_color
 
 COLORMAPS = ("viridis", "cividis", "plasma", "magma", "gist_earth", "YlGnBu", "coolwarm", "gray")
 _CYCLIC = "twilight"
 _TAIL_PERCENT = 1.0
 _ENOUGH = 200_000  # Values to find a percentile from: 2,000 then lie in each tail.
+_CONTOURS, _MOST_CONTOURS = 14, 200  # By eye.
+_ROUNDING = 1e-6  # Of a range: a value no farther below 0 is not worth a word.
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,14 @@ class ColorScale:
         return replace(self, low=low, high=high) if low < high and self.is_ordered else self
 
     @property
+    def remark(self) -> str:
+        """Says that there are negative values, unless the bar plainly does."""
+        span = self.high - self.low
+        if self.is_ordered and self.least < -_ROUNDING * span and self.low > -span / 2:
+            return f"Values go down to {number_text(float(f'{self.least:.3g}'))}"
+        return ""
+
+    @property
     def colors(self) -> Colormap:
         if self.classes:
             return ListedColormap(np.divide([*map(class_color, range(len(self.classes)))], 255))
@@ -84,6 +95,42 @@ def robust_range(values: Floats) -> tuple[float, float]:
     if reach <= 0:
         return least, most
     return (least if low - least < reach else low), (most if most - high < reach else high)
+
+
+def field_range(values: Floats, measured: Floats) -> tuple[float, float]:
+    """The field's, within that of the samples: an overshoot at the rim must not widen it."""
+    known, (low, high) = values[np.isfinite(values)], robust_range(measured)
+    if not len(known):
+        return low, high
+    own = robust_range(known)
+    low, high = max(low, own[0]), min(high, own[1])
+    return with_negatives(*((low, high) if low < high else own), float(known.min()))
+
+
+def with_negatives(low: float, high: float, least: float) -> tuple[float, float]:
+    """A range above 0 is taken down to a negative `least`, but by no more than half its length."""
+    lowest = max(least, low - (high - low) / 2)
+    return (lowest if lowest < 0 <= low else low), high
+
+
+def usual_interval(low: float, high: float) -> float:
+    levels = round_ticks(low, high, _CONTOURS)
+    return float(f"{levels[1] - levels[0]:.6g}")
+
+
+def contour_levels(
+    low: float, high: float, interval: float | None, extremes: tuple[float, float] | None = None
+) -> Floats:
+    """Round numbers in a range; with an `interval` its multiples, and on toward the `extremes`."""
+    if interval is None:
+        return round_ticks(low, high, _CONTOURS)
+    if not (high - low) / _MOST_CONTOURS <= interval < math.inf:
+        raise InputError(
+            f"The contour interval must be above 0, and give at most {_MOST_CONTOURS} levels from "
+            f"{number_text(low)} to {number_text(high)}. Try {usual_interval(low, high):g}."
+        )
+    least, most = np.clip(extremes or (low, high), 2 * low - high, 2 * high - low)
+    return interval * np.arange(math.ceil(least / interval), math.floor(most / interval) + 1.0)
 
 
 def round_ticks(low: float, high: float, count: int) -> Floats:

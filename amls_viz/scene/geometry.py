@@ -1,5 +1,7 @@
 """Geometry for drawing: thinning, skins, cuts, contours and arrows."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyvista as pv
 
@@ -50,7 +52,7 @@ def carrying(shape: pv.DataSet, **arrays: Floats) -> pv.DataSet:
     return own
 
 
-def contour(shape: pv.DataSet, name: str, levels: Floats) -> pv.PolyData:
+def contour(shape: pv.DataSet, name: str, levels: Floats | Sequence[float]) -> pv.PolyData:
     """Lines on a surface, or surfaces in a volume; none pass through a cell that holds NaN."""
     values = shape.point_data[name] if shape.n_cells else np.empty(0)
     if not len(levels) or not np.isfinite(values).any():

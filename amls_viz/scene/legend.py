@@ -18,7 +18,7 @@ from amls_viz.scene.camera import pixel_ratio
 from amls_viz.scene.colors import ColorScale, round_ticks, tick_labels
 from amls_viz.scene.palette import Palette
 
-WIDTH, _HEIGHT = 310, 68
+WIDTH, _HEIGHT, _LINE = 310, 68, 14
 _LETTERS = 38  # That fit under the bar.
 _UNSEEN = 0.025  # Of the bar, by eye: data that go no farther beyond it get no pointed end.
 
@@ -26,7 +26,8 @@ _UNSEEN = 0.025  # Of the bar, by eye: data that go no farther beyond it get no 
 def color_bar(axes: Axes, scale: ColorScale, palette: Palette) -> None:
     """A horizontal bar that fills `axes`, pointed at the ends where it cuts the data."""
     below, above = scale.fractions(np.array([scale.least, scale.most]))
-    cut = ("neither", "min", "max", "both")[(below < -_UNSEEN) + 2 * (above > 1 + _UNSEEN)]
+    cut_below = below < -_UNSEEN or (scale.least < 0 <= scale.low and bool(scale.remark))
+    cut = ("neither", "min", "max", "both")[cut_below + 2 * (above > 1 + _UNSEEN)]
     colors = ScalarMappable(Normalize(scale.low, scale.high), scale.colors)
     bar = Colorbar(axes, colors, orientation="horizontal", extend=cut, extendfrac=0.03)  # type: ignore[arg-type]
     ticks, labels = _ticks(scale)
@@ -78,19 +79,29 @@ class Legend:
         taken.append(np.array([[0, height - size[1]], [size[0], height]], float))
 
     def _pixels(self, width: float, ratio: float) -> Any:
-        palette = self._palette
-        figure = Figure((width / 72, _HEIGHT / 72), 72 * ratio, facecolor=(palette.canvas, 0.85))
+        palette, remark = self._palette, self._scale.remark if self._scale else ""
+        height = _HEIGHT + _LINE * bool(remark)
+        figure = Figure((width / 72, height / 72), 72 * ratio, facecolor=(palette.canvas, 0.85))
         canvas, left = FigureCanvasAgg(figure), 18 / width
+
+        def down(points: float) -> float:
+            return 1 - points / height
+
         style: dict[str, Any] = {"color": palette.text, "parse_math": False}
-        title = figure.text(left, 0.66, self._title, size=13, weight="bold", **style)
+        title = figure.text(left, down(23), self._title, size=13, weight="bold", **style)
+        for size in (12, 11, 10):  # Smaller before shorter: the unit is at the end.
+            if title.get_window_extent().x1 >= figure.bbox.width:
+                title.set_fontsize(size)
         for kept in range(len(self._title) - 2, 0, -2):
             if title.get_window_extent().x1 < figure.bbox.width:
                 break
             title.set_text(self._title[:kept] + "…")
         if self._scale is not None:
-            color_bar(figure.add_axes((left, 0.36, 1 - 2.4 * left, 0.16)), self._scale, palette)
+            bar = figure.add_axes((left, down(43.5), 1 - 2.4 * left, 11 / height))
+            color_bar(bar, self._scale, palette)
+            figure.text(left, down(74), remark, size=11, color=palette.muted)
         else:
-            figure.add_artist(Rectangle((left, 0.3), 12 / width, 12 / _HEIGHT, fc=palette.marker))
+            figure.add_artist(Rectangle((left, 0.3), 12 / width, 12 / height, fc=palette.marker))
             figure.text(2 * left, 0.32, self._caption, size=11, **style)
         canvas.draw()
         return np.array(canvas.buffer_rgba())

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from amls_viz.scene.subject import Subject
 
+FLAT = 1e-4
+"""The exaggeration that lays a relief flat. With 0, a click could not be traced back."""
 _FEW_SAMPLES = 5_000  # By eye.
 
 
@@ -13,6 +15,8 @@ class Look:
     samples: bool = True
     contours: bool = True
     """Lines of equal value; in a volume, on its slices."""
+    interval: float | None = None
+    """Between those; None chooses a round one."""
     arrows: bool = False
     colormap: str = "viridis"
     """For values. The other overlays have their own."""
@@ -20,15 +24,23 @@ class Look:
     """The ends of the colour bar; None leaves an end automatic."""
     exaggeration: float = 1.0
     """Stretches the vertical, on top of the subject's own scale."""
-    slices: tuple[float | None, float | None, float | None] = (0.5, 0.5, 0.5)
-    """Where a volume is cut along each axis, from 0 to 1; None for no cut."""
-    isosurface: float | None = None
-    """The level, from 0 to 1 across the values' robust range; None for no isosurface."""
+    cuts: tuple[bool, bool, bool] = (True, True, True)
+    """Whether a volume is sliced across each axis."""
+    slices: tuple[float, float, float] = (0.5, 0.5, 0.5)
+    """Where, from 0 to 1."""
+    isosurface: bool = False
+    level: float | None = None
+    """The isosurface's value; None chooses a round one."""
+
+    @property
+    def is_flat(self) -> bool:
+        return self.exaggeration <= FLAT
 
 
 def first_look(subject: Subject) -> Look:
-    """Leaves out the samples where they would hide the field."""
+    """Only heights are raised. Leaves out the samples where they would hide the field."""
     return Look(
         samples=subject.sample_count <= _FEW_SAMPLES and not subject.samples_are_nodes,
         contours=subject.kind == "relief" and subject.sample_count <= _FEW_SAMPLES,
+        exaggeration=FLAT if subject.relief and not subject.is_height else 1.0,
     )

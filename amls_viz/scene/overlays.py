@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
+from scipy.spatial import KDTree
 
 from amls_viz import io, jobs
 from amls_viz.core.arrays import Floats, Ints
@@ -15,11 +16,12 @@ from amls_viz.jobs.checkpoints import checkpoints_of
 from amls_viz.jobs.timing import with_time
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import ColorScale, number_text
-from amls_viz.scene.sample_cells import cell_edges
-from amls_viz.scene.subject import Subject
+from amls_viz.scene.patches import Patches
+from amls_viz.scene.subject import Subject, titled
 from amls_viz.scene.validation import validate
 
 _DIVERGING = "coolwarm"
+_SAME_PLACE = 1e-5  # Of the view's width: more than float32 or six printed digits lose.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +36,15 @@ class Layer:
     spots: Floats | None = None
     """Dots in view coordinates, which take the samples' place."""
     on_spots: Floats | None = None
-    edges: pv.PolyData | None = None
+    patches: Patches | None = None
     gaps: pv.PolyData | None = None
     caption: str = ""
     findings: tuple[str, ...] = ()
     """Notes, and last its scores in words."""
+
+    @property
+    def is_height(self) -> bool:
+        return self.overlay == "value" and self.subject.is_height
 
 
 def value_layer(subject: Subject, progress: Progress = None) -> Layer:
@@ -47,13 +53,14 @@ def value_layer(subject: Subject, progress: Progress = None) -> Layer:
         scale = ColorScale.of_classes(classes.names)
     elif subject.value_kind == "angle":
         scale = ColorScale.of_angles()
-    return Layer(subject, "value", subject.title, scale, subject.values)
+    return Layer(subject, "value", titled(subject.title, subject.unit), scale, subject.values)
 
 
 def error_layer(subject: Subject, progress: Progress = None) -> Layer:
     if (errors := subject.companion("error")) is None:
         errors = subject.scalar(subject.result.probe(subject.name, subject.places, progress)[1])
-    title = "Chance of another label" if subject.value_kind == "label" else "± Error (90 % band)"
+    title = f"± Error ({', '.join(filter(None, [subject.unit, '90 % band']))})"
+    title = "Chance of another label" if subject.value_kind == "label" else title
     scale = ColorScale.of(errors, "YlOrRd")
     if subject.ranges and subject.ranges.errors:
         scale = scale.limited(*subject.ranges.errors)
@@ -71,7 +78,7 @@ def chance_layer(subject: Subject, threshold: float, progress: Progress = None) 
             targets, threshold, "extrapolate", covariates=known, progress=progress
         )
         chances = subject.scalar(found)
-    title = f"Chance that {subject.title} > {threshold:.6g}"
+    title = f"Chance that {subject.title} > {threshold:.6g} {subject.unit or ''}".strip()
     return Layer(subject, "chance", title, ColorScale("Reds", 0, 1, 0, 1), chances)
 
 
@@ -79,14 +86,18 @@ def residual_layer(subject: Subject, progress: Progress = None) -> Layer:
     found = validate(subject, progress)
     scale = ColorScale.of(np.delete(found.residuals, subject.rejected), _DIVERGING, centered=True)
     rows = np.union1d(subject.shown, found.worst)
-    title = "Held out: 1 is wrong" if subject.value_kind == "label" else "Held out − measured"
+    title = titled("Held out − measured", subject.unit)
+    title = "Held out: 1 is wrong" if subject.value_kind == "label" else title
     return _at_samples(subject, "residuals", title, scale, found.residuals, rows)
 
 
 def scale_layer(subject: Subject, progress: Progress = None) -> Layer:
-    scales = subject.field.scales
-    scale, edges = ColorScale.of(scales, "plasma"), cell_edges(subject)
-    return _at_samples(subject, "scales", "Local scale", scale, scales, subject.shown, edges=edges)
+    patches = Patches(subject, progress)
+    scale, title = ColorScale.of(patches.scales, "YlGnBu"), titled("Local scale", patches.unit)
+    if subject.kind == "points":
+        layer = _at_samples(subject, "scales", title, scale, subject.field.scales, subject.shown)
+        return replace(layer, patches=patches)
+    return Layer(subject, "scales", title, scale, patches.on_shape, patches=patches)
 
 
 def weight_layer(subject: Subject, cache: jobs.Cache, progress: Progress = None) -> Layer:
@@ -133,13 +144,35 @@ def truth_layer(subject: Subject, reference: io.Dataset | None, progress: Progre
         where: dict[str, Any] = {"on_shape": errors}
     else:
         places, errors = _against(subject, reference, findings, progress)
-        rows = geometry.thinned(np.arange(len(places)), geometry.MOST_DOTS)
-        where = {"spots": subject.spots(places[rows]), "on_spots": errors[rows]}
+        if (painted := _on_target(subject, places, errors, reference)) is not None:
+            where = {"on_shape": painted}
+        else:
+            rows = geometry.thinned(np.arange(len(places)), geometry.MOST_DOTS)
+            where = {"spots": subject.spots(places[rows]), "on_spots": errors[rows]}
     known = errors[np.isfinite(errors)]
     rmse = np.sqrt(np.square(known).mean()) if len(known) else np.nan
     scale = ColorScale.of(errors, _DIVERGING, centered=True)
-    title = f"Field − truth (RMSE {number_text(rmse)})"
+    title = f"Field − truth (RMSE {number_text(rmse)} {subject.unit or ''}".strip() + ")"
     return Layer(subject, "truth", title, scale, findings=tuple(findings), **where)
+
+
+def _on_target(
+    subject: Subject, places: Floats, errors: Floats, reference: io.Dataset
+) -> Floats | None:
+    """The errors at the shape's points, if most of those are among `places`, or in their pixels."""
+    dims, valued = subject.result.recipe.dims, np.isfinite(subject.values)
+    known, nodes = (
+        subject.transform.to_view(points)[:, :dims] for points in (places, subject.places[valued])
+    )
+    if not len(nodes) or (len(known) < len(nodes) / 2 and not reference.raster):
+        return None
+    tree, reach = KDTree(known, balanced_tree=False), _SAME_PLACE
+    if reference.raster and len(known) > 4:
+        reach += 0.75 * np.median(tree.query(known[:: len(known) // 100 + 1], 4)[0][:, -1])
+    nearest = tree.query(nodes, distance_upper_bound=reach)[1]
+    painted = np.full(len(valued), np.nan)
+    painted[valued] = np.append(errors, np.nan)[nearest]
+    return painted if np.mean(nearest < len(known)) >= 0.5 else None
 
 
 def _against(
@@ -157,18 +190,12 @@ def _against(
 
 
 def _at_samples(
-    subject: Subject,
-    overlay: str,
-    title: str,
-    scale: ColorScale,
-    values: Floats,
-    rows: Ints,
-    edges: pv.PolyData | None = None,
+    subject: Subject, overlay: str, title: str, scale: ColorScale, values: Floats, rows: Ints
 ) -> Layer:
     if subject.samples_are_nodes:
-        return Layer(subject, overlay, title, scale, values[subject.rows], edges=edges)
+        return Layer(subject, overlay, title, scale, values[subject.rows])
     spots = subject.spots(subject.sample_places[rows])
-    return Layer(subject, overlay, title, scale, None, spots, values[rows], edges)
+    return Layer(subject, overlay, title, scale, None, spots, values[rows])
 
 
 OVERLAYS: dict[str, Callable[[Subject, Progress], Layer]] = {

@@ -9,18 +9,17 @@ import pyvista as pv
 
 from amls_viz.core.arrays import Floats
 from amls_viz.scene import actors, geometry
-from amls_viz.scene.arrows import Arrows
 from amls_viz.scene.axes import Axes
 from amls_viz.scene.camera import pixel_ratio
-from amls_viz.scene.colors import ColorScale, round_ticks
 from amls_viz.scene.legend import Legend
 from amls_viz.scene.look import Look
 from amls_viz.scene.overlays import Layer
 from amls_viz.scene.palette import PALETTES
+from amls_viz.scene.pane import Pane
+from amls_viz.scene.patches import cell_edges
 from amls_viz.scene.walls import wall_lines
 
-_INK = "#10141c"
-_CONTOURS = 14
+_INK, _GREY = "#10141c", "#6b7685"
 _WALLS = {"boundary": ("#808a98", 2.5), "barriers": ("#e8590c", 3), "breaklines": ("white", 2)}
 _RIMMED = 4.5  # Pixels, by eye: a rim would hide the colour of a smaller dot.
 
@@ -32,14 +31,6 @@ class Marks:
     points: Floats
     line: Floats
     """Broken where it is NaN."""
-
-
-@dataclass(frozen=True)
-class Pane:
-    layer: Layer
-    scale: ColorScale | None
-    title: str
-    arrows: Arrows | None = None
 
 
 class Painter:
@@ -63,17 +54,17 @@ class Painter:
         self._look, self._palette = look, PALETTES[theme]
         paint = (layer, scale, theme)
         if subject.kind == "volume":
-            for axis, place in enumerate(look.slices):
-                key = (*paint, place, look.contours)
-                self._part(f"slice {axis}", key, self._slice, pane, axis)
-            self._part("shape", (*paint, look.isosurface), self._isosurface, pane)
+            for axis, on in enumerate(look.cuts):
+                place = look.slices[axis] if on else None
+                self._part(f"slice {axis}", (*paint, place, pane.contours), self._slice, pane, axis)
+            self._part("shape", (*paint, pane.isosurface), self._isosurface, pane)
             self._part("lines", (subject, theme), self._outline, layer)
         else:
             for axis in range(3):
                 self._part(f"slice {axis}", None, list)
             self._part("shape", paint, self._shape, pane)
-            wanted = look.contours and subject.kind != "points" and layer.edges is None
-            self._part("lines", (subject, wanted), lambda: self._contours(layer) if wanted else [])
+            self._part("lines", (pane.contours,), self._contours, pane)
+        self._part("lit", (pane.lit, look.cuts, look.slices), self._lit, pane)
         self._part("walls", subject, self._walls, layer)
         self._part("extra", (layer, theme), self._extra, layer)
         self._part("dots", (*paint, look.samples), self._dots, pane)
@@ -117,7 +108,7 @@ class Painter:
             self.renderer.AddViewProp(actor)
 
     def _painted(
-        self, shape: pv.PolyData, values: Floats | None, pane: Pane, shading: float
+        self, shape: pv.PolyData, values: Any, pane: Pane, shading: float, by_cell: bool = False
     ) -> Any:
         palette = self._palette
         actor = actors.surface(shape, palette.neutral, shading)
@@ -125,14 +116,15 @@ class Painter:
             return actor
         if pane.scale is None:
             return actors.flagged(actor, np.isnan(values), palette.marker, palette.neutral)
-        return actors.colored(actor, values, pane.scale, palette.neutral)
+        return actors.colored(actor, values, pane.scale, palette.neutral, by_cell)
 
     def _shape(self, pane: Pane) -> list[Any]:
-        shape, values = pane.layer.subject.shape, pane.layer.on_shape
-        if pane.layer.subject.kind != "points":
-            return [
-                self._painted(shape, values, pane, 1 if pane.layer.overlay == "value" else 0.65)
-            ]
+        layer = pane.layer
+        shape, values = layer.subject.shape, layer.on_shape
+        if layer.patches and (cells := layer.patches.cells) is not None:
+            return [self._painted(cells, cells.cell_data["paint"], pane, _shading(pane), True)]
+        if layer.subject.kind != "points":
+            return [self._painted(shape, values, pane, _shading(pane))]
         if values is None:
             return []
         size = _dot_size(shape.n_points) + 2
@@ -141,42 +133,57 @@ class Painter:
             return [actors.flagged(discs, np.isnan(values), palette.marker, palette.neutral)]
         return self._discs(pane, shape.points, values, size)
 
-    def _contours(self, layer: Layer, cut: pv.PolyData | None = None) -> list[Any]:
-        if not (subject := layer.subject).is_ordered:
+    def _contours(self, pane: Pane, cut: pv.PolyData | None = None) -> list[Any]:
+        if (contours := pane.contours) is None:
             return []
-        shape = geometry.carrying(subject.shape, value=subject.values) if cut is None else cut
-        lines = geometry.contour(shape, "value", round_ticks(*subject.value_range, _CONTOURS))
+        lines = contours.lines if cut is None else geometry.contour(cut, "value", contours.levels)
         return [actors.lines(lines, _INK, opacity=0.5)]
 
-    def _volume(self, layer: Layer) -> pv.DataSet:
-        assert layer.on_shape is not None
-        return geometry.carrying(
-            layer.subject.shape, value=layer.subject.values, paint=layer.on_shape
-        )
+    def _cut(self, shape: pv.DataSet, pane: Pane, axis: int) -> pv.PolyData:
+        low, high = pane.layer.subject.box
+        origin = low + (high - low) * np.clip(self._look.slices[axis], 1e-4, 1 - 1e-4)
+        return shape.slice(np.eye(3)[axis], origin=origin)
 
     def _slice(self, pane: Pane, axis: int) -> list[Any]:
-        layer, place = pane.layer, self._look.slices[axis]
-        if place is None or layer.on_shape is None:
+        layer = pane.layer
+        if not self._look.cuts[axis] or layer.on_shape is None:
             return []
-        low, high = layer.subject.box
-        origin = low + (high - low) * np.clip(place, 1e-4, 1 - 1e-4)
-        cut = self._volume(layer).slice(np.eye(3)[axis], origin=origin)
+        if layer.patches and layer.patches.cells is not None:
+            return self._slice_of_cells(self._cut(layer.patches.cells, pane, axis), pane)
+        subject = layer.subject
+        volume = geometry.carrying(subject.shape, value=subject.values, paint=layer.on_shape)
+        cut = self._cut(volume, pane, axis)
         cut = cut if pane.scale is None else geometry.without_gaps(cut, "value")
         if not cut.n_cells:
             return []
-        actor = self._painted(cut, cut.point_data["paint"], pane, 0.4)
-        return [actor, *(self._contours(layer, cut) if self._look.contours else ())]
+        return [self._painted(cut, cut.point_data["paint"], pane, 0.4), *self._contours(pane, cut)]
+
+    def _slice_of_cells(self, cut: pv.PolyData, pane: Pane) -> list[Any]:
+        if not cut.n_cells:
+            return []
+        painted = self._painted(cut, cut.cell_data["paint"], pane, 0.4, by_cell=True)
+        return [painted, *_edges(cell_edges(cut))]
 
     def _isosurface(self, pane: Pane) -> list[Any]:
-        layer, level = pane.layer, self._look.isosurface
-        if level is None or layer.on_shape is None:
+        if pane.isosurface is None:
             return []
-        levels = np.interp([level], (0, 1), layer.subject.value_range)
-        shell = geometry.contour(self._volume(layer), "value", levels)
-        if not shell.n_cells:
+        shell = pane.isosurface.shape
+        return [self._painted(shell, shell.point_data.get("paint"), pane, 1)]
+
+    def _lit(self, pane: Pane) -> list[Any]:
+        """In a volume, the reach is a faint surface, with lines where the slices cut it."""
+        if (lit := pane.lit) is None:
             return []
-        shell = shell.compute_normals(cell_normals=False)
-        return [self._painted(shell, shell.point_data["paint"], pane, 1)]
+        marker, lift, drawn, rings = self._palette.marker, 2 * _lift(pane), [], [lit.reach]
+        if pane.layer.subject.kind == "volume" and lit.reach.n_cells:
+            rings = [self._cut(lit.reach, pane, axis) for axis in np.flatnonzero(self._look.cuts)]
+            drawn.append(actors.lines(lit.reach, marker, opacity=0.12))
+        return [
+            *drawn,
+            *(actors.lines(ring, marker, 2.5, lift=lift) for ring in rings),
+            actors.lines(lit.patch, marker, opacity=0.45, lift=lift),
+            actors.lines(lit.rim, marker, 2, lift=1.5 * lift),
+        ]
 
     def _outline(self, layer: Layer) -> list[Any]:
         return [actors.lines(layer.subject.outline, self._palette.neutral)]
@@ -186,14 +193,14 @@ class Painter:
         return [actors.lines(_broken(line), *_WALLS[name], lift=0.012) for name, line in lines]
 
     def _extra(self, layer: Layer) -> list[Any]:
-        if layer.edges is not None:
-            return [actors.lines(layer.edges, self._palette.text, opacity=0.45, lift=0.004)]
+        if layer.patches:
+            return _edges(layer.patches.edges)
         return [] if layer.gaps is None else [actors.surface(layer.gaps, self._palette.marker)]
 
     def _dots(self, pane: Pane) -> list[Any]:
         layer, subject = pane.layer, pane.layer.subject
         if layer.spots is not None:
-            size = _dot_size(len(layer.spots)) + (2 if layer.edges is None else 0)
+            size = _dot_size(len(layer.spots)) + 2
             return self._discs(pane, layer.spots, layer.on_spots, size)
         if not self._look.samples:
             return []
@@ -253,7 +260,9 @@ class Painter:
         transform, box = subject.transform.stretched(stretch), subject.box * (1, 1, stretch)
         if subject.kind != "volume":  # Or the floor would show through the lowest ground.
             box[0, 2] -= 0.008
-        self._notices["axes"] = Axes(transform, box, subject.axis_names, self._palette)
+        if self._look.is_flat:
+            box[1, 2] = box[0, 2]
+        self._notices["axes"] = Axes(transform, box, subject.axis_titles, self._palette)
         return self._notices["axes"].actors
 
 
@@ -262,6 +271,19 @@ def _broken(line: Floats) -> pv.PolyData:
     pieces = line.repeat(2, axis=0)[1:-1].reshape(-1, 2, 3)
     ends = pieces[np.isfinite(pieces).all(axis=(1, 2))].reshape(-1, 3)
     return pv.line_segments_from_points(ends) if len(ends) else pv.PolyData()
+
+
+def _shading(pane: Pane) -> float:
+    """A mesh needs light to show its shape. On a raster, only heights are hill-shaded."""
+    layer = pane.layer
+    if layer.subject.relief is None:
+        return 1 if layer.overlay == "value" else 0.65
+    is_plain = pane.scale is None or layer.spots is not None
+    return 1 if layer.is_height else 0.65 if is_plain else 0
+
+
+def _edges(edges: pv.PolyData | None) -> list[Any]:
+    return [] if edges is None else [actors.lines(edges, _GREY, opacity=0.6, lift=0.002)]
 
 
 def _dot_size(count: int) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.jobs import Result
-from amls_viz.scene.colors import robust_range
+from amls_viz.scene.colors import robust_range, with_negatives
 
 
 class Ranges(NamedTuple):
@@ -38,5 +38,10 @@ def scalar_of(values: Floats, component: int | None) -> Floats:
 def _covering(steps: Iterable[Floats]) -> tuple[float, float]:
     """Outliers are judged within each step, since the coldest day of a year is none."""
     known = (step[np.isfinite(step)] for step in steps)
-    ends = np.array([np.clip(robust_range(v), v.min(), v.max()) for v in known if len(v)])
-    return robust_range(np.array([ends.min(), ends.max()]) if len(ends) else ends)
+    ends = np.array(
+        [(*np.clip(robust_range(v), v.min(), v.max()), v.min()) for v in known if len(v)]
+    )
+    if not len(ends):
+        return robust_range(ends)
+    low, high = robust_range(np.array([ends[:, 0].min(), ends[:, 1].max()]))
+    return with_negatives(low, high, float(ends[:, 2].min()))

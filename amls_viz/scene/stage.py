@@ -9,10 +9,11 @@ from matplotlib.colors import to_rgb
 from vtkmodules.vtkRenderingCore import vtkCellPicker
 
 from amls_viz.core.arrays import Floats
-from amls_viz.scene.camera import FROM_ABOVE, FROM_ASIDE, Rig
+from amls_viz.scene.camera import FROM_ABOVE, FROM_ASIDE, Rig, Viewpoint
 from amls_viz.scene.look import Look
-from amls_viz.scene.painter import Marks, Painter, Pane
+from amls_viz.scene.painter import Marks, Painter
 from amls_viz.scene.palette import PALETTES
+from amls_viz.scene.pane import Pane
 
 PLOTTER_OPTIONS = {"shape": (1, 2), "border": False, "lighting": "none"}
 """What a stage needs of its plotter."""
@@ -24,6 +25,7 @@ class Stage:
         first, second = plotter.renderers
         second.SetActiveCamera(first.GetActiveCamera())
         self.rig = Rig(first)
+        self._viewpoint = Viewpoint()
         self._box: Floats | None = None
         self._whole: Floats | None = None
         self._kind, self._look, self._count = "", Look(), 0
@@ -50,8 +52,18 @@ class Stage:
             for painter in self._painters:
                 _light(painter.renderer, kind == "relief")
 
-    def reset_view(self, overhead: bool = False) -> None:
-        """Show everything, from the usual corner or as a map."""
+    def look_from(self, viewpoint: Viewpoint) -> None:
+        """Leave the camera's pose with the last viewpoint, and take up that of this one."""
+        if viewpoint is self._viewpoint:
+            return
+        self._viewpoint.pose, self._viewpoint = self.rig.pose, viewpoint
+        self.reset_view()
+        if viewpoint.pose is not None:
+            self.rig.pose = viewpoint.pose
+
+    def reset_view(self, overhead: bool | None = None) -> None:
+        """Show everything, from the usual corner or as a map; by default, a map if it is flat."""
+        overhead = self._look.is_flat if overhead is None else overhead
         sides = np.ones(3) if self._box is None else np.ptp(self._box, axis=0)
         flat = self._kind == "relief" or sides[2] < sides[:2].min() / 4
         self.rig.turn_to(*((0, 90) if overhead else FROM_ABOVE if flat else FROM_ASIDE))

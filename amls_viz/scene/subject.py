@@ -12,9 +12,10 @@ from amls_viz.core.field import Field
 from amls_viz.core.grid import lattice_points
 from amls_viz.jobs import Recipe, Result
 from amls_viz.jobs.datasets import data_of
+from amls_viz.jobs.heights import is_height
 from amls_viz.pipeline.kinds import UNORDERED
 from amls_viz.scene import geometry
-from amls_viz.scene.colors import robust_range
+from amls_viz.scene.colors import field_range, robust_range
 from amls_viz.scene.ranges import Ranges, scalar_of
 from amls_viz.scene.relief import Relief
 from amls_viz.scene.transform import ViewTransform
@@ -77,13 +78,16 @@ class Subject:
         self.shown = geometry.thinned(np.flatnonzero(usable), geometry.MOST_DOTS)
         """The rows of the samples that are drawn."""
         self.geographic = io.is_geographic(result.crs)
-        self.is_height = result.kind == "grid" and self.name == result.source.height_name
+        self.is_height = result.kind == "grid" and is_height(result, self.name)
         output = pv.wrap(result.output)
         if result.kind in ("grid", "volume") and min(output.dimensions[:2]) > 1:
             self._from_image(output, transform)
         else:
             self._from_cells(output, transform)
         self.values = self.scalar(self.array(self.name))
+        everywhere = self.scalar(pv.convert_array(output.GetPointData().GetArray(self.name)))
+        self.extremes = float(np.fmin.reduce(everywhere)), float(np.fmax.reduce(everywhere))
+        """Of the whole result, whatever thinning left out; NaN if it has no values."""
         self.box = np.reshape(self.shape.bounds, (3, 2)).T
         if self.relief and self.is_ordered and ranges:  # The axes stand still as the steps pass.
             ends = (np.array(self.value_range) - self.transform.origin[2]) * self.transform.scale[2]
@@ -126,6 +130,26 @@ class Subject:
         return (*names[:2], self.title) if self.relief else names
 
     @property
+    def unit(self) -> str | None:
+        return self.result.source.units.get(self.name)
+
+    @property
+    def axis_units(self) -> tuple[str | None, ...]:
+        return None, None, None
+
+    @property
+    def volume_unit(self) -> str | None:
+        units = self.axis_units
+        if not all(units):
+            return None
+        return f"{units[0]}³" if len(set(units)) == 1 else f"{units[0]}² {units[2]}"
+
+    @property
+    def axis_titles(self) -> tuple[str, ...]:
+        units = (*self.axis_units[:2], self.unit) if self.relief else self.axis_units
+        return tuple(map(titled, self.axis_names, units))
+
+    @property
     def vertical_scale(self) -> float | None:
         """How much taller than in truth the transform draws; None where the height is no length."""
         if self.relief and (not self.is_height or self.geographic):
@@ -136,14 +160,14 @@ class Subject:
 
     @cached_property
     def value_range(self) -> tuple[float, float]:
-        """The field's, within that of the samples: an overshoot at the rim must not widen it."""
+        """Of the colours, before the user sets an end."""
         if self.ranges:
             return self.ranges.values
-        measured, own = robust_range(self.sample_values[self.shown]), robust_range(self.values)
-        if not np.isfinite(self.values).any():
-            return measured
-        low, high = max(measured[0], own[0]), min(measured[1], own[1])
-        return (low, high) if low < high else own
+        return field_range(self.values, self.sample_values[self.shown])
+
+    @property
+    def has_contours(self) -> bool:
+        return self.is_ordered and self.kind != "points"
 
     @cached_property
     def outline(self) -> pv.PolyData:
@@ -255,3 +279,7 @@ class Subject:
         return ViewTransform(
             np.r_[transform.origin[:2], (low + high) / 2], np.r_[transform.scale[:2], scale]
         )
+
+
+def titled(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit and f"({unit})" not in name else name

@@ -1,4 +1,4 @@
-"""The strip under the view: colours, height, a volume's cuts, and what stands beside the field."""
+"""The strip under the view: colours, contours, height, a volume's cuts, and what stands beside the field."""
 
 import math
 from collections.abc import Callable
@@ -13,11 +13,13 @@ from qtpy.QtWidgets import QFrame, QHBoxLayout, QSlider, QWidget
 from superqt import QFlowLayout
 
 from amls_viz.app.state.viewer import ERROR, Viewer
-from amls_viz.app.state.wording import METHOD_TITLES, method_title
-from amls_viz.app.widgets import Choice, Ends, box, check, label, stack, tip
+from amls_viz.app.state.wording import METHOD_TITLES, method_title, parse_number, value_text
+from amls_viz.app.widgets import Choice, Ends, Entry, box, check, label, stack, tip
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method
-from amls_viz.scene.colors import COLORMAPS, number_text
+from amls_viz.scene.colors import COLORMAPS, number_text, usual_interval
+from amls_viz.scene.look import FLAT
+from amls_viz.scene.subject import Subject
 
 _STEPS = 100
 _PIN = "pin"
@@ -35,20 +37,24 @@ class DisplayStrip(QFrame):
         hint = "An end of the colour bar. Empty is automatic, and leaves outliers out."
         self.limits = Ends(self._set_limits, hint, [""])
         self.limits.setFixedWidth(140)
+        hint = "The step between contour lines. Empty is automatic."
+        self.interval = Entry(lambda text: viewer.set_interval(parse_number(text)), hint)
+        self.interval.setFixedWidth(56)
         self.height_slider = Slider(self._set_height, "Vertical exaggeration.")
         self._height_text = label()
         self._height_text.setMinimumWidth(40)
         self.beside = Choice(self._set_beside, "What the right half shows.")
         self.beside.setMinimumWidth(140)
         self.cuts = [Cut(name, partial(self._set_cut, axis)) for axis, name in enumerate("XYZ")]
-        self.cuts.append(Cut("Isosurface", lambda level: viewer.set_look(isosurface=level)))
+        self.shell = ShellControl(viewer)
         groups = [
             box(QHBoxLayout, self.colormap),
             box(QHBoxLayout, label("Range", "muted"), self.limits, spacing=4),
+            box(QHBoxLayout, label("Interval", "muted"), self.interval, spacing=4),
             box(QHBoxLayout, label("Height", "muted"), self.height_slider, self._height_text),
             box(QHBoxLayout, label("Beside", "muted"), self.beside),
         ]
-        self._rows = Flow(*groups), Flow(*self.cuts)
+        self._rows = Flow(*groups), Flow(*self.cuts, self.shell)
         stack(self, *self._rows, spacing=0)
         self.layout().setContentsMargins(10, 5, 10, 5)
 
@@ -64,18 +70,30 @@ class DisplayStrip(QFrame):
             entry.setPlaceholderText(
                 number_text(getattr(scale, end), (scale.high - scale.low) / 100) if scale else ""
             )
+        self.interval.show_text(value_text(look.interval))
+        self.interval.setPlaceholderText(number_text(usual_interval(*subject.value_range)))
+        self._show_height(subject)
+        self._offer_beside()
+        spans = subject.transform.to_world(subject.box).T
+        for cut, *state, span in zip(self.cuts, look.cuts, look.slices, spans, strict=True):
+            cut.show_place(*state, *span)
+        valued = any(pane.layer.overlay == "value" for pane in viewer.panes)
+        lined = any(pane.contours for pane in viewer.panes)
+        solid = subject.kind == "volume"
+        tall = solid or (subject.kind == "relief" and subject.is_ordered)
+        self._rows[0].present(valued, scale is not None, lined, tall, viewer.beside is not None)
+        self._rows[1].present(True, True, True, subject.is_ordered)
+        self._rows[1].setVisible(solid)
+        if solid:
+            self.shell.refresh(subject)
+
+    def _show_height(self, subject: Subject) -> None:
+        look = self._viewer.look
         self.height_slider.show_fraction(0.5 + math.log10(look.exaggeration) / 2.5)
         factor = look.exaggeration * (subject.vertical_scale or 1)
         true = f"{number_text(float(f'{factor:.2g}'))}×"
-        self._height_text.setText(true if subject.vertical_scale else f"{factor:.0%}")
-        self._offer_beside()
-        spans = [*subject.transform.to_world(subject.box).T, subject.value_range]
-        for cut, place, span in zip(self.cuts, (*look.slices, look.isosurface), spans, strict=True):
-            cut.show_place(place, *span)
-        valued = any(pane.layer.overlay == "value" for pane in viewer.panes)
-        tall = subject.kind in ("relief", "volume")
-        self._rows[0].present(valued, scale is not None, tall, viewer.beside is not None)
-        self._rows[1].setVisible(subject.kind == "volume")
+        text = true if subject.vertical_scale else f"{factor:.0%}"
+        self._height_text.setText("Flat" if look.is_flat else text)
 
     def _offer_beside(self) -> None:
         beside = self._viewer.beside
@@ -97,12 +115,14 @@ class DisplayStrip(QFrame):
         self._viewer.set_look(limits=limits)
 
     def _set_height(self, fraction: float) -> None:
-        self._viewer.set_look(exaggeration=10 ** (2.5 * (fraction - 0.5)))
+        assert self._viewer.subject is not None
+        flat = fraction == 0 and self._viewer.subject.relief
+        self._viewer.set_look(exaggeration=FLAT if flat else 10 ** (2.5 * (fraction - 0.5)))
 
-    def _set_cut(self, axis: int, place: float | None) -> None:
-        slices = list(self._viewer.look.slices)
-        slices[axis] = place
-        self._viewer.set_look(slices=tuple(slices))
+    def _set_cut(self, axis: int, on: bool, place: float) -> None:
+        cuts, slices = list(self._viewer.look.cuts), list(self._viewer.look.slices)
+        cuts[axis], slices[axis] = on, place
+        self._viewer.set_look(cuts=tuple(cuts), slices=tuple(slices))
 
 
 class Flow(QWidget):
@@ -147,22 +167,62 @@ class Slider(QSlider):
 
 
 class Cut(QWidget):
-    """A slice or an isosurface: whether it is there, and where."""
+    """A slice: whether it is there, and where."""
 
-    def __init__(self, name: str, changed: Callable[[float | None], None]) -> None:
+    def __init__(self, name: str, changed: Callable[[bool, float], None]) -> None:
         super().__init__()
-        self.slider, self._text = Slider(changed, f"Move it ({name})."), label()
+        self.slider, self._text = Slider(partial(changed, True), f"Move it ({name})."), label()
         self._text.setMinimumWidth(44)
-        self.switch = check(name, lambda on: changed(self.slider.value() / _STEPS if on else None))
+        self.switch = check(name, lambda on: changed(on, self.slider.value() / _STEPS))
         stack(self, self.switch, self.slider, self._text, kind=QHBoxLayout, spacing=4)
 
-    def show_place(self, place: float | None, low: float, high: float) -> None:
-        self.switch.setChecked(place is not None)
-        if place is not None:
-            self.slider.show_fraction(place)
-        at = low + (high - low) * self.slider.value() / _STEPS
-        self._text.setText(number_text(at, (high - low) / _STEPS))
-        self._text.setEnabled(place is not None)
+    def show_place(self, on: bool, place: float, low: float, high: float) -> None:
+        self.switch.setChecked(on)
+        self.slider.show_fraction(place)
+        self._text.setText(number_text(low + (high - low) * place, (high - low) / _STEPS))
+        self._text.setEnabled(on)
+
+
+class ShellControl(QWidget):
+    """The isosurface: a switch, and while it is on, its level and the volume above that."""
+
+    def __init__(self, viewer: Viewer) -> None:
+        super().__init__()
+        self._viewer = viewer
+        self.switch = check("Isosurface", lambda on: viewer.set_look(isosurface=on))
+        self.slider = Slider(self._slide, "Move it through the whole range of the field.")
+        self.level = Entry(lambda text: viewer.set_level(parse_number(text)), "Its value.")
+        self.level.setFixedWidth(64)
+        self.volume = label()
+        self.volume.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.volume.setMinimumWidth(200)  # Or the row would wrap anew under a dragged slider.
+        self._parts = self.slider, self.level, self.volume
+        stack(self, self.switch, *self._parts, kind=QHBoxLayout, spacing=6)
+
+    def refresh(self, subject: Subject) -> None:
+        viewer, (least, most) = self._viewer, subject.extremes
+        self.switch.setChecked(viewer.look.isosurface)
+        for part in self._parts:
+            part.setVisible(viewer.look.isosurface)
+        self.slider.show_fraction((viewer.level - least) / (most - least) if least < most else 0)
+        self.level.show_text(value_text(viewer.level))
+        volume, unit, text = viewer.shell.volume, subject.volume_unit, ""
+        if volume is not None and math.isfinite(volume):
+            text = f"Volume above it: {_rounded(volume)} {unit or ''}".strip()
+        self.volume.setText(text)
+
+    def _slide(self, fraction: float) -> None:
+        assert self._viewer.subject is not None
+        least, most = self._viewer.subject.extremes
+        if least < most:
+            digits = 2 - math.floor(math.log10(most - least))
+            level = round(least + fraction * (most - least), digits)
+            self._viewer.set_level(min(max(level, least), most))
+
+
+def _rounded(volume: float) -> str:
+    """To four digits, written in full where that can be read."""
+    return f"{float(f'{volume:.4g}'):,.0f}" if 1e3 <= volume < 1e12 else number_text(volume)
 
 
 def _swatch(name: str) -> QIcon:
