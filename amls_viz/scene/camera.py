@@ -13,7 +13,7 @@ FROM_ABOVE, FROM_ASIDE = (-20.0, 42.0), (-32.0, 26.0)
 _STEEPEST = 89.99  # At 90 degrees, which way is up would be undefined.
 _DEGREES_A_HEIGHT = 200.0  # The turn for a drag over the whole view, by feel.
 # Left, right, bottom and top, in points: room for the axes' labels and the colour bar.
-_MARGINS = np.array([66.0, 22.0, 46.0, 80.0])
+_MARGINS = np.array([66.0, 22.0, 46.0, 86.0])
 
 
 def corners(box: Floats) -> Floats:

@@ -61,7 +61,8 @@ class ColorScale:
     def remark(self) -> str:
         """Says that there are negative values, unless the bar plainly does."""
         span = self.high - self.low
-        if self.is_ordered and self.least < -_ROUNDING * span and self.low > -span / 2:
+        plain = self.low < -span / 8  # By eye: 0 then stands clear of the end.
+        if self.is_ordered and self.least < -_ROUNDING * span and not plain:
             return f"Values go down to {number_text(float(f'{self.least:.3g}'))}"
         return ""
 

@@ -1,4 +1,4 @@
-"""The strip under the view: colours, contours, height, a volume's cuts, and what stands beside the field."""
+"""The strip under the view: colours, contours, height, cuts, and what stands beside the field."""
 
 import math
 from collections.abc import Callable
