@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
@@ -7,6 +9,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+# No window or demo under test starts to compile in the background.
+os.environ["AMLS_VIZ_WARMING"] = "0"
 
 # Windows on one screen steal each other's focus; the others share a fixture that is slow to make.
 ON_ONE_WORKER = ("tests/app/", "tests/hosts/", "tests/jobs/mosaic/")

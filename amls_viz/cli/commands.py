@@ -24,6 +24,7 @@ COMMANDS = {
     "run": "Replay a saved recipe.",
     "mosaic": "Many tiles to one raster, in bounded memory, on Dask.",
     "study": "Convergence tables and plots.",
+    "compile": "Compile every method for this machine, once for all.",
 }
 
 
@@ -68,7 +69,7 @@ def parse(arguments: Sequence[str]) -> Callable[[], int | None]:
     """The command, ready to be called."""
     wanted = arguments[0] if arguments and arguments[0] in (*COMMANDS, "plugin") else None
     tokens = list(arguments)
-    if wanted not in (None, "study", "plugin"):
+    if wanted not in (None, "study", "plugin", "compile"):
         from amls_viz.cli.flags import number_lists
 
         tokens = gathered(arguments, number_lists())

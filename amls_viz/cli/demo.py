@@ -7,6 +7,8 @@ from amls_viz import jobs
 from amls_viz.cli.performing import perform
 from amls_viz.cli.terminal import note
 from amls_viz.core.errors import InputError
+from amls_viz.jobs import warming
+from amls_viz.jobs.workouts import FOR_A_MAP
 
 
 def demo(*, out: Path | None = None) -> int:
@@ -28,6 +30,7 @@ def demo(*, out: Path | None = None) -> int:
         raise InputError(
             f"Cannot make the folder {out}: {error.strerror}. Name another with --out."
         ) from None
+    warming.start(FOR_A_MAP)
     outputs = jobs.Outputs(out / "terrain.tif", out / "terrain.png")
     perform(replace(jobs.EXAMPLES["terrain"].recipe, outputs=outputs))
     return 0
