@@ -174,7 +174,7 @@ class Painter:
         """In a volume, the reach is a faint surface, with lines where the slices cut it."""
         if (lit := pane.lit) is None:
             return []
-        marker, lift, drawn, rings = self._palette.marker, 2 * _lift(pane), [], [lit.reach]
+        marker, lift, drawn, rings = self._palette.marker, _lift(pane), [], [lit.reach]
         if pane.layer.subject.kind == "volume" and lit.reach.n_cells:
             rings = [self._cut(lit.reach, pane, axis) for axis in np.flatnonzero(self._look.cuts)]
             drawn.append(actors.lines(lit.reach, marker, opacity=0.12))
@@ -182,7 +182,7 @@ class Painter:
             *drawn,
             *(actors.lines(ring, marker, 2.5, lift=lift) for ring in rings),
             actors.lines(lit.patch, marker, opacity=0.45, lift=lift),
-            actors.lines(lit.rim, marker, 2, lift=1.5 * lift),
+            actors.lines(lit.rim, marker, 2, lift=1.2 * lift),
         ]
 
     def _outline(self, layer: Layer) -> list[Any]:

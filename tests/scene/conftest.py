@@ -17,6 +17,7 @@ def fitted(tmp_path):
         data.save(path)
         source = jobs.Source(path)
         target = source if onto_itself else None
-        return jobs.run(jobs.Recipe(source, ("f",), target, method="multilevel", **options))
+        options = {"method": "multilevel", **options}
+        return jobs.run(jobs.Recipe(source, ("f",), target, **options))
 
     return fit

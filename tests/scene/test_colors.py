@@ -3,7 +3,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amls_viz.scene.colors import ColorScale, number_text, robust_range, round_ticks, tick_labels
+from amls_viz.core.errors import InputError
+from amls_viz.scene.colors import (
+    ColorScale,
+    contour_levels,
+    field_range,
+    number_text,
+    robust_range,
+    round_ticks,
+    tick_labels,
+)
 
 
 def test_outliers_do_not_ruin_the_range_but_plain_extremes_stay(rng):
@@ -39,3 +48,23 @@ def test_labels_read_back_as_their_ticks(power, size, offset):
 )
 def test_numbers_are_written_in_full(number, step, text):
     assert number_text(number, step) == text
+
+
+def test_the_range_takes_in_a_dip_below_zero_and_names_a_deep_one():
+    measured, values = np.linspace(0.1, 1, 50), np.linspace(0.1, 1, 1000)
+    assert field_range(values, measured) == (0.1, 1)
+    assert not ColorScale.of(values, "viridis").remark
+    values[0] = -0.05
+    assert field_range(values, measured) == (-0.05, 1)
+    values[0] = -40
+    low, high = field_range(values, measured)
+    assert -0.5 < low < 0 and high == 1
+    assert ColorScale.of(values, "viridis").remark == "Values go down to −40"
+
+
+def test_contours_are_the_multiples_of_an_interval():
+    assert contour_levels(-3, 11, 2.5).tolist() == [-2.5, 0, 2.5, 5, 7.5, 10]
+    assert contour_levels(0, 10, 5, extremes=(0, 1e9)).tolist() == [0, 5, 10, 15, 20]
+    for interval in (0, -1, 0.001):
+        with pytest.raises(InputError, match="Try 1"):
+            contour_levels(0, 10, interval)

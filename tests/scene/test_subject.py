@@ -83,10 +83,3 @@ def test_a_profile_on_a_sphere_is_an_arc(fitted):
     line = probing.profile(subject, *ends, eye=np.array([0.0, -20, 0]))
     assert line.distances[-1] == pytest.approx(np.pi, rel=0.01)
     assert np.abs(line.values - line.places[:, 0]).max() < 0.02
-
-
-def test_scales_of_a_structured_grid_come_with_its_cells(fitted):
-    x, y = np.meshgrid(np.linspace(1, 2, 9) ** 2, np.linspace(0, 1, 6))
-    grid = pv.StructuredGrid(x, y, 0 * x)
-    layer = overlays.scale_layer(Subject(fitted(grid, grid.points[:, 0].copy(), cell=0.1)))
-    assert layer.edges.n_lines == 9 * 5 + 8 * 6

@@ -36,7 +36,7 @@ class DisplayStrip(QFrame):
             self.colormap.setItemIcon(index, _swatch(name))
         hint = "An end of the colour bar. Empty is automatic, and leaves outliers out."
         self.limits = Ends(self._set_limits, hint, [""])
-        self.limits.setFixedWidth(140)
+        self.limits.setFixedWidth(156)
         hint = "The step between contour lines. Empty is automatic."
         self.interval = Entry(lambda text: viewer.set_interval(parse_number(text)), hint)
         self.interval.setFixedWidth(56)
@@ -189,7 +189,7 @@ class ShellControl(QWidget):
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
         self._viewer = viewer
-        self.switch = check("Isosurface", lambda on: viewer.set_look(isosurface=on))
+        self.switch = check("Isosurface", viewer.show_isosurface)
         self.slider = Slider(self._slide, "Move it through the whole range of the field.")
         self.level = Entry(lambda text: viewer.set_level(parse_number(text)), "Its value.")
         self.level.setFixedWidth(64)

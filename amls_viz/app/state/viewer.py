@@ -230,6 +230,14 @@ class Viewer:
         contour_levels(*self.subject.value_range, interval)
         self.set_look(interval=interval)
 
+    def show_isosurface(self, on: bool) -> None:
+        """Slices would hide it, so those that the user has not touched make way, and come back."""
+        look, usual, none = self.look, Look(), (False,) * 3
+        if on and (look.cuts, look.slices) == (usual.cuts, usual.slices):
+            self.set_look(isosurface=True, cuts=none)
+        else:
+            self.set_look(isosurface=on, cuts=look.cuts if on or any(look.cuts) else usual.cuts)
+
     def set_level(self, level: float | None) -> None:
         """Shows the isosurface. Raises `InputError` for a level that the field never takes."""
         assert self.subject is not None
