@@ -22,7 +22,10 @@ _OVERLAYS = {
     "error": ("Error", "The half-width of the 90 % band: how far to trust each value."),
     "residuals": ("Residuals", "At each sample: its prediction from the others, minus its value."),
     "truth": ("True error", "The field minus a reference dataset, or an example's function."),
-    "scales": ("Scales", "The local scale of each sample, with the cells that it comes from."),
+    "scales": (
+        "Scales",
+        "The patches, coloured by local scale. Click one for its scale and reach.",
+    ),
     "weights": ("Weights", "How much each sample counts in the integral of the field."),
     "unsupported": ("Unsupported", "Where the samples say nothing, and the field has no value."),
     "chance": ("Chance", "The chance that a measurement exceeds a value, which it asks for."),
@@ -34,7 +37,7 @@ _LOOKS = {
 }
 _MENUS = {
     "&File": "open import recent examples - save save_as - export export_contours "
-    "export_residuals export_profile screenshot - volumes - close quit",
+    "export_isosurface export_residuals export_profile screenshot - volumes - close quit",
     "&Edit": "undo redo - command python copy_picture - options include - compute cancel",
     "&View": f"{' '.join(_OVERLAYS)} reference - {' '.join(_LOOKS)} - "
     "split profile - play earlier later - fit map - theme",
@@ -81,6 +84,7 @@ class Actions(dict[str, QAction]):
             "save save_as close command python compute volumes": document,
             f"{seen} {' '.join((*_OVERLAYS, *_LOOKS))}": subject,
             "export_contours": subject and subject.relief and subject.is_ordered,
+            "export_isosurface": subject and subject.kind == "volume" and viewer.look.isosurface,
             "export_profile": viewer.pointer.profile,
             "contours": subject and subject.kind != "points" and subject.is_ordered,
             "chance": subject and subject.is_ordered,
@@ -117,6 +121,7 @@ class Actions(dict[str, QAction]):
         add("save_as", "Save recipe &as…", partial(commands.save, True), "Ctrl+Shift+S")
         add("export", "&Export field…", commands.export_result, "Ctrl+E", "Write value and error.")
         add("export_contours", "Export con&tours…", commands.export_contours)
+        add("export_isosurface", "Export is&osurface…", commands.export_isosurface)
         add("export_residuals", "Export resi&duals…", commands.export_residuals)
         add("export_profile", "Export &profile…", commands.export_profile)
         add("screenshot", "Scree&nshot…", self._save_picture, "Ctrl+P", "Save the view.")
@@ -148,7 +153,9 @@ class Actions(dict[str, QAction]):
         add("split", "Side by side", self._split, "B", hint, True)
         hint = "Click two places for the field and its band between them."
         add("profile", "Profile", viewer.pointer.set_drawing, "L", hint, True)
-        add("fit", "Fit", lambda: self._reset_view(self["map"].isChecked()), "F", "See everything.")
+        hint = "See everything."
+        add("fit", "Zoom to all", lambda: self._reset_view(self["map"].isChecked()), "F", hint)
+        self["fit"].setIconText(self["fit"].text())
         add("map", "Map", self._reset_view, "M", "Look straight down, with north up.", True)
         timeline = self._session.timeline
         add("play", "&Play the steps", timeline.play, "P", switch=True)

@@ -102,13 +102,16 @@ class Commands:
             exports.export(self.session, jobs.Outputs(data=path))
 
     def export_contours(self) -> None:
-        assert self.session.outcome is not None
-        levels = round_ticks(*self.session.outcome.subject.value_range, 14)
-        usual = float(f"{levels[1] - levels[0]:.6g}")
+        usual = self.session.viewer.interval
         if (interval := asking.number(self._parent, "Contour interval", usual, positive=True)) and (
             path := self._ask_output("Export contours", "-contours.gpkg", io.WRITABLE["contours"])
         ):
             exports.export(self.session, jobs.Outputs(contours=path, interval=interval))
+
+    def export_isosurface(self) -> None:
+        formats = io.WRITABLE["mesh"]
+        if path := self._ask_output("Export the isosurface", "-isosurface.vtp", formats):
+            self.session.viewer.shell.export(path)
 
     def ask_threshold(self) -> None:
         viewer = self.session.viewer

@@ -45,11 +45,13 @@ def launch(files: Sequence[str | Path] = (), example: str | None = None) -> int:
     from qtpy.QtCore import QSettings
 
     from amls_viz.app.window import MainWindow
+    from amls_viz.jobs import warming
 
     application = make_application()
     ini = QSettings.Format.IniFormat
     window = MainWindow(QSettings(ini, QSettings.Scope.UserScope, "amls-viz", "window"))
     window.show()
+    warming.start()
     window.commands.open_files([Path(file) for file in files])
     if example is not None:
         window.session.open_example(example)

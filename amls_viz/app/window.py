@@ -20,6 +20,7 @@ from amls_viz.app.panels.status import Banner, StatusBar
 from amls_viz.app.panels.target import TargetStep
 from amls_viz.app.panels.timeline import TimeStrip
 from amls_viz.app.preferences import Preferences
+from amls_viz.app.repainting import WholeRepaints
 from amls_viz.app.state.hub import Problem, explain
 from amls_viz.app.state.session import Session
 from amls_viz.app.welcome import Welcome
@@ -37,6 +38,7 @@ class MainWindow(QMainWindow):
         self.session = session = Session(self.preferences.theme)
         self.commands = commands = Commands(self, session, self.preferences)
         self.canvas = Canvas(session.viewer)
+        WholeRepaints(self, self.canvas)
         self.welcome = Welcome(
             commands.browse, lambda path: commands.open_files([path]), session.open_example
         )

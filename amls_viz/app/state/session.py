@@ -196,6 +196,7 @@ class Session:
     def select(self, document: Document | None) -> None:
         if document is not self.current:
             self._forget_result()
+            self.viewer.turn_to(document)
         self.current = document
         self.compute()
 
@@ -204,8 +205,7 @@ class Session:
         self.hub.start(
             "free", "Closing", lambda _: self.hub.cache.clear(), lambda _: None, urgent=True
         )
-        if self.viewer.reference is document.data:
-            self.viewer.set_reference(None)
+        self.viewer.drop_reference(document.data)
         if document is self.current:
             self.select(self.documents[-1] if self.documents else None)
         self.hub.changed()

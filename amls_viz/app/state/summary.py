@@ -9,7 +9,7 @@ from amls_viz.app.state.analysis import Outcome
 from amls_viz.app.state.wording import in_window, method_brief
 from amls_viz.core.notes import Caution
 from amls_viz.scene.colors import number_text
-from amls_viz.scene.painter import Pane
+from amls_viz.scene.pane import Pane
 from amls_viz.scene.validation import Validation
 
 _LONGEST_WARNING = 150
