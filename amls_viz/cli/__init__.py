@@ -1,14 +1,12 @@
 """The command line: one module a command. Nothing heavy loads until a command runs."""
 
-import atexit
-import gc
 import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
+from amls_viz.cli.process import lighten_process
 from amls_viz.cli.terminal import in_words, note
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Note
@@ -17,7 +15,7 @@ from amls_viz.core.notes import Note
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status: 0, 2 for a mistake in input, 130 on interrupt, and 1 otherwise."""
     if arguments is None:
-        _lighten_process()
+        lighten_process()
     try:
         with _notices():
             from amls_viz.cli.commands import parse
@@ -35,26 +33,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # As after `| head`; Python would complain again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-
-
-def _lighten_process() -> None:
-    """Savings that a library could not make, since they touch the whole process."""
-    # Imports make a million lasting objects, which need no looking over; most jobs end sooner.
-    gc.set_threshold(1_000_000)
-    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))
-    atexit.register(gc.freeze)
-    # The work has threads of its own. Those of BLAS would only spin against them.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.meta_path.insert(0, _WithoutPandas)
-
-
-class _WithoutPandas:
-    """Arrow and pyogrio import pandas wherever it is installed, which outlasts most reading."""
-
-    @staticmethod
-    def find_spec(name: str, path: Any = None, target: Any = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("amls-viz runs without pandas", name=name)
 
 
 class _Notices(logging.Handler):
