@@ -1,50 +1,33 @@
 """Error against time, beside the other gridders.
 
-    python -m benchmarks.peers [DATA_FOLDER] [--samples N] [--png FILE]
+    python -m benchmarks.peers [DATA_FOLDER] [--png FILE] [--tools WORD...] [--only WORD...]
 
 Every tool makes the same grid, warm, at each of a few settings; the table gives its most
 accurate. On real data the error is that of the grid, read bilinearly, at held-out samples
-within the others' hull. Where a tool gives no answer, the nearest sample stands in.
+within the others' hull. A tool starts with the setting that suits the data's smoothness, and
+tries no more once a run has taken three seconds or, on smooth data, one.
+Each row goes to stderr when it is ready.
 """
 
 import argparse
 import math
 import sys
 import tempfile
-from collections.abc import Iterator
-from functools import partial
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
-from scipy.spatial import KDTree
 
-import amls_viz as av
-from amls_viz.core.spatial.hull import Hull
-from amls_viz.core.study.functions import franke
-from benchmarks.data import GROUND, Folder, from_corner
-from benchmarks.rivals import TOOLS, Job
-from benchmarks.splits import drawn
-from benchmarks.timing import best_time, rms
+from benchmarks.contests import Contest, franke_contest, real_contests
+from benchmarks.peer_process import Runner
+from benchmarks.rivals import TOOLS, Job, is_ours
 
-REAL_DATA = {
-    "LiDAR ground, m": lambda data: data.returns("Topography.laz", GROUND),
-    "Air pressure, hPa": Folder.air_pressure,
-    "Magnetic flight lines, nT": lambda data: data.geographic(
-        "rio-magnetic.csv", "total_field_anomaly_nt", "line_number"
-    ),
-}
-"""Each reads points, values and perhaps the lines that are held out whole."""
-
-
-class Case(NamedTuple):
-    title: str
-    points: np.ndarray
-    values: np.ndarray
-    grid: av.Grid
-    targets: np.ndarray
-    truth: np.ndarray
+_NODES = 50_000
+"""Of the grids of real data."""
+_COLUMNS = 5
+_SLOW = 3
+"""After a run of more seconds, a tool tries no further setting."""
 
 
 class Score(NamedTuple):
@@ -53,121 +36,162 @@ class Score(NamedTuple):
     setting: str
 
 
-def grid_over(points: np.ndarray, nodes: int) -> av.Grid:
-    """Square cells, a multiple of 16 along each axis, which GMT's multigrid needs."""
-    size = np.ptp(points, axis=0)
-    cell = size.max() / (16 * math.ceil(math.sqrt(nodes * size.max() / size.min()) / 16))
-    return av.Grid(points.min(axis=0), cell, 16 * np.ceil(size / cell / 16 - 1e-9) + 1)
+class Entry(NamedTuple):
+    """One tool on one contest."""
+
+    scores: list[Score]
+    stopped: str = ""
+    """Why some settings have no score."""
+
+    @property
+    def error(self) -> float:
+        return min(self.scores).error if self.scores else math.inf
 
 
-def franke_case(count: int) -> Case:
-    points = np.random.default_rng(0).random((count, 2))
-    grid = grid_over(np.array([[0.0, 0], [1, 1]]), count)
-    return Case(
-        "Franke's function", points, franke(points), grid, grid.points(), franke(grid.points())
+Results = dict[str, dict[str, Entry]]
+"""By tool, then by the contest's title."""
+
+
+def job_for(contest: Contest, parent: str) -> Job:
+    job = Job(contest.points, contest.values, contest.grid, Path(tempfile.mkdtemp(dir=parent)))
+    job.write_samples()
+    return job
+
+
+def enter(runner: Runner, contest: Contest, job: Job, limit: float) -> Entry:
+    scores: list[Score] = []
+    for setting in list(TOOLS[runner.name][1])[:: -1 if contest.smooth else 1]:
+        last = scores[-1].seconds if scores else 0
+        if contest.smooth and last > 1:
+            break  # The settings that remain are for rougher data.
+        if last > _SLOW:
+            return Entry(scores, "slow")
+        try:
+            seconds, nodes = runner.time(job, setting, limit)
+        except TimeoutError:
+            return Entry(scores, f"over {limit:g} s")
+        except (ImportError, FileNotFoundError):
+            raise
+        except Exception as error:
+            print(f"{runner.name} failed on {contest.title}: {error!r}", file=sys.stderr)
+            return Entry(scores, "failed")
+        scores.append(Score(contest.error(nodes), seconds, setting))
+    return Entry(scores)
+
+
+def cell(entry: Entry, least: float = 0) -> str:
+    if not entry.scores:
+        return entry.stopped
+    error, seconds, _ = min(entry.scores)
+    shown = f"{error:.1e}".replace("e-0", "e-") if error < 0.01 else f"{error:#.3g}".rstrip(".")
+    shown = f"**{shown}**" if error == least else shown
+    time = np.format_float_positional(seconds, 2 - (seconds < 0.1), fractional=False, trim="-")
+    return f"{shown} ({time}){' †' if entry.stopped else ''}"
+
+
+def row(*cells: str) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def header(contests: list[Contest]) -> str:
+    titles = row("RMS error (s)", *(contest.title for contest in contests))
+    samples = row("Samples", *(f"{len(contest.points):,}" for contest in contests))
+    return f"{titles}\n|---|{'--:|' * len(contests)}\n{samples}"
+
+
+def print_tables(contests: list[Contest], results: Results, limit: float) -> None:
+    """With the least error in bold. They are filled from the last, which takes the layouts."""
+    for end in range(len(contests), 0, -_COLUMNS)[::-1]:
+        part = contests[max(end - _COLUMNS, 0) : end]
+        least = {c.title: min(own[c.title].error for own in results.values()) for c in part}
+        print(f"\n{header(part)}")
+        for name, own in results.items():
+            print(row(name, *(cell(own[title], error) for title, error in least.items())))
+    print(
+        f"\n† Not every setting ran: a tool stops after a run of over {_SLOW} s, "
+        f"and a run is ended at {limit:g} s."
     )
 
 
-def real_cases(folder: Path, nodes: int) -> Iterator[Case]:
-    for title, read in REAL_DATA.items():
-        try:
-            points, values, *lines = read(Folder(folder))
-        except FileNotFoundError as error:
-            print(f"Passed over {title}: {error}.", file=sys.stderr)
-            continue
-        # Several peers cannot take a position twice.
-        points, first = np.unique(from_corner(points), axis=0, return_index=True)
-        groups = np.unique(lines[0][first] if lines else first, return_inverse=True)[1]
-        values, held = values[first], drawn(groups.max() + 1, 0.2)[groups]
-        grid = grid_over(points, nodes)
-        yield Case(title, points[~held], values[~held], grid, points[held], values[held])
-
-
-def scores_on(case: Case, missing: set[str]) -> dict[str, list[Score]]:
-    """Of each tool's settings. A tool that is not installed joins `missing`."""
-    inside = Hull(case.points).contains(case.targets)
-    targets, truth = case.targets[inside], case.truth[inside]
-    nearest = case.values[KDTree(case.points).query(targets)[1]]
-    scores: dict[str, list[Score]] = {}
-    with tempfile.TemporaryDirectory() as folder:
-        job = Job(case.points, case.values, case.grid, Path(folder))
-        job.write_samples()
-        for name, (tool, settings) in TOOLS.items():
-            for setting, arguments in settings.items() if name not in missing else ():
-                work = partial(tool, job, *arguments)
-                try:
-                    seconds, values = best_time(work, 1)
-                except (ImportError, FileNotFoundError) as error:
-                    print(f"Passed over {name}, which is missing: {error}", file=sys.stderr)
-                    missing.add(name)
-                    break
-                if seconds < 2:
-                    seconds = min(seconds, best_time(work, 2)[0])
-                values = np.reshape(values, case.grid.shape).astype(float)
-                found = RegularGridInterpolator(case.grid.axes(), values, bounds_error=False)(
-                    targets
-                )
-                error = rms(np.where(np.isfinite(found), found, nearest) - truth)
-                scores.setdefault(name, []).append(Score(error, seconds, setting))
-    return scores
-
-
-def heading(case: Case) -> str:
-    return f"{case.title}: {len(case.points):,} samples to {' × '.join(map(str, case.grid.shape))}"
-
-
-def print_table(title: str, scores: dict[str, list[Score]]) -> None:
-    print(f"\n{title}\n\n| Tool | Best setting | Seconds | RMS error |\n|---|---|--:|--:|")
-    for best, name in sorted((min(own), name) for name, own in scores.items()):
-        print(f"| {name} | {best.setting} | {best.seconds:.3f} | {best.error:.3g} |", flush=True)
-
-
-def draw(results: dict[str, dict[str, list[Score]]], path: Path) -> None:
-    """The first case large, with every setting; the others beside it, with each tool's best."""
+def draw(contests: list[Contest], results: Results, path: Path) -> None:
+    """Smooth data large, with every setting; the others around it, with each tool's best."""
     from matplotlib import ticker
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
-    real = len(results) - 1
-    figure = Figure(figsize=(12 if real else 8.5, 6.2), layout="constrained")
-    slots = figure.add_gridspec(max(real, 1), 1 + bool(real), width_ratios=[3, 2][: 1 + bool(real)])
-    colours = ["#c8102e", "#e8641b", "#f2a900", "#1f77b4", "#2ca02c", "#17a2b8", "#9467bd"]
-    colours += ["#3b4a5a", "#8c564b", "#8a8a8a", "#c45ab3"]
-    styles = dict(zip(TOOLS, zip(colours, "*ohsD^vPX<>", strict=True), strict=True))
-    for i, (title, scores) in enumerate(results.items()):
-        axes = figure.add_subplot(slots[i - 1, 1] if i else slots[:, 0], xscale="log")
-        for name, own in scores.items():
-            colour, marker = styles[name]
-            errors, seconds, _ = zip(*([min(own)] if i else sorted(own)), strict=True)
-            look = {"marker": marker, "markersize": 15 if marker == "*" else 7, "linewidth": 0.7}
-            axes.plot(seconds, errors, color=colour, label=None if i else name, **look)
-        axes.set_title(title, loc="left", fontsize=9 if i else 12)
+    colours = ["#c8102e", "#e8641b", "#f2a900", "#3b4a5a", "#7a9a01", "#6f2da8", "#c45ab3"]
+    colours += ["#17a2b8", "#1b7f3b", "#8c564b", "#1f77b4", "#111111", "#9a9a9a", "#7fb2e5"]
+    looks = {
+        name: {"color": colour, "marker": marker, "markersize": 15 if marker == "*" else 7}
+        | {"linewidth": 0.7, "zorder": 3 + is_ours(name), "clip_on": False}
+        for name, colour, marker in zip(TOOLS, colours, "*ohPdpv^DXsx<>", strict=True)
+    }
+    figure = Figure(figsize=(12, 8.6), layout="constrained")
+    slots = figure.add_gridspec(3, 4)
+    small = (slots[i, j] for i in range(3) for j in range(4) if i > 1 or j > 1)
+    for contest in contests:
+        axes = figure.add_subplot(slots[:2, :2] if contest.smooth else next(small), xscale="log")
+        entries = {name: own[contest.title] for name, own in results.items()}
+        for name, (scores, _) in entries.items():
+            if scores and contest.smooth:
+                errors, seconds, _ = zip(*sorted(scores), strict=True)
+                axes.plot(seconds, errors, **looks[name])
+            elif scores:
+                error, seconds, _ = min(scores)
+                axes.plot(seconds, error, **looks[name])
+        lost = [f"{name}: {own.stopped}" for name, own in entries.items() if not own.scores]
+        corner = {"transform": axes.transAxes, "ha": "right", "fontsize": 9, "color": "0.35"}
+        axes.text(0.98, 0.03, "\n".join(lost).replace("`", ""), **corner)
+        axes.set_title(f"{contest.title}\n{contest.size}", loc="left", fontsize=10)
         axes.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-        axes.margins(0.08, 0.12 if i else 0.05)
+        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+        axes.margins(0.08)
         axes.grid(color="0.92")
         axes.spines[["top", "right"]].set_visible(False)
-        if i in (0, real):
-            axes.set_xlabel("Seconds")
-        if not i:
-            axes.set(yscale="log", ylabel="RMS error")
-    figure.legend(loc="outside lower center", ncols=6 if real else 4, frameon=False)
+        if contest.smooth:
+            axes.set(yscale="log", ylabel="RMS error", xlabel="Seconds")
+    keys = [Line2D([], [], label=name.replace("`", ""), **looks[name]) for name in results]
+    note = "RMS error against seconds: lower is more accurate, and left is quicker."
+    figure.legend(handles=keys, loc="outside lower center", ncols=5, frameon=False, title=note)
     figure.savefig(path, dpi=110)
+
+
+def _named(name: str, words: list[str] | None) -> bool:
+    return not words or any(word.lower() in name.lower() for word in words)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, nargs="?", help="a folder that holds the real data")
     parser.add_argument("--samples", type=int, default=250_000, help="of Franke's function")
+    parser.add_argument("--limit", type=float, default=20, help="seconds that one run may take")
+    parser.add_argument("--tools", nargs="+", help="run those whose names hold one of these")
+    parser.add_argument("--only", nargs="+", help="likewise for the data's titles")
     parser.add_argument("--png", type=Path, default=Path("peers.png"))
     given = parser.parse_args()
-    missing: set[str] = set()
-    scores_on(franke_case(400), missing)  # Imports and compiles.
-    cases = [franke_case(given.samples)]
-    cases += real_cases(given.data, min(given.samples, 100_000)) if given.data else []
-    results = {}
-    for case in cases:
-        results[heading(case)] = scores_on(case, missing)
-        print_table(heading(case), results[heading(case)])
-    draw(results, given.png)
+    contests = [franke_contest(given.samples)]
+    contests += real_contests(given.data, _NODES) if given.data else []
+    contests = [contest for contest in contests if _named(contest.title, given.only)]
+    results: Results = {}
+    print(header(contests), file=sys.stderr)
+    with tempfile.TemporaryDirectory() as folder:
+        small = job_for(franke_contest(400), folder)
+        jobs = [job_for(contest, folder) for contest in contests]
+        for name in (name for name in TOOLS if _named(name, given.tools)):
+            try:
+                with closing(Runner(name, small)) as runner:
+                    results[name] = {
+                        contest.title: enter(runner, contest, job, given.limit)
+                        for contest, job in zip(contests, jobs, strict=True)
+                    }
+            except (ImportError, FileNotFoundError) as error:
+                print(f"Passed over {name}, which is missing: {error}", file=sys.stderr)
+            else:
+                print(row(name, *map(cell, results[name].values())), file=sys.stderr)
+    if not (contests and results):
+        parser.error("no tool ran. See --tools and --only.")
+    print_tables(contests, results, given.limit)
+    draw(contests, results, given.png)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import numpy as np
 import amls_viz as av
 
 _SPLINE_NODES = 3000
+_LIKELIHOOD_SAMPLES = 3000
 
 
 class Job(NamedTuple):
@@ -38,6 +39,13 @@ class Job(NamedTuple):
     def run(self, command: str, given: bytes | None = None) -> bytes:
         options = {"cwd": self.folder, "capture_output": True, "check": True}
         return subprocess.run(command.split(), input=given, **options).stdout
+
+    def read_raster(self) -> np.ndarray:
+        import rasterio
+
+        with rasterio.open(self.folder / "grid.tif") as raster:
+            rows = raster.read(1)[:: 1 if raster.transform.e > 0 else -1]
+        return np.where(rows < 1e29, rows, np.nan).T
 
 
 def by_amls_viz(job: Job, method: Any) -> np.ndarray:
@@ -83,6 +91,33 @@ def by_verde(job: Job, damping: float) -> np.ndarray:
     return chain.predict(tuple(job.grid.points().T))
 
 
+def by_ferreus(job: Job, kernel: str) -> np.ndarray:
+    from ferreus_rbf import RBFInterpolator
+    from ferreus_rbf.interpolant_config import InterpolantSettings, RBFKernelType
+
+    settings = InterpolantSettings(getattr(RBFKernelType, kernel))
+    return RBFInterpolator(job.points, job.values, settings).evaluate(job.grid.points())
+
+
+def by_gpboost(job: Job, *smoothnesses: float) -> np.ndarray:
+    """Vecchia's approximation. The likeliest covariance of some samples predicts from them all."""
+    import gpboost
+
+    def model(points: np.ndarray, smoothness: float) -> Any:
+        options = {"cov_function": "matern", "cov_fct_shape": smoothness, "gp_approx": "vecchia"}
+        return gpboost.GPModel(gp_coords=points, **options)
+
+    mean = job.values.mean()
+    some = np.random.default_rng(0).permutation(len(job.points))[:_LIKELIHOOD_SAMPLES]
+    fits = {nu: model(job.points[some], nu).fit(job.values[some] - mean) for nu in smoothnesses}
+    best = min(fits, key=lambda nu: fits[nu].get_current_neg_log_likelihood())
+    covariance = np.ravel(fits[best].get_cov_pars())
+    found = model(job.points, best).predict(
+        y=job.values - mean, cov_pars=covariance, gp_coords_pred=job.grid.points()
+    )
+    return found["mu"] + mean
+
+
 def by_gmt(job: Job, options: str) -> np.ndarray:
     x, y = job.grid.axes()
     region = f"-R{x[0]}/{x[-1]}/{y[0]}/{y[-1]} -I{job.grid.spacing[0]} -bi3d"
@@ -93,17 +128,13 @@ def by_gmt(job: Job, options: str) -> np.ndarray:
 
 
 def by_gdal(job: Job, algorithm: str) -> np.ndarray:
-    import rasterio
-
     (x, y), half = job.grid.axes(), job.grid.spacing[0] / 2
     job.run(
         f"gdal_grid -q -zfield f -a {algorithm.format(4 * job.spacing)}:nodata=1e30 "
         f"-txe {x[0] - half} {x[-1] + half} -tye {y[-1] + half} {y[0] - half} "
         f"-outsize {len(x)} {len(y)} samples.fgb grid.tif"
     )
-    with rasterio.open(job.folder / "grid.tif") as raster:
-        rows = raster.read(1)[:: 1 if raster.transform.e > 0 else -1]
-    return np.where(rows < 1e29, rows, np.nan).T
+    return job.read_raster()
 
 
 def saga_command(samples: str, grid: av.Grid, levels: int) -> list[str]:
@@ -118,6 +149,13 @@ def saga_command(samples: str, grid: av.Grid, levels: int) -> list[str]:
         *(f"-TARGET_USER_{name}={value}" for name, value in target.items()),
         *f"-METHOD=1 -EPSILON=0 -LEVEL_MAX={levels} -TARGET_OUT_GRID=grid.tif".split(),
     ]
+
+
+def by_saga(job: Job, spacings: float) -> np.ndarray:
+    """With levels down to a lattice of about that many spacings."""
+    cells = np.ptp(job.points, axis=0).max() / (spacings * job.spacing)
+    job.run(" ".join(saga_command("samples.fgb", job.grid, 1 + round(math.log2(cells)))))
+    return job.read_raster()
 
 
 def by_barnes(job: Job, spacings: float) -> np.ndarray:
@@ -165,44 +203,47 @@ def compadre_values(
 
 
 TOOLS: dict[str, tuple[Callable[..., np.ndarray], dict[str, tuple[Any, ...]]]] = {
-    "amls-viz auto": (by_amls_viz, {"no settings": ("auto",)}),
-    "amls-viz Multilevel": (
+    'amls-viz `"auto"`': (by_amls_viz, {"no settings": ("auto",)}),
+    "amls-viz `Multilevel`": (
         by_amls_viz,
         {
-            "degree 2, damping 0.01": (av.Multilevel(2, 0.01),),
             "degree 1, damping 0.3": (av.Multilevel(1, 0.3),),
+            "degree 2, damping 0.01": (av.Multilevel(2, 0.01),),
         },
     ),
-    "amls-viz Mls": (
+    "amls-viz `Mls`": (
         by_amls_viz,
         {f"degree {d}, {k} neighbours": (av.Mls(d, k),) for d, k in ((0, 12), (2, 30), (4, 36))},
     ),
-    "PyVista interpolate": (by_pyvista, {f"radius {r} spacings": (r,) for r in (1.5, 2.5, 5)}),
-    "SciPy griddata": (by_griddata, {name: (name,) for name in ("linear", "cubic")}),
-    "SciPy RBFInterpolator": (
+    "GMT `surface`": (by_gmt, {"tension 0.35": ("-T0.35",), "no tension": ("-T0",)}),
+    "SAGA B-splines": (by_saga, {f"down to {s} spacings": (s,) for s in (4, 0.25)}),
+    "GPBoost": (by_gpboost, {"Matérn 0.5 or 1.5": (0.5, 1.5)}),
+    "ferreus-rbf": (by_ferreus, {"linear": ("Linear",), "thin plate": ("ThinPlateSpline",)}),
+    "SciPy `RBFInterpolator`": (
         by_rbf,
         {"linear, 30 neighbours": ("linear",), "thin plate, 30 neighbours": ("thin_plate_spline",)},
     ),
-    "Verde": (by_verde, {"spline on 3,000 block means": (1e-10,)}),
-    "GMT surface": (
-        by_gmt,
-        {
-            "no tension": ("-T0",),
-            "no tension, converged": ("-T0 -C1e-7",),
-            "tension 0.35": ("-T0.35",),
-        },
-    ),
-    "gdal_grid": (
+    "SciPy `griddata`": (by_griddata, {name: (name,) for name in ("linear", "cubic")}),
+    "`gdal_grid`": (
         by_gdal,
         {
             "linear": ("linear:radius=0",),
             "inverse distance": ("invdistnn:radius={}:max_points=12",),
         },
     ),
-    "fast-barnes-py": (by_barnes, {f"sigma {s} spacings": (s,) for s in (0.5, 1, 2)}),
+    "PyVista `interpolate`": (by_pyvista, {f"radius {r} spacings": (r,) for r in (5, 2.5, 1.5)}),
     "Compadre": (
         by_compadre,
         {f"degree {d}, {k} neighbours": (d, k) for d, k in ((0, 12), (2, 30), (4, 36))},
     ),
+    "Verde": (by_verde, {"spline on 3,000 block means": (1e-10,)}),
+    "fast-barnes-py": (by_barnes, {f"sigma {s} spacings": (s,) for s in (2, 1, 0.5)}),
 }
-"""By name: the function, and its further arguments under the name of each setting."""
+"""By name in Markdown: the function, and its further arguments under the name of each setting.
+
+The settings run from that for the roughest data to that for the smoothest.
+"""
+
+
+def is_ours(name: str) -> bool:
+    return TOOLS[name][0] is by_amls_viz

@@ -49,8 +49,11 @@ def write_samples(folder: Path, count: int, noise: float) -> None:
 def measure(command: list[str], folder: Path, repeats: int) -> tuple[float, float]:
     """The seconds that it takes to write grid.tif, and the RMS error over all its cells."""
     (folder / "grid.tif").unlink(missing_ok=True)
-    run = partial(subprocess.run, command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    seconds = best_time(run, repeats)[0]
+    run = partial(subprocess.run, command, cwd=folder, check=True, capture_output=True, text=True)
+    try:
+        seconds = best_time(run, repeats)[0]
+    except subprocess.CalledProcessError as error:
+        raise SystemExit(f"{error}\n{error.stderr}") from None
     with rasterio.open(folder / "grid.tif") as raster:
         found = raster.read(1, masked=True)
         if found.shape != _GRID.shape or tuple(raster.bounds) != (0, 0, _CELLS, _CELLS):
