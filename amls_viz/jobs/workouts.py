@@ -11,7 +11,7 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.study import points as layouts
 
 # Fewer would be left to NumPy; see core/runtime/compiled.py.
-_SAMPLES, _TARGETS = 2500, 10_000
+_SAMPLES, _TARGETS = 1200, 10_000
 _HANDFUL = 200
 _DEGREES = (2, 1, 3, 0, 4)
 
@@ -26,11 +26,17 @@ def _values(points: Floats, noise: float = 0.01) -> Floats:
     return np.sin(5 * unit).sum(axis=1) + noise * errors
 
 
-def _exercise(points: Floats, methods: Iterable[Any], noise: float = 0.01, **options: Any) -> None:
-    """Fits by each method, and asks the field everything."""
-    targets = np.resize(points, (_TARGETS, points.shape[1])) * 0.999
+def _exercise(
+    points: Floats,
+    methods: Iterable[Any],
+    noise: float = 0.01,
+    count: int = _TARGETS,
+    **options: Any,
+) -> None:
+    """Fits by each method, and asks the field everything at `count` targets."""
+    targets = np.resize(points, (count, points.shape[1])) * 0.999
     low, width = points.min(axis=0), points.shape[1]
-    side = int(_TARGETS ** (1 / width)) + 1
+    side = int(count ** (1 / width)) + 1
     grid = av.Grid(low, np.ptp(points, axis=0) / side, [side] * width)
     for method in methods:
         field = av.fit(points, _values(points, noise), method, **options)
@@ -64,21 +70,33 @@ def _large(dimension: int) -> None:
     many = _scatter(dimension, 250_000)
     _exercise(many, ["auto"])
     _exercise(many, ["auto"], noise=0.0)
+    _exercise(layouts.regular(round(120_000 ** (1 / dimension)), dimension), _levels([2]))
 
 
 def _other_methods(dimension: int) -> None:
     methods = [av.Kriging(), av.Linear(), av.Mls(), av.Shepard()]
     _exercise(_scatter(dimension), methods)
-    av.fit(_scatter(dimension), _values(_scatter(dimension)), "mls").operator(_scatter(dimension))
+
+
+def _operators() -> None:
+    """Also components with gaps of their own, as the steps of a series have."""
+    for dimension in (2, 3, 1):
+        points = _scatter(dimension)
+        for method in (*_levels(), av.Mls(), av.Amls(2)):
+            operator = av.fit(points, _values(points), method).operator(points[:_HANDFUL])
+            operator.T @ (operator @ _values(points))
+        steps = np.column_stack([_values(points)] * 3)
+        np.fill_diagonal(steps, np.nan)
+        av.fit(points, steps, av.Multilevel())(_scatter(dimension, _TARGETS))
 
 
 def _amls(dimension: int) -> None:
     side = round(_SAMPLES ** (1 / dimension))
     lattice = layouts.regular(side, dimension)
-    _exercise(lattice, [av.Amls(), av.Amls(weight="bspline"), "auto"], noise=0.0)
-    _exercise(_scatter(dimension), [av.Amls(2)])
-    if dimension < 3:
-        _exercise(lattice, [av.Amls(2, summation="taylor")])
+    _exercise(lattice, [av.Amls(), av.Amls(weight="bspline"), "auto"], 0.0, _HANDFUL)
+    _exercise(_scatter(dimension), [av.Amls(2)], count=_HANDFUL)
+    if dimension < 3:  # Only wide terms are worth expanding.
+        _exercise(lattice, [av.Amls(2, D=100, summation="taylor", correct=False)], count=_HANDFUL)
 
 
 def _patches() -> None:
@@ -95,13 +113,14 @@ def _globe() -> None:
 def _sphere() -> Any:
     from scipy.spatial import ConvexHull
 
-    vertices = np.random.default_rng(0).standard_normal((4 * _SAMPLES, 3))
+    vertices = np.random.default_rng(0).standard_normal((_TARGETS // 2, 3))
     vertices /= np.linalg.norm(vertices, axis=1, keepdims=True)
     return vertices, ConvexHull(vertices).simplices
 
 
 def _surfaces() -> None:
     vertices, faces = _sphere()
+    av.Surface(layouts.regular(2), [4, 0, 1, 3, 2])  # Polygons are cut into triangles.
     methods = ["auto", *_levels(along=True), av.Mls(), av.Shepard()]
     _exercise(vertices[:_SAMPLES], methods, domain=av.Surface(vertices, faces))
 
@@ -152,6 +171,7 @@ WORKOUTS: dict[str, Callable[[], None]] = {
     "large surveys in 3-D": partial(_large, 3),
     "other methods in 3-D": partial(_other_methods, 3),
     "lattices in 3-D": partial(_amls, 3),
+    "operators and series": _operators,
     "every degree in 1-D": partial(_multilevel, 1),
     "the default in 1-D": partial(_default, 1),
     "other methods in 1-D": partial(_other_methods, 1),
