@@ -47,6 +47,8 @@ _TOOLBAR = (
     f"open save export screenshot - undo redo - {' '.join(_OVERLAYS)} - {' '.join(_LOOKS)} - "
     "split profile - fit map"
 )
+_RARE = ("weights", "unsupported")
+"""Overlays that are in the menu, and on the toolbar only while they are shown."""
 
 
 class Actions(dict[str, QAction]):
@@ -66,7 +68,7 @@ class Actions(dict[str, QAction]):
         self.toolbar.toggleViewAction().setVisible(False)
         self.toolbar.setIconSize(QSize(22, 22))
         self.toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        self._fill(self.toolbar, _TOOLBAR)
+        self._on_toolbar = ""
         window.addToolBar(self.toolbar)
 
     def set_palette(self, palette: Palette) -> None:
@@ -110,6 +112,22 @@ class Actions(dict[str, QAction]):
         for name, state in checked.items():
             self[name].setChecked(bool(state and subject))
         self["theme"].setChecked(viewer.look.theme == "dark")
+        self._fill_toolbar()
+
+    def _fill_toolbar(self) -> None:
+        """With what these data have a use for, so that it fits a small screen."""
+        session, viewer = self._session, self._session.viewer
+        if session.current is not None and viewer.subject is None and self._on_toolbar:
+            return  # It holds still between two results.
+        others = (each for each in session.documents if each is not session.current)
+        idle = {name for name in _RARE if name != viewer.overlay}
+        if not (viewer.knows_truth or any(each.data.measured for each in others)):
+            idle.add("truth")
+        names = " ".join(name for name in _TOOLBAR.split() if name not in idle)
+        if names != self._on_toolbar:
+            self._on_toolbar = names
+            self.toolbar.clear()
+            self._fill(self.toolbar, names)
 
     def _add_files(self) -> None:
         commands, add = self._commands, self._add
@@ -156,7 +174,7 @@ class Actions(dict[str, QAction]):
         hint = "See everything."
         add("fit", "Zoom to all", lambda: self._reset_view(self["map"].isChecked()), "F", hint)
         self["fit"].setIconText(self["fit"].text())
-        add("map", "Map", self._reset_view, "M", "Look straight down, with north up.", True)
+        add("map", "Top view", self._reset_view, "M", "Look straight down, with north up.", True)
         timeline = self._session.timeline
         add("play", "&Play the steps", timeline.play, "P", switch=True)
         add("earlier", "&Earlier step", lambda: timeline.go_to(timeline.step - 1), ",")

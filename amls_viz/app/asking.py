@@ -49,10 +49,20 @@ def number(parent: QWidget, title: str, usual: float, positive: bool = False) ->
         prompt = f"{title} (a number{' above 0' * positive}):"
 
 
-def save_changes(parent: QWidget, name: str) -> str:
-    """The answer: save, discard or cancel."""
-    text = f"Save the recipe for {name}?\n\nIts settings and exclusions are lost otherwise."
-    answer = _message(parent, "Unsaved work", text, _Button.Save | _Button.Discard | _Button.Cancel)
+def save_changes(parent: QWidget, names: Sequence[str], writing: bool) -> str:
+    """One question for all that would be lost. The answer: save, discard or cancel."""
+    lines, buttons = [], _Button.Discard | _Button.Cancel
+    titles = {_Button.Discard: "Discard", _Button.Save: "Save"}
+    if len(names) > 1:
+        lines += [f"Save the recipes for these {len(names)} datasets?", "\n".join(names)]
+        lines.append("Their settings, drawings and exclusions are lost otherwise.")
+        titles = {button: f"{title} all" for button, title in titles.items()}
+    elif names:
+        lines.append(f"Save the recipe for {names[0]}?")
+        lines.append("Its settings, drawings and exclusions are lost otherwise.")
+    lines += ["A file is still being written, and quitting gives it up."] * writing
+    buttons = buttons | _Button.Save if names else buttons
+    answer = _message(parent, "Unsaved work", "\n\n".join(lines), buttons, titles)
     return {_Button.Save: "save", _Button.Discard: "discard"}.get(answer, "cancel")
 
 
@@ -62,11 +72,6 @@ def look_for(parent: QWidget, missing: Path) -> bool:
     return bool(
         _message(parent, "Moved input", text + "Show where it went?", buttons) == _Button.Yes
     )
-
-
-def stop_export(parent: QWidget) -> bool:
-    text = "A file is still being written. Quit without it?"
-    return bool(_message(parent, "Export", text, _Button.Cancel | _Button.Yes) == _Button.Yes)
 
 
 def about(parent: QWidget) -> None:
@@ -84,14 +89,19 @@ def controls(parent: QWidget) -> None:
         "Scroll to zoom toward the pointer.\n"
         "Click to probe the value and its error.\n"
         "Press L, then click twice, for a profile.\n"
-        "Press 1 to 7 for the overlays, and F to see everything again."
+        "Press 1 to 8 for the overlays, and F to see everything again."
     )
     _message(parent, "Mouse and keys", text, _Button.Close)
 
 
-def _message(parent: QWidget, title: str, text: str, buttons: Any) -> Any:
+def _message(
+    parent: QWidget, title: str, text: str, buttons: Any, titles: Mapping[Any, str] | None = None
+) -> Any:
     box = QMessageBox(QMessageBox.Icon.NoIcon, title, text, buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
+    for standard, own in (titles or {}).items():
+        if button := box.button(standard):
+            button.setText(own)
     box.exec()
     box.deleteLater()
     return box.standardButton(box.clickedButton())

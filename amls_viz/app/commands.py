@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from qtpy.QtGui import QImage
@@ -12,6 +13,7 @@ from amls_viz.app import asking
 from amls_viz.app.import_dialog import ImportDialog
 from amls_viz.app.preferences import Preferences
 from amls_viz.app.state import exports, recipes
+from amls_viz.app.state.cures import SETTINGS, Cure
 from amls_viz.app.state.document import Document, usual_extension, writable
 from amls_viz.app.state.hub import Problem, explain
 from amls_viz.app.state.session import Session
@@ -19,19 +21,22 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.options import ColumnOrRaster, Option
 from amls_viz.scene.colors import round_ticks
 
+_Use = Callable[[Document], None]
 _RECIPES = {"Recipes": (".json",)}
 
 
 class Commands:
     def __init__(self, parent: QWidget, session: Session, preferences: Preferences) -> None:
         self._parent, self.session, self.preferences = parent, session, preferences
+        self.point_at: Callable[[str], None] = lambda setting: None
+        """Shows the user a setting's control."""
 
     def set_dark(self, dark: bool) -> None:
         self.preferences.keep("theme", theme := "dark" if dark else "light")
         self.session.viewer.set_look(theme=theme)
 
     def browse(self) -> None:
-        self.open_files(self._ask_inputs("Open", many=True))
+        self.open_files(self.ask_inputs("Open", many=True))
 
     def open_files(self, paths: Sequence[Path]) -> None:
         """The first is worked on; the others join the list, or become its target."""
@@ -46,10 +51,10 @@ class Commands:
                     session.open(path, then=session.keep if i else None)
 
     def browse_with_options(self) -> None:
-        for path in self._ask_inputs("Import"):
+        for path in self.ask_inputs("Import"):
             self.import_options(jobs.Source(path))
 
-    def import_options(self, source: jobs.Source | None = None) -> None:
+    def import_options(self, source: jobs.Source | None = None, then: _Use | None = None) -> None:
         """For a file that is open, or that failed to open; by default, the one at work."""
         session = self.session
         if source is None:
@@ -58,7 +63,7 @@ class Commands:
         document = session.document_of(source.path)
         dialog = ImportDialog(self._parent, source, document.data if document else None)
         if dialog.exec():
-            session.open(source.path, dialog.options)
+            session.open(source.path, dialog.options, then)
         dialog.deleteLater()
 
     def browse_target(self) -> None:
@@ -69,7 +74,7 @@ class Commands:
         self._browse_for("Choose the true values", lambda found: viewer.set_reference(found.data))
 
     def browse_setting(self, setting: Option) -> None:
-        if paths := self._ask_inputs(setting.help.removesuffix("."), setting.repeated):
+        if paths := self.ask_inputs(setting.help.removesuffix("."), setting.repeated):
             assert self.session.current is not None
             if setting.kind is ColumnOrRaster:
                 paths = [
@@ -78,12 +83,41 @@ class Commands:
             self.session.set_setting(setting, paths if setting.repeated else paths[0])
         self.session.hub.changed()
 
+    def cure(self, cure: Cure, unread: jobs.Source | None = None) -> None:
+        """As one step that can be undone. `unread` is a file that failed to open."""
+        session, (name, value, of_target) = self.session, cure.uses[0]
+        with self._reporting():
+            if cure.reads_again:
+                self._read_again(cure, unread, of_target)
+            elif value is None and SETTINGS[name].kind in (Path, ColumnOrRaster):
+                self.browse_setting(SETTINGS[name])
+            elif value is None:
+                self.point_at(name)
+            elif name == "dims":
+                session.set_target(value)
+            else:
+                assert session.recipe is not None
+                session.hub.problem = None
+                session.edit(SETTINGS[name].label.lower(), **cure.changes(session.recipe))
+
+    def _read_again(self, cure: Cure, source: jobs.Source | None, of_target: bool) -> None:
+        session, then = self.session, None
+        if source is None and session.recipe is not None:
+            source = session.recipe.target if of_target else session.recipe.source
+            if of_target:
+                then = self._for_asker(lambda found: session.set_target(found.source))
+        assert source is not None
+        if cure.values:
+            session.open(source.path, replace(source.options, **cure.values), then)
+        else:
+            self.import_options(source, then)
+
     def save(self, ask: bool = False) -> bool:
         document = self.session.current
         assert document is not None
         path = document.file
         if ask or path is None:
-            path = self._ask_output("Save the recipe", "-recipe.json", _RECIPES, path)
+            path = self.ask_output("Save the recipe", "-recipe.json", _RECIPES, path)
         with self._reporting():
             if path is not None:
                 exports.save_recipe(self.session, path)
@@ -98,19 +132,19 @@ class Commands:
             f"-field{usual_extension(kind, steps)}",
             "all steps" if steps else "the field",
         )
-        if path := self._ask_output(f"Export {title}", ending, writable(kind, steps)):
+        if path := self.ask_output(f"Export {title}", ending, writable(kind, steps)):
             exports.export(self.session, jobs.Outputs(data=path))
 
     def export_contours(self) -> None:
         usual = self.session.viewer.interval
         if (interval := asking.number(self._parent, "Contour interval", usual, positive=True)) and (
-            path := self._ask_output("Export contours", "-contours.gpkg", io.WRITABLE["contours"])
+            path := self.ask_output("Export contours", "-contours.gpkg", io.WRITABLE["contours"])
         ):
             exports.export(self.session, jobs.Outputs(contours=path, interval=interval))
 
     def export_isosurface(self) -> None:
         formats = io.WRITABLE["mesh"]
-        if path := self._ask_output("Export the isosurface", "-isosurface.vtp", formats):
+        if path := self.ask_output("Export the isosurface", "-isosurface.vtp", formats):
             self.session.viewer.shell.export(path)
 
     def ask_threshold(self) -> None:
@@ -120,8 +154,20 @@ class Commands:
         ticks = round_ticks(*subject.value_range, 5)
         usual = [*subject.result.recipe.exceeds, *ticks[len(ticks) // 2 :], 0.0][0]
         usual = viewer.threshold if viewer.overlay == "chance" else float(usual)
-        if (threshold := asking.number(self._parent, "Exceeds", usual)) is not None:
-            viewer.show_chance(threshold)
+        asked = f"Chance that {subject.name} exceeds"
+        if (threshold := asking.number(self._parent, asked, usual)) is None:
+            return
+        recipe = self.session.recipe
+        if (
+            recipe
+            and threshold not in recipe.exceeds
+            and subject.result.values(subject.name).ndim == 1
+        ):
+            # What is seen is what is exported; a threshold that was only tried gives way.
+            tried = viewer.threshold if viewer.overlay == "chance" else None
+            kept = [each for each in recipe.exceeds if each != tried]
+            self.session.edit("threshold", exceeds=(*kept, threshold))
+        viewer.show_chance(threshold)
 
     def measure_volumes(self) -> None:
         from amls_viz.app.volume_dialog import VolumeDialog
@@ -129,18 +175,18 @@ class Commands:
         VolumeDialog(self._parent, self.session).open()
 
     def export_residuals(self) -> None:
-        if path := self._ask_output("Export residuals", "-residuals.csv", io.WRITABLE["points"]):
+        if path := self.ask_output("Export residuals", "-residuals.csv", io.WRITABLE["points"]):
             exports.export(self.session, jobs.Outputs(residuals=path))
 
     def export_profile(self) -> None:
-        if path := self._ask_output("Export the profile", "-profile.csv", io.WRITABLE["points"]):
+        if path := self.ask_output("Export the profile", "-profile.csv", io.WRITABLE["points"]):
             with self._reporting():
                 exports.export_profile(self.session, path)
 
     def save_picture(self, picture: QImage) -> None:
         assert self.session.recipe is not None
         formats = {"PNG": (".png",), "JPEG": (".jpg", ".jpeg")}
-        if path := self._ask_output("Save a screenshot", ".png", formats):
+        if path := self.ask_output("Save a screenshot", ".png", formats):
             with self._reporting():
                 io.check_output(path, "file", self.session.recipe.inputs)
                 with io.atomic(path) as draft:
@@ -159,40 +205,47 @@ class Commands:
         if document is not None and self.may_close([document]):
             self.session.remove(document)
 
-    def may_close(self, documents: Sequence[Document]) -> bool:
-        """Offers to save each changed recipe."""
-        for document in [document for document in documents if document.modified]:
-            answer = asking.save_changes(self._parent, document.source.name)
-            if answer == "save" and document is not self.session.current:
+    def may_close(self, documents: Sequence[Document], writing: bool = False) -> bool:
+        """Asks once about the changed recipes, and about a file that is still being written."""
+        changed = [document for document in documents if document.modified]
+        if not (changed or writing):
+            return True
+        names = [document.source.name for document in changed]
+        if (answer := asking.save_changes(self._parent, names, writing)) != "save":
+            return answer == "discard"
+        for document in sorted(changed, key=lambda each: each is not self.session.current):
+            if document is not self.session.current:
                 self.session.select(document)
-            if answer == "cancel" or (answer == "save" and not self.save()):
+            if not self.save():
                 return False
         return True
 
-    def _browse_for(self, title: str, use: Callable[[Document], None]) -> None:
-        asker = self.session.current
-
-        def arrived(document: Document) -> None:
-            if self.session.current is asker:
-                use(document)
-
-        for path in self._ask_inputs(title):
-            self.session.open(path, then=arrived)
+    def _browse_for(self, title: str, use: _Use) -> None:
+        for path in self.ask_inputs(title):
+            self.session.open(path, then=self._for_asker(use))
         self.session.hub.changed()
+
+    def _for_asker(self, use: _Use) -> _Use:
+        """A file that arrives after the user has turned to another dataset only joins the list."""
+        asker = self.session.current
+        return lambda document: use(document) if self.session.current is asker else None
 
     def _locate(self, missing: Path) -> Path | None:
         if not asking.look_for(self._parent, missing):
             return None
-        return next(iter(self._ask_inputs(f"Where is {missing.name}?")), None)
+        return next(iter(self.ask_inputs(f"Where is {missing.name}?")), None)
 
-    def _ask_inputs(self, title: str, many: bool = False) -> list[Path]:
+    def ask_inputs(self, title: str, many: bool = False) -> list[Path]:
         formats = {**io.READABLE, **_RECIPES}
         known = tuple(dict.fromkeys(ending for group in formats.values() for ending in group))
         formats = {"All known formats": known, **formats, "All files": ("",)}
-        folder = next((path.parent for path in self.preferences.recent), Path.cwd())
-        return asking.inputs(self._parent, title, folder, formats, many)
+        recent = next((path.parent for path in self.preferences.recent), Path.cwd())
+        folder = self.preferences.folder("inputs") or recent
+        if paths := asking.inputs(self._parent, title, folder, formats, many):
+            self.preferences.set_folder("inputs", paths[0].parent)
+        return paths
 
-    def _ask_output(
+    def ask_output(
         self,
         title: str,
         ending: str,
@@ -200,9 +253,10 @@ class Commands:
         last: Path | None = None,
     ) -> Path | None:
         stem = exports.stem_of(self.session)
-        return asking.output(
-            self._parent, title, last or stem.with_name(stem.name + ending), formats
-        )
+        usual = (self.preferences.folder("outputs") or stem.parent) / (stem.name + ending)
+        if path := asking.output(self._parent, title, last or usual, formats):
+            self.preferences.set_folder("outputs", path.parent)
+        return path
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

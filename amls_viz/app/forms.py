@@ -8,10 +8,11 @@ from typing import Any
 from qtpy.QtWidgets import QCheckBox, QWidget
 
 from amls_viz.app.commands import Commands
-from amls_viz.app.state.hub import Problem, explain
+from amls_viz.app.state.hub import Problem
+from amls_viz.app.state.relevance import Place, places
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import parse_value, value_text, value_title
-from amls_viz.app.widgets import Choice, Ends, Entry, Fold, Form, check, stack
+from amls_viz.app.widgets import Choice, Ends, Entry, Fold, Form, check
 from amls_viz.core.errors import InputError
 from amls_viz.core.options import Column, ColumnOrRaster, Length, Option
 from amls_viz.pipeline.settings import settings_for
@@ -42,7 +43,9 @@ class OptionForm(Form):
                 control.setChecked(value)
             elif option.kind is ColumnOrRaster:
                 others = [name for name in columns if name not in owner.fields]
-                control.offer(_additions(option, value, others), value)
+                open_ = [each.source.path for each in self._session.documents if each.data.raster]
+                rasters = [path for path in open_ if path != owner.source.path]
+                control.offer(_additions(option, value, [*rasters, *others]), value)
             elif isinstance(control, Choice):
                 named = columns if option.kind is Column else _listed(option)
                 values = dict.fromkeys([*[None] * (option.default is None), *named, value])
@@ -72,55 +75,62 @@ class OptionForm(Form):
         try:
             self._change(option, value)
         except InputError as error:
-            self._session.hub.complain(Problem(explain(error)))
+            self._session.hub.complain(Problem.of(error))
 
 
-class SettingsForm(QWidget):
-    """The settings of these groups that bear on the recipe; the rare ones are behind "More".
+class SettingsForm(OptionForm):
+    """The settings of these groups that bear on the data; `more` unfolds the rare ones.
 
-    `apart` names those that the window sets in another way.
+    `apart` names those that the window sets in another way, and `also` those of other groups.
     """
 
     def __init__(
-        self, session: Session, commands: Commands, *groups: str, apart: Sequence[str] = ()
+        self,
+        session: Session,
+        commands: Commands,
+        *groups: str,
+        apart: Sequence[str] = (),
+        also: Sequence[str] = (),
     ) -> None:
-        super().__init__()
-        self._session, self._commands = session, commands
+        super().__init__(session, self._set)
+        self._commands = commands
         settings = [each for each in settings_for("window", *groups) if each.name not in apart]
-        self._common, self._rare = (OptionForm(session, self._change) for _ in range(2))
-        self._common.offer([each for each in settings if each.common])
-        self._rare.offer([each for each in settings if not each.common])
-        self.controls = self._common.controls | self._rare.controls
-        self.more = Fold("More", self._rare)
-        stack(self, self._common, self.more)
+        settings += [each for each in settings_for("window") if each.name in also]
+        self.offer(sorted(settings, key=lambda each: not (each.common or each.name in also)))
+        self.more = Fold("More")
+        self.more.toggle.toggled.connect(lambda _: self.refresh())
 
     def refresh(self) -> None:
         document, outcome = self._session.current, self._session.outcome
         assert document is not None
-        recipe = document.recipe
-        cures = outcome.cures if outcome else set()
-        for form, holder in ((self._common, self._common), (self._rare, self.more)):
-            form.show_values(
-                recipe, [*document.data.measured, *filter(None, [document.data.height_name])]
-            )
-            changed = {o.name for o in form.options if getattr(recipe, o.name) != o.default}
-            shown = changed | cures | {o.name for o in form.options if o.relevant(recipe)}
-            for name, control in form.controls.items():
-                form.reveal(control, name in shown)
-            holder.setVisible(not shown.isdisjoint(form.controls))
-        self.more.count(len(changed))
+        data = document.data
+        self.show_values(document.recipe, [*data.measured, *filter(None, [data.height_name])])
+        found = places(self.options, document, outcome)
+        shown = {Place.OPEN, Place.FOLDED} if self.more.toggle.isChecked() else {Place.OPEN}
+        for name, control in self.controls.items():
+            self.reveal(control, found[name] in shown)
+        self.setVisible(not shown.isdisjoint(found.values()))
+        self.more.setVisible(Place.FOLDED in found.values())
 
-    def _change(self, setting: Option, value: Any) -> None:
+    def unfold(self, name: str) -> QWidget:
+        """That setting's control."""
+        if self.controls[name].isHidden():
+            self.more.toggle.setChecked(True)
+        return self.controls[name]
+
+    def _set(self, setting: Option, value: Any) -> None:
         if setting.kind in (Path, ColumnOrRaster) and value == BROWSE:
             self._commands.browse_setting(setting)
         else:
             self._session.set_setting(setting, value)
 
 
-def _additions(option: Option, chosen: tuple[Any, ...], columns: list[str]) -> list[Any]:
+def _additions(option: Option, chosen: tuple[Any, ...], items: list[Any]) -> list[Any]:
     """The entries of a list that gathers several: none, those so far, and each with one more."""
     entries = [(value_title(option, own), own) for own in dict.fromkeys([(), chosen])]
-    entries += [(f"Add {name}", (*chosen, name)) for name in columns if name not in chosen]
+    entries += [
+        (f"Add {value_text(item)}", (*chosen, item)) for item in items if item not in chosen
+    ]
     return [*entries, ("Add a raster…", BROWSE)]
 
 

@@ -1,5 +1,6 @@
 """What the window remembers between runs."""
 
+import contextlib
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,17 @@ class Preferences:
     def add_recent(self, path: Path) -> None:
         paths = dict.fromkeys([path, *self.recent])
         self.keep("recent", [str(path) for path in paths][:_RECENT_KEPT])
+
+    def folder(self, use: str) -> Path | None:
+        """The last for "inputs" or for "outputs", if it is still there."""
+        stored = self._settings.value(f"folder_of_{use}")
+        with contextlib.suppress(OSError):  # It may be on a drive that is out of reach.
+            if stored and isinstance(stored, str) and Path(stored).is_dir():
+                return Path(stored)
+        return None
+
+    def set_folder(self, use: str, folder: Path) -> None:
+        self.keep(f"folder_of_{use}", str(folder))
 
     def keep(self, name: str, value: Any) -> None:
         self._settings.setValue(name, value)

@@ -86,6 +86,11 @@ def stack(
         layout.addStretch(item) if isinstance(item, int) else layout.addWidget(item, int(i == grow))
 
 
+def heading(title: str, *tools: QWidget) -> QWidget:
+    """With `tools` at its right end."""
+    return box(QHBoxLayout, label(title, "heading"), 1, *tools, spacing=10)
+
+
 def read_only_table() -> QTableWidget:
     table = QTableWidget(editTriggers=QTableWidget.EditTrigger.NoEditTriggers)
     table.verticalHeader().hide()
@@ -217,24 +222,21 @@ class Form(QWidget):
 
 
 class Fold(QWidget):
-    """Options that most jobs leave alone, behind a title that opens them."""
+    """What most jobs leave alone, behind a title that opens it."""
 
-    def __init__(self, title: str, content: QWidget) -> None:
+    def __init__(self, title: str, *content: QWidget) -> None:
         super().__init__()
-        self._title, self._content = title, content
+        self._content = content
         self.toggle = QToolButton(objectName="fold", checkable=True, iconSize=QSize(10, 10))
+        self.toggle.setText(title)
         self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.toggle.toggled.connect(self._open)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-        stack(self, self.toggle, content, spacing=5)
+        stack(self, self.toggle, *content, spacing=5)
         self._open(False)
-        self.count(0)
-
-    def count(self, changed: int) -> None:
-        """Says how many hidden options are set."""
-        self.toggle.setText(self._title + f" ({changed} set)" * bool(changed))
 
     def _open(self, opened: bool) -> None:
-        self._content.setVisible(opened)
+        for part in self._content:
+            part.setVisible(opened)
         arrow = resource_folder("icons") / ("down.svg" if opened else "right.svg")
         self.toggle.setIcon(QIcon(str(arrow)))

@@ -6,7 +6,7 @@ from typing import Any
 from qtpy.QtCore import QSettings, Qt, QTimer
 from qtpy.QtWidgets import QMainWindow, QScrollArea, QSplitter, QStackedWidget, QVBoxLayout
 
-from amls_viz.app import asking, theme
+from amls_viz.app import theme
 from amls_viz.app.actions import Actions
 from amls_viz.app.canvas import Canvas
 from amls_viz.app.commands import Commands
@@ -45,7 +45,7 @@ class MainWindow(QMainWindow):
         self.datasets = DatasetPanel(session, commands)
         self.samples, self.target = SampleStep(session, commands), TargetStep(session, commands)
         self.method = MethodStep(session, commands)
-        self.result = ResultPanel(session, self.canvas.fly_to)
+        self.result = ResultPanel(session, commands, self.canvas.fly_to)
         self.display, self.profile = DisplayStrip(session.viewer), ProfileStrip(session, commands)
         self.time = TimeStrip(session)
         self.banner, self.status = Banner(session, commands), StatusBar(session)
@@ -56,13 +56,13 @@ class MainWindow(QMainWindow):
         self._timer = QTimer(self, interval=_POLL_MS, timeout=self._poll)
         self._timer.start()
         session.hub.listeners.append(self.refresh)
-        session.opened = self._remember
+        session.opened, commands.point_at = self._remember, self._point_at
         self.welcome.set_recent(self.preferences.recent)
         self.refresh()
 
     def _lay_out(self) -> None:
         steps = (self.datasets, self.samples, self.target, self.method)
-        left = QScrollArea(widgetResizable=True, minimumWidth=240)
+        self.steps = left = QScrollArea(widgetResizable=True, minimumWidth=240)
         left.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         left.setWidget(box(QVBoxLayout, *steps, 1, margin=12, spacing=14, style="panel"))
         strips = self.time, self.display, self.profile
@@ -115,9 +115,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: Any) -> None:
         writing = any(task.kind.startswith("export") for task in self.session.hub.worker.tasks)
-        if (writing and not asking.stop_export(self)) or not self.commands.may_close(
-            self.session.documents
-        ):
+        if not self.commands.may_close(self.session.documents, writing):
             return event.ignore()
         self.shut_down()
 
@@ -140,8 +138,20 @@ class MainWindow(QMainWindow):
         for part in (self.tools, self.welcome, self.datasets, self.banner):
             part.set_palette(palette)
 
+    def _point_at(self, setting: str) -> None:
+        """Bring a setting's control into view, with the focus."""
+        own = {"fields": self.samples.field, "dims": self.target.kind, "method": self.method.choice}
+        control = own.get(setting)
+        for step in (self.samples, self.target, self.method):
+            if setting in step.settings.controls:
+                control = step.settings.unfold(setting)
+        if control is not None:
+            control.setFocus()
+            QTimer.singleShot(0, lambda: self.steps.ensureWidgetVisible(control))
+
     def _remember(self, path: Path) -> None:
         self.preferences.add_recent(path)
+        self.preferences.set_folder("inputs", path.parent)
         self.welcome.set_recent(self.preferences.recent)
 
 

@@ -1,10 +1,14 @@
 """A recipe made to fit its files: a first one for a file, and columns as it spells them."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
+from itertools import islice
+
+import numpy as np
 
 from amls_viz import io, pipeline
+from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress
@@ -22,14 +26,28 @@ def default_recipe(source: Source, data: io.Dataset) -> Recipe:
     """A job that runs on `data` with no questions asked; it has no field if `data` has none."""
     if source.example in EXAMPLES:
         return EXAMPLES[source.example].recipe
-    choices = [data.default_field, *data.measured, data.height_name]
-    recipe = Recipe(source, tuple(filter(None, choices))[:1])
+    recipe = Recipe(source, tuple(islice(likely_fields(data), 1)))
     if is_surface(data):
         recipe = replace(recipe, target=source)
     samples = data_of(data)
     return replace(
         recipe, dims=choose_dims(samples, recipe, samples if recipe.target else None, [])
     )
+
+
+def likely_fields(data: io.Dataset) -> Iterator[str]:
+    """The likeliest first. Beside other columns, one of 0 and 1 only marks a cloud's points."""
+    flags = []
+    for name in dict.fromkeys(filter(None, [data.default_field, *data.measured, data.height_name])):
+        if not data.has_cells and _is_flag(data.field(name)):
+            flags.append(name)
+        else:
+            yield name
+    yield from flags
+
+
+def _is_flag(values: Floats) -> bool:
+    return bool(((values == 0) | (values == 1) | np.isnan(values)).all())
 
 
 def is_surface(data: io.Dataset) -> bool:

@@ -35,6 +35,12 @@ def write_survey(path, spoiled=False, seed=0, name="rain"):
     return path
 
 
+def write_table(path, **columns):
+    table = np.column_stack(list(columns.values()))
+    np.savetxt(path, table, "%.17g", ",", header=",".join(columns), comments="")
+    return path
+
+
 def settle(session, pause=time.sleep):
     """Until all background work is done and delivered."""
     deadline = time.monotonic() + PATIENCE

@@ -11,8 +11,12 @@ from qtpy.QtGui import QImage
 from qtpy.QtWidgets import QApplication, QMessageBox
 
 from amls_viz import cli, io
-from tests.app.helpers import hill, survey_points
+from amls_viz.app.state.cures import Cure
+from amls_viz.core.notes import Use
+from tests.app.helpers import ORIGIN, SIZE, hill, survey_points
+from tests.app.test_kinds import typed
 from tests.app.user import pixels
+from tests.jobs.helpers import geotiff
 
 BUTTON = QMessageBox.StandardButton
 
@@ -33,13 +37,20 @@ def test_export_command_python_and_recipe_give_equal_numbers(surveyor, tmp_path,
     user.type(window.method.settings.controls["bounds"].entries[0], "101.5")
     user.type(window.target.settings.controls["cell"], "2,5")
     user.choose(window.method.choice, method)
+    box = (*(ORIGIN - 10), *(ORIGIN + SIZE + 10))
+    dem = geotiff(tmp_path / "dem.tif", box, (90, 60), None, h=lambda x, y: np.sin(x / 9))
+    uses = Use("max_distance", "auto"), Use("outliers", "reject"), Use("covariates", str(dem))
+    for use in uses:
+        window.commands.cure(Cure("", (use,)))
+    with user.answering(typed("110")):
+        user.press("chance")
     if window.method.options.controls:
         user.choose(window.method.options.controls["degree"], "3")
     with user.answering(out.with_suffix("")):
         user.press("export")
     bands, transform = taken(out)
     shown = user.subject.values.reshape(bands.shape[1:])[::-1]
-    assert transform.a == 2.5 and np.nanmin(bands[0]) == 101.5
+    assert len(bands) == 3 and transform.a == 2.5 and np.nanmin(bands[0]) == 101.5
     assert np.allclose(bands[0], shown, rtol=1e-7, equal_nan=True)
 
     def command():

@@ -72,7 +72,8 @@ def test_each_kind_of_control_edits_the_recipe(surveyor, tmp_path):
     recipe = user.session.recipe
     assert (recipe.outside, recipe.weights, recipe.mask) == ("extrapolate", "ramp", mask)
     assert (recipe.bounds, recipe.max_distance) == ((None, 110.5), None)
-    assert user.window.target.settings.more.toggle.text() == "More (2 set)"
+    user.press(user.window.target.settings.more.toggle)
+    assert controls["outside"].isVisible() and not controls["gradient"].isVisible()
     user.choose(user.window.target.kind, "Its own points")
     assert controls["smooth"].isVisible() and not controls["cell"].isVisible()
 

@@ -186,5 +186,5 @@ def test_values_far_beyond_the_samples_range_are_warned_of(tmp_path, capsys):
     far = ("--extent", 0, 0, 100, 10, "--outside", "extrapolate")
     overshoot, untested = report(capsys, *job, *far)["warnings"]
     assert "f runs from 5 to 95, but its samples only from 0 to 10" in overshoot
-    assert "farther from the samples than validation could test" in untested
+    assert "lies in gaps, far from any sample" in untested
     assert not report(capsys, *job)["warnings"]

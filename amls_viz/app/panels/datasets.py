@@ -12,7 +12,8 @@ from amls_viz.app.theme import icon
 from amls_viz.app.widgets import box, label, stack, tip
 from amls_viz.scene.palette import Palette
 
-_ROW_HEIGHT, _MOST_ROWS = 40, 3
+_ROOMY, _MOST_ROWS = 3, 12
+"""Up to so many datasets get two lines each; then one, and then the list scrolls."""
 
 
 class DatasetPanel(QWidget):
@@ -21,7 +22,6 @@ class DatasetPanel(QWidget):
         self._session = session
         self._rows: list[tuple[str, str, str]] = []
         self.list = QListWidget()
-        self.list.setIconSize(QSize(22, 22))
         self.list.setTextElideMode(Qt.TextElideMode.ElideRight)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._select)
@@ -47,20 +47,24 @@ class DatasetPanel(QWidget):
     def refresh(self) -> None:
         session = self._session
         target, rows = session.recipe and session.recipe.target, []
+        roomy = len(session.documents) <= _ROOMY
+        height, drawn = (40, 22) if roomy else (24, 16)
         for document in session.documents:
             role = " (target)" * (document.source == target and document is not session.current)
             role += " (true values)" * (document.data is session.viewer.reference)
-            text = f"{document.source.name}{role}\n{dataset_summary(document.data)}"
-            rows.append((text, _drawing(document.data), str(document.source.path)))
+            summary = dataset_summary(document.data)
+            text = f"{document.source.name}{role}" + f"\n{summary}" * roomy
+            rows.append((text, _drawing(document.data), f"{document.source.path} ({summary})"))
         self.list.blockSignals(True)
         if rows != self._rows:
             self._rows = rows
             self.list.clear()
+            self.list.setIconSize(QSize(drawn, drawn))
             for text, drawing, path in rows:
                 item = QListWidgetItem(icon(drawing, self._palette), text, self.list)
                 item.setToolTip(tip(path))
-                item.setSizeHint(QSize(0, _ROW_HEIGHT))
-            self.list.setFixedHeight(_ROW_HEIGHT * min(len(rows), _MOST_ROWS) + 2)
+                item.setSizeHint(QSize(0, height))
+            self.list.setFixedHeight(height * min(len(rows), _MOST_ROWS) + 2)
         if session.current is not None:
             self.list.setCurrentRow(session.documents.index(session.current))
         self.list.blockSignals(False)

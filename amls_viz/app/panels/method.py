@@ -9,7 +9,7 @@ from amls_viz.app.commands import Commands
 from amls_viz.app.forms import OptionForm, SettingsForm
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import METHOD_TITLES, method_name
-from amls_viz.app.widgets import Choice, label, stack
+from amls_viz.app.widgets import Choice, heading, label, stack
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method
 from amls_viz.core.options import Option, options_of
 
@@ -23,9 +23,10 @@ class MethodStep(QWidget):
         self.choice = Choice(self._choose, "How values between the samples are found.")
         self._about = label(style="muted", wrap=True)
         self.options = OptionForm(session, self._set_option)
-        self.settings = SettingsForm(session, commands, "Fit", apart=["method"])
-        heading = label("3  Method", "heading")
-        stack(self, heading, self.choice, self._about, self.options, self.settings)
+        apart = ["method", "ground", "boundary"]  # Chosen above, and in the earlier steps.
+        self.settings = SettingsForm(session, commands, "Fit", apart=apart)
+        head = heading("3  Method", self.settings.more)
+        stack(self, head, self.choice, self._about, self.options, self.settings)
 
     def refresh(self) -> None:
         assert self._session.recipe is not None

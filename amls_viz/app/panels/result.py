@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from qtpy.QtWidgets import QFrame, QHBoxLayout, QPlainTextEdit, QTabWidget, QVBoxLayout
+from qtpy.QtWidgets import QFrame, QHBoxLayout, QTabWidget, QVBoxLayout
 
+from amls_viz.app.commands import Commands
+from amls_viz.app.panels.advice import AdviceList, NotesPage
 from amls_viz.app.panels.plot import PlotView
 from amls_viz.app.panels.worst import WorstTable
 from amls_viz.app.state import summary
@@ -20,20 +22,24 @@ _RMSE = "The miss to expect at a target: samples are held out as far from the re
 _PENDING = "The residuals come when every sample has been held out. After Cancel, press F5."
 _PLAYING = "Pause to see the residuals of a step."
 _COMPARE = "Scores every method on held-out samples of this field."
+_MOST_CARDS = 2
 _STUDY = "Refines one of the papers' point sets, and plots how fast the error falls."
 
 
 class ResultPanel(QFrame):
-    def __init__(self, session: Session, fly_to: Callable[[Floats], None]) -> None:
+    def __init__(
+        self, session: Session, commands: Commands, fly_to: Callable[[Floats], None]
+    ) -> None:
         super().__init__(objectName="panel", minimumWidth=290)
         self._session = session
         self.rmse, self._quality = label(style="figure"), label(style="muted", wrap=True)
         self.rmse.setToolTip(tip(_RMSE))
         self.facts = {name: label(wrap=True) for name in ("Method", "Samples", "Targets")}
         self.findings = label(wrap=True)
-        self._warning = label(style="warning", wrap=True)
+        self.advice = AdviceList(commands.cure, cards=True)
+        self.more = button("", lambda: self.tabs.setCurrentIndex(self.tabs.count() - 1), "", "link")
         self.plots = {name: PlotView() for name in ("residuals", "scores", "study")}
-        self.worst, self.notes = WorstTable(session, fly_to), QPlainTextEdit(readOnly=True)
+        self.worst, self.notes = WorstTable(session, fly_to), NotesPage(commands.cure)
         self.compare = button("Compare methods", session.analysis.compare)
         self.case = Choice(lambda _: None, "The samples that are refined.")
         self.case.offer([(case.title, name) for name, case in CASES.items()], next(iter(CASES)))
@@ -56,13 +62,13 @@ class ResultPanel(QFrame):
             QVBoxLayout, label("Hold-out RMSE", "heading"), self.rmse, self._quality, spacing=1
         )
         self._form = Form(*self.facts.items())
-        rows = head, self.findings, self._form, self._warning, self.tabs
-        stack(self, *rows, margin=12, spacing=8, grow=4)
+        rows = head, self.findings, self._form, self.advice, self.more, self.tabs
+        stack(self, *rows, margin=12, spacing=8, grow=len(rows) - 1)
 
     def refresh(self) -> None:
         session, outcome, analysis = self._session, self._session.outcome, self._session.analysis
         self.rmse.setText(number_text(outcome.rmse if outcome else np.nan))
-        for part in (self.rmse, self._form):
+        for part in (self.rmse, self._form, self.advice, self.notes.list):
             part.setEnabled(session.up_to_date)
         self._quality.setText(summary.quality(analysis.validation) if outcome else "")
         self.findings.setText(summary.findings(session.viewer.panes))
@@ -71,10 +77,11 @@ class ResultPanel(QFrame):
         for name, line in self.facts.items():
             line.setText(facts.get(name, "–"))
         self.facts["Method"].setToolTip(tip(outcome.report.method if outcome else ""))
-        self._warning.setText(summary.warning(outcome) if outcome else "")
-        self._warning.setVisible(bool(self._warning.text()))
-        if (notes := summary.notes(outcome) if outcome else "") != self.notes.toPlainText():
-            self.notes.setPlainText(notes)
+        pressing, notes = summary.advice(outcome, session.offers.found) if outcome else ([], [])
+        self.advice.show_advice(pressing[:_MOST_CARDS])
+        self.more.setText(f"{len(pressing) - _MOST_CARDS} more in Notes")
+        self.more.setVisible(len(pressing) > _MOST_CARDS)
+        self.notes.show_notes(notes, summary.details(outcome) if outcome else "")
         self.tabs.setEnabled(outcome is not None)
         self.worst.refresh()
         self._show_plots()

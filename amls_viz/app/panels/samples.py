@@ -1,11 +1,12 @@
 """The first step: which samples, and which of their fields."""
 
-from qtpy.QtWidgets import QHBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
 from amls_viz.app.commands import Commands
 from amls_viz.app.forms import SettingsForm
+from amls_viz.app.state.relevance import settled_dims
 from amls_viz.app.state.session import Session
-from amls_viz.app.widgets import Choice, Form, box, button, label, stack
+from amls_viz.app.widgets import Choice, Form, button, heading, label, stack
 
 
 class SampleStep(QWidget):
@@ -14,18 +15,18 @@ class SampleStep(QWidget):
         self._session = session
         self.field = Choice(session.set_field, "The measurement to make a field of.")
         self.component = Choice(session.set_component, "What to show of a vector. All is exported.")
-        self._axes, self._classes = label(wrap=True), label(wrap=True)
+        self.position, self._classes = label(wrap=True), label(wrap=True)
         hint = "Correct the columns, the CRS or the LiDAR classes."
         self.options = button("Import options…", commands.import_options, hint, "link")
         self._form = Form(
             ("Field", self.field),
             ("Show", self.component),
-            ("Position", self._axes),
+            ("Position", self.position),
             ("Classes", self._classes),
         )
         apart = ["fields", "dims"]  # Chosen above, and with the target.
-        self.settings = SettingsForm(session, commands, "Samples", apart=apart)
-        head = box(QHBoxLayout, label("1  Samples", "heading"), 1, self.options)
+        self.settings = SettingsForm(session, commands, "Samples", apart=apart, also=["ground"])
+        head = heading("1  Samples", self.options, self.settings.more)
         stack(self, head, self._form, self.settings)
 
     def refresh(self) -> None:
@@ -41,7 +42,7 @@ class SampleStep(QWidget):
         components = [(f"Component {i + 1}", i) for i in range(count)]
         self.component.offer([("Magnitude", None), *components], session.component)
         self._form.reveal(self.component, count > 1)
-        self._axes.setText(", ".join(data.axis_names[: recipe.dims]))
+        self.position.setText(", ".join(data.axis_names[: settled_dims(document, session.outcome)]))
         classes = recipe.source.options.classes
         kept = ", ".join(map(str, classes)) if classes else "All"
         self._classes.setText("Ground only" if classes == (2,) else kept)

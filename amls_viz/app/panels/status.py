@@ -7,12 +7,16 @@ from qtpy.QtCore import QSize
 from qtpy.QtWidgets import QFrame, QHBoxLayout, QLabel, QProgressBar, QSizePolicy, QStatusBar
 
 from amls_viz.app.commands import Commands
+from amls_viz.app.panels.advice import CureRow
+from amls_viz.app.state.cures import Cure
+from amls_viz.app.state.hub import Problem
 from amls_viz.app.state.session import Session
 from amls_viz.app.theme import icon
 from amls_viz.app.widgets import button, label, stack
+from amls_viz.jobs import Recipe
 from amls_viz.scene.palette import Palette
 
-_HINT = "Drag to turn, right-drag to move, scroll to zoom, click to probe."
+_HINT = "Drag to turn or move the view, scroll to zoom, click to probe."
 _UNNOTICED = 0.2
 """Seconds of work that need no progress bar."""
 
@@ -63,24 +67,36 @@ class Banner(QFrame):
 
     def __init__(self, session: Session, commands: Commands) -> None:
         super().__init__(objectName="banner")
-        self._hub = hub = session.hub
+        self._session, hub = session, session.hub
         self._sign, self.text = QLabel(), label(wrap=True)
+        self.cures = CureRow(lambda cure: commands.cure(cure, hub.problem and hub.problem.source))
         self.options = button(
             "Import options…",
             lambda: commands.import_options(hub.problem.source if hub.problem else None),
         )
         self.retry = button("Compute", session.compute)
         self.dismiss = button("Dismiss", lambda: hub.complain(None))
-        parts = (self._sign, self.text, self.options, self.retry, self.dismiss)
+        parts = (self._sign, self.text, self.cures, self.options, self.retry, self.dismiss)
         stack(self, *parts, kind=QHBoxLayout, margin=8, spacing=10, grow=1)
 
     def set_palette(self, palette: Palette) -> None:
         self._sign.setPixmap(icon("warning", palette, palette.warning).pixmap(QSize(22, 22)))
 
     def refresh(self) -> None:
-        problem = self._hub.problem
+        problem, recipe = self._session.hub.problem, self._session.recipe
         self.setVisible(problem is not None)
         if problem is not None:
             self.text.setText(problem.text[:900])
-            self.options.setVisible(problem.source is not None)
-            self.retry.setVisible(problem.outdated)
+            cures = [cure for cure in problem.cures if _applies(cure, problem, recipe)]
+            self.cures.offer(cures)
+            other_use = any(not cure.reads_again for cure in cures)
+            self.options.setVisible(problem.source is not None and not other_use)
+            self.retry.setVisible(problem.outdated and not cures)
+
+
+def _applies(cure: Cure, problem: Problem, recipe: Recipe | None) -> bool:
+    if problem.unread and cure.reads_again:  # "Import options…" is there anyway.
+        return bool(cure.values and problem.source)
+    if problem.unread and not cure.values:
+        return False
+    return recipe is not None and cure.acts_on(recipe)

@@ -9,7 +9,7 @@ from amls_viz.app.forms import BROWSE, SettingsForm
 from amls_viz.app.state import recipes
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import GRID_TITLES
-from amls_viz.app.widgets import Choice, Form, label, stack
+from amls_viz.app.widgets import Choice, Form, heading, stack
 from amls_viz.jobs.defaults import is_surface
 
 
@@ -18,8 +18,10 @@ class TargetStep(QWidget):
         super().__init__()
         self._session, self._commands = session, commands
         self.kind = Choice(self._choose, "A new raster or volume, or the points of a dataset.")
-        self.settings = SettingsForm(session, commands, "Grid", "Output")
-        stack(self, label("2  Target", "heading"), Form(("Onto", self.kind)), self.settings)
+        self.settings = SettingsForm(session, commands, "Grid", "Output", also=["boundary"])
+        stack(
+            self, heading("2  Target", self.settings.more), Form(("Onto", self.kind)), self.settings
+        )
 
     def refresh(self) -> None:
         recipe, outcome = self._session.recipe, self._session.outcome

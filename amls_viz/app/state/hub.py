@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from amls_viz import jobs
+from amls_viz.app.state.cures import Cure, cures_of
 from amls_viz.app.state.wording import in_window
 from amls_viz.app.state.worker import Task, Tell, Worker
 from amls_viz.core.errors import InputError
@@ -18,6 +19,14 @@ class Problem:
     """A file that other import options might make readable."""
     outdated: bool = False
     """What is shown is not what the recipe asks for."""
+    cures: tuple[Cure, ...] = ()
+    unread: bool = False
+    """It is about a file that did not open, and not about the dataset at work."""
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Problem":
+        cures = cures_of(error.message) if isinstance(error, InputError) else ()
+        return cls(explain(error), cures=cures)
 
 
 class Hub:
@@ -56,7 +65,7 @@ class Hub:
             self.changed()
 
         def fail(error: Exception) -> None:
-            self.problem = Problem(explain(error))
+            self.problem = Problem.of(error)
             if failed is not None:
                 failed(self.problem.text)
             self.changed()

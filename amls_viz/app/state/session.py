@@ -1,15 +1,17 @@
 """The open datasets, the recipe at work, and its result."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from amls_viz import io, jobs
-from amls_viz.app.state import recipes
+from amls_viz.app.state import opening, recipes
 from amls_viz.app.state.analysis import Analysis, Outcome, outcome_of
 from amls_viz.app.state.document import Document
 from amls_viz.app.state.hub import Hub, Problem, explain
+from amls_viz.app.state.offers import Offers
 from amls_viz.app.state.timeline import Timeline
 from amls_viz.app.state.viewer import Viewer
 from amls_viz.app.state.worker import Tell
@@ -33,7 +35,7 @@ class Session:
     def __init__(self, theme: str = "light") -> None:
         self.hub = Hub()
         self.viewer, self.analysis = Viewer(self.hub, theme), Analysis(self.hub)
-        self.timeline = Timeline(self.hub, self._present)
+        self.timeline, self.offers = Timeline(self.hub, self._present), Offers(self.hub)
         self.documents: list[Document] = []
         self.current: Document | None = None
         self.outcome: Outcome | None = None
@@ -54,6 +56,10 @@ class Session:
         self.timeline.advance()
         if not self.timeline.playing:  # Its plots would take longer than the steps.
             self.analysis.validate()
+        if self.outcome and self.analysis.validation and self.up_to_date:
+            others = [each for each in self.documents if each.data is not self.viewer.reference]
+            rasters = [(each.source, each.data) for each in others if each.data.raster]
+            self.offers.look(self.outcome, self.analysis.validation, rasters)
 
     def cancel(self) -> None:
         self.hub.worker.cancel()
@@ -99,27 +105,24 @@ class Session:
             options = known.source.options
 
         def work(tell: Tell) -> tuple[Recipe, io.Dataset]:
-            if options is None:
-                source, data = recipes.read_first(path, cache, tell)
-            else:
-                source, data = Source(path, options), cache.dataset(Source(path, options), tell)
-            data, steps = recipes.first_step(source, data, cache)
-            return recipes.first_recipe(source, data, steps), data
+            return opening.read(path, options, cache, tell)
 
         def done(read: tuple[Recipe, io.Dataset]) -> None:
             recipe, data = read
             if (document := self.document_of(path)) is None:
                 document = self._add(Document(recipe, data))
             elif recipe.source != document.source:
+                new = opening.carried_over(document.recipe, document.data, recipe, data)
                 document.data = data
-                new = recipes.with_source(document.recipe, recipe, data)
                 document.history.push(new, "import options")
             self.opened(path)
-            (then or self._use)(document)
+            with self._keeping_unread():
+                (then or self._use)(document)
 
-        def failed(text: str) -> None:
-            source = Source(path, options or io.ReadOptions())
-            self.hub.problem = Problem(text, source if path.is_file() else None)
+        def failed(_: str) -> None:
+            assert self.hub.problem is not None
+            source = Source(path, options or io.ReadOptions()) if path.is_file() else None
+            self.hub.problem = replace(self.hub.problem, source=source, unread=True)
 
         self.hub.start(f"open {path}", f"Reading {path.name}", work, done, failed)
         self.hub.complain(None)
@@ -135,10 +138,10 @@ class Session:
                 return self._open_recipe(Recipe.load(path, moved), path.absolute(), bool(moved))
             except jobs.MovedInput as missing:
                 if missing.path in moved.values() or (found := locate(missing.path)) is None:
-                    return self.hub.complain(Problem(explain(missing)))
+                    return self.hub.complain(Problem(explain(missing), unread=True))
                 moved[missing.path] = found
             except InputError as error:
-                return self.hub.complain(Problem(explain(error)))
+                return self.hub.complain(Problem(explain(error), unread=True))
 
     def _open_recipe(self, recipe: Recipe, file: Path | None, mended: bool = False) -> None:
         def work(tell: Tell) -> list[Document]:
@@ -165,10 +168,19 @@ class Session:
                     self._add(document)
             if file is not None:
                 self.opened(file)
-            self.select(own)
+            with self._keeping_unread():
+                self.select(own)
 
         self.hub.start("open", f"Reading {recipe.source.name}", work, done)
         self.hub.complain(None)
+
+    @contextmanager
+    def _keeping_unread(self) -> Iterator[None]:
+        """Of files that are opened together, the good ones must not hide a bad one's message."""
+        problem = self.hub.problem
+        yield
+        if problem is not None and problem.unread:
+            self.hub.problem = problem
 
     def document_of(self, path: Path) -> Document | None:
         return next((found for found in self.documents if found.source.path == path), None)
@@ -190,6 +202,8 @@ class Session:
     def _use(self, document: Document) -> None:
         if self.current is not None and (_is_bare(document) or _is_bare(self.current)):
             self.keep(document)
+        elif document.data.raster and self.offers.want_a_raster:
+            self.hub.message = f"{document.source.name} is in the list of datasets."
         else:
             self.select(document)
 
@@ -197,6 +211,7 @@ class Session:
         if document is not self.current:
             self._forget_result()
             self.viewer.turn_to(document)
+            self.hub.problem = None
         self.current = document
         self.compute()
 
@@ -267,6 +282,7 @@ class Session:
         document, previous = self.current, self.outcome
         self.timeline.interrupt()
         self.analysis.interrupt()
+        self.offers.interrupt()
         if document is not None:
             recipe, component = document.recipe, self.component
 
@@ -278,8 +294,9 @@ class Session:
                 self.timeline.show(outcome)
                 self._present(outcome)
 
-            def failed(text: str) -> None:
-                self.hub.problem = Problem(text, outdated=True)
+            def failed(_: str) -> None:
+                assert self.hub.problem is not None
+                self.hub.problem = replace(self.hub.problem, outdated=True)
 
             self.viewer.preview(recipe, document.data)
             label = f"Fitting {document.source.name}"
@@ -292,6 +309,7 @@ class Session:
         self.outcome, self.component = outcome, outcome.subject.component
         self.viewer.show(outcome.subject)
         self.analysis.show(outcome)
+        self.offers.show(outcome)
 
     def _forget_result(self) -> None:
         self.hub.worker.cancel("fit")
@@ -299,6 +317,7 @@ class Session:
         self.timeline.show(None)
         self.viewer.clear()
         self.analysis.clear()
+        self.offers.clear()
 
 
 def _is_bare(document: Document) -> bool:

@@ -1,18 +1,23 @@
 """An outcome in words."""
 
 import math
-import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 
 from amls_viz.app.state.analysis import Outcome
-from amls_viz.app.state.wording import in_window, method_brief
-from amls_viz.core.notes import Caution
+from amls_viz.app.state.cures import Advice
+from amls_viz.app.state.wording import in_window, method_brief, method_family
+from amls_viz.core.notes import Caution, Note
 from amls_viz.scene.colors import number_text
 from amls_viz.scene.pane import Pane
 from amls_viz.scene.validation import Validation
 
-_LONGEST_WARNING = 150
+# Notes by their codes: those worth a place beside the result, of the file, and of the tuning.
+_OFFERS = {"dem-offered"}
+_READING = {"delimiter", "reading", "text-columns"}
+_TUNING = {"degree-lowered", "lattice", "saturation", "scatter", "straightened", "projected"}
+_THINNED = "The view is thinned for drawing. The fit and the exports use everything."
 _TRIES_SHOWN = 5
 
 
@@ -35,14 +40,17 @@ def findings(panes: list[Pane]) -> str:
 
 def facts(outcome: Outcome) -> dict[str, str]:
     report, result = outcome.report, outcome.subject.result
-    excluded = len(result.recipe.exclude)
+    excluded, off_ground = len(result.recipe.exclude), result.data.facts.off_ground or 0
     counts = {
         "used": report.used,
-        "dropped": max(report.dropped - excluded, 0),
+        "off the ground": max(off_ground - excluded, 0),
+        "dropped": max(report.dropped - max(excluded, off_ground), 0),
         "merged": report.merged,
-        **({"rejected": report.rejected} if result.recipe.outliers == "reject" else {}),
-        **({"excluded": excluded} if excluded else {}),
+        "excluded": excluded,
     }
+    counts = {name: count for name, count in counts.items() if count}
+    if result.recipe.outliers == "reject":
+        counts["rejected"] = report.rejected
     targets = f"{result.size:,} points"
     if result.grid:
         targets = " × ".join(f"{size:,}" for size in result.grid.shape) + " cells"
@@ -58,20 +66,29 @@ def facts(outcome: Outcome) -> dict[str, str]:
     }
 
 
-def warning(outcome: Outcome) -> str:
-    """The first, in brief; the notes have them all."""
-    warnings = [in_window(text) for text in outcome.subject.result.warnings]
-    if not warnings or (len(warnings) == 1 and len(warnings[0]) <= _LONGEST_WARNING):
-        return "".join(warnings)
-    return textwrap.shorten(warnings[0], _LONGEST_WARNING, placeholder="…") + " See Notes."
-
-
-def notes(outcome: Outcome) -> str:
-    result, report, subject = outcome.subject.result, outcome.report, outcome.subject
-    lines = [f"Warning: {in_window(text)}" for text in result.warnings]
-    lines += map(in_window, result.notes)
+def advice(outcome: Outcome, offers: Sequence[Advice]) -> tuple[list[Advice], list[Advice]]:
+    """What stands beside the result, the curable first; and all that there is to say of it."""
+    result, subject, recipe = outcome.subject.result, outcome.subject, outcome.asked
+    warnings = [Advice.of(text, recipe) for text in result.warnings]
+    plain = [text for text in result.notes if _code(text) not in _TUNING]
+    plain.sort(key=lambda text: _code(text) in _READING)
+    notes = [Advice.of(text, recipe) for text in plain]
+    worth = [Advice.of(text, recipe) for text in plain if _code(text) in _OFFERS]
+    pressing, named = [*warnings], {cure.uses for each in warnings for cure in each.cures}
+    for offer in (*offers, *worth):
+        if offer.cures and offer.cures[0].uses not in named:
+            named.add(offer.cures[0].uses)
+            pressing.append(offer)
     if len(subject.shown) < subject.sample_count or len(subject.rows) < result.size:
-        lines.append("The view is thinned for drawing. The fit and the exports use everything.")
+        notes.append(Advice.of(_THINNED, recipe))
+    pressing.sort(key=lambda each: (not each.warning, not each.cures))
+    return pressing, [*pressing, *(note for note in notes if note not in pressing)]
+
+
+def details(outcome: Outcome) -> str:
+    """Of the tuning."""
+    report, subject = outcome.report, outcome.subject
+    lines = [in_window(text) for text in subject.result.notes if _code(text) in _TUNING]
     single, in_gaps = (
         subject.scalar(np.asarray(rmse)[None])[0] for rmse in (report.holdout_rmse, report.gap_rmse)
     )
@@ -87,6 +104,13 @@ def notes(outcome: Outcome) -> str:
     return "\n\n".join(lines)
 
 
+def _code(message: str) -> str:
+    return message.code if isinstance(message, Note) else ""
+
+
 def _method(outcome: Outcome) -> str:
-    chosen = method_brief(outcome.subject.field.method)
-    return f"Auto chose: {chosen}" if outcome.asked.method == "auto" else chosen
+    """The options that Auto chose are among the details."""
+    method = outcome.subject.field.method
+    if outcome.asked.method != "auto":
+        return method_brief(method)
+    return f"Auto chose {method_family(method)}"

@@ -94,13 +94,19 @@ def method_title(method: Method | str) -> str:
     return METHOD_TITLES[method_name(method)]
 
 
+def method_family(method: Method | str) -> str:
+    """Its title, or those of what it blends."""
+    leaves = method._leaves() if isinstance(method, Blend) else [method]
+    *first, last = dict.fromkeys(map(method_title, leaves))
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def method_brief(method: Method | str) -> str:
     """Its title, and its first two options."""
     if isinstance(method, Blend):
         if len(leaves := method._leaves()) == 1:
             return method_brief(leaves[0])
-        *first, last = dict.fromkeys(map(method_title, leaves))
-        return f"{len(leaves)} blended fits of {', '.join(first)}{' and ' * bool(first)}{last}"
+        return f"{len(leaves)} blended fits of {method_family(method)}"
     options = describe_method(method).partition("(")[2].removesuffix(")").split(", ")
     brief = [option.replace("=", "\N{NO-BREAK SPACE}") for option in options[:2] if option]
     return ", ".join([method_title(method), *brief])

@@ -63,7 +63,7 @@ def untested(assessment: "Assessment", places: Floats) -> list[Note]:
     if share < _MUCH:
         return []
     text = (
-        "{share:.0%} of the result lies farther from the samples than validation could test. "
+        "{share:.0%} of the result lies in gaps, far from any sample. "
         "There the values are a guess, the band is wide on purpose, and the RMSE does not apply. "
         "To empty such gaps, grid with {cure}."
     )
