@@ -63,4 +63,4 @@ def test_with_no_opengl_the_picture_is_flat_and_north_is_up(
 
 def test_a_crash_in_the_trial_means_no_opengl(monkeypatch):
     monkeypatch.setattr(opengl, "_TRIAL", "import os; os._exit(139)")
-    assert not opengl.can_draw.__wrapped__()
+    assert not opengl._passes_trial.__wrapped__()
