@@ -117,10 +117,23 @@ def test_a_raster_that_would_not_help_is_not_offered(session, stations, tmp_path
     assert titles(session) == ["Choose a DEM…"]
 
 
+def test_the_band_that_helps_is_offered(session, stations, tmp_path):
+    bands = {"soil": lambda x, y: np.sin(y / 3 + x / 7), "h": rough}
+    session.open(stations)
+    session.open(geotiff(tmp_path / "all.tif", BOX, (280, 180), None, **bands), then=session.keep)
+    settle(session)
+    before, (cure,) = session.outcome.rmse, session.offers.found[0].cures
+    session.edit("covariates", **cure.changes(session.recipe))
+    settle(session)
+    assert session.recipe.covariates[0].name == "all.tif:h" and session.outcome.rmse < before / 5
+
+
 def test_a_height_that_the_target_has_too_is_offered(user, stations, tmp_path):
     x, y = (ORIGIN + SIZE * np.random.default_rng(2).uniform(0.2, 0.8, (40, 2))).T
     user.drop(stations, write_table(tmp_path / "farms.csv", x=x, y=y, elevation=rough(x, y)))
     user.choose(user.window.target.kind, "farms.csv")
+    user.session.edit("dimensions", dims=2)  # In three, the fit has the height already.
+    user.wait()
     user.press(user.window.result.advice.buttons["Use the height"])
     truth = 20 - 0.13 * rough(x, y) + (x - ORIGIN[0]) / 200
     assert np.allclose(user.subject.values, truth, atol=0.02)

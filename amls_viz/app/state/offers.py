@@ -18,7 +18,6 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.grid import lattice_nodes
 from amls_viz.core.notes import Use
 from amls_viz.jobs import Result, Source
-from amls_viz.pipeline.choices import fills_space
 from amls_viz.pipeline.layers import Layer
 from amls_viz.pipeline.reach import outside_gaps, voids_of
 from amls_viz.scene.subject import Subject
@@ -29,7 +28,7 @@ _ANY_RASTER = Use("covariates")
 
 # An offer is judged on so many samples and targets, so that it is quick on any survey.
 _SAMPLES, _TARGETS, _PROBES = 100_000, 50_000, 2000
-_NEIGHBORS = 10
+_NEIGHBORS, _BANDS = 10, 8
 # By trial: the share of a result in gaps, and of a cloud that stands on others, worth a word.
 _MUCH_GAP, _MUCH_COVER = 0.02, 0.05
 # A cloud has this many points, no farther apart than this. Cover is this high, and this steep.
@@ -78,7 +77,7 @@ def find_offers(
     subject: Subject, validation: Validation, rasters: Sequence[Raster], tell: Tell
 ) -> list[Advice]:
     result = subject.result
-    if result.source.raster or not (result.recipe.dims == 2 or _is_between_stations(result)):
+    if result.source.raster or result.recipe.dims != 2:
         return []
     points = result.points(subject.name)
     rows = _some(np.flatnonzero(np.isfinite(subject.sample_values)), _SAMPLES)
@@ -91,13 +90,6 @@ def find_offers(
         offers += _covariate(subject, points[rows], validation.residuals[rows], rasters)
     tell(0.6)
     return [*offers, *_gaps(subject, points[rows, :2])]
-
-
-def _is_between_stations(result: Result) -> bool:
-    """From places on the ground to others, where z is only one more distance."""
-    source, target = result.source, result.target
-    clouds = target is not None and not (source.has_cells or target.has_cells)
-    return clouds and not fills_space(result.data)
 
 
 def _gaps(subject: Subject, points: Floats) -> Iterator[Advice]:
@@ -170,14 +162,17 @@ def _covariate(
 def _at_samples(
     rasters: Sequence[Raster], points: Floats, result: Result
 ) -> Iterator[tuple[Path, Floats]]:
-    """Those that are no covariates yet, read as a job would read them."""
+    """Each band that is no covariate yet, as a recipe names it: FILE, or FILE:BAND."""
     for source, data in rasters:
-        name = data.default_field or next(iter(data.measured or data.fields), "")
-        usable = name in data.fields and data.fields[name].ndim == 1
-        if data.raster and usable and source.path not in result.recipe.covariates:
-            layer = Layer(name, data.raster, data.fields[name], data.crs)
-            with contextlib.suppress(InputError):  # It is of some other part of the world.
-                yield source.path, layer.at(points, result.crs)
+        bands = dict.fromkeys(filter(None, [data.default_field, *data.measured, *data.fields]))
+        for number, name in enumerate([*bands][:_BANDS]):
+            path = Path(f"{source.path}:{name}") if number else source.path
+            values = data.fields.get(name)
+            usable = values is not None and values.ndim == 1 and not name.endswith("_error")
+            if data.raster and usable and path not in result.recipe.covariates:
+                layer = Layer(name, data.raster, data.fields[name], data.crs)
+                with contextlib.suppress(InputError):  # It is of some other part of the world.
+                    yield path, layer.at(points, result.crs)
 
 
 def _neighborhoods(points: Floats) -> tuple[Ints, Floats, Ints]:

@@ -15,12 +15,6 @@ from amls_viz.io.formats import reader_for
 from amls_viz.jobs import Recipe, Source
 from amls_viz.jobs.defaults import likely_fields
 
-_OF_ANY_READING = (
-    *("boundary", "barriers", "breaklines", "mask", "base", "over"),
-    *("outliers", "max_distance", "gradient", "quantile"),
-)
-_OF_THE_FIELD = ("bounds", "kind", "exceeds")
-
 
 def read(
     path: Path, options: io.ReadOptions | None, cache: jobs.Cache, tell: Tell
@@ -37,27 +31,6 @@ def read(
     if steps and (series := cache.series(source)) and series.layout != "frames":
         likely = replace(data, default_field=_changing_field(series, data))
     return recipes.first_recipe(source, likely, steps), data
-
-
-def carried_over(old: Recipe, before: io.Dataset, first: Recipe, data: io.Dataset) -> Recipe:
-    """The job for the same file read another way, with each setting that still has a meaning."""
-    recipe = recipes.with_source(old, first, data)
-    names = {*_OF_ANY_READING, *(_OF_THE_FIELD if recipe.fields == old.fields else ())}
-    if data.axis_names == before.axis_names and (recipe.dims, recipe.target) == (
-        old.dims,
-        old.target,
-    ):
-        names |= {"cell", "extent", "axis_scales"}
-    if np.array_equal(data.points, before.points, equal_nan=True) and recipe.fields == old.fields:
-        names.add("exclude")
-    columns = {*data.fields, *data.cell_fields} - set(recipe.fields)
-    return replace(
-        recipe,
-        **{name: getattr(old, name) for name in names},
-        weights=old.weights if old.weights in columns else None,
-        covariates=tuple(c for c in old.covariates if isinstance(c, Path) or c in columns),
-        ground=old.ground and data.height_name is not None,
-    )
 
 
 def _changing_field(series: io.Series, data: io.Dataset) -> str | None:

@@ -18,6 +18,11 @@ from amls_viz.pipeline.settings import Settings
 _GROUND = 2
 _CELLS_ACROSS = {2: 500, 3: 110}  # By trial: smooth on a screen, and within what `scene` draws.
 _FEWER_IN_STEPS = 0.3  # Of those cells across, since playing computes them for every step.
+_OF_ANY_READING = (
+    *("boundary", "barriers", "breaklines", "mask", "base", "over"),
+    *("method", "outside", "outliers", "max_distance", "gradient", "quantile"),
+)
+_OF_THE_FIELD = ("bounds", "kind", "exceeds")
 
 
 def is_recipe(path: Path) -> bool:
@@ -106,18 +111,33 @@ def with_field(recipe: Recipe, data: io.Dataset, name: str) -> Recipe:
     same_rows = all(
         (old in data.cell_fields) == (name in data.cell_fields) for old in recipe.fields
     )
-    recipe = replace(recipe, fields=(name,), bounds=None, exclude=recipe.exclude * same_rows)
-    recipe = replace(recipe, kind=None, exceeds=())
+    recipe = replace(recipe, fields=(name,), exclude=recipe.exclude * same_rows)
+    others = tuple(each for each in recipe.covariates if each != name)
+    recipe = replace(
+        recipe, covariates=others, **{own: getattr(Settings, own) for own in _OF_THE_FIELD}
+    )
     if name == data.height_name and recipe.target is None and recipe.dims == 3:
         return with_grid(recipe, data, 2)
     return recipe
 
 
-def with_source(old: Recipe, first: Recipe, data: io.Dataset) -> Recipe:
-    """The same file read another way: rows and axes may differ, but the method carries over."""
-    recipe = replace(first, method=old.method, outside=old.outside)
+def with_source(old: Recipe, before: io.Dataset, first: Recipe, data: io.Dataset) -> Recipe:
+    """The same file read another way, with each setting that still has a meaning."""
+    recipe, kept = first, [*_OF_ANY_READING]
     if old.target not in (None, old.source):
         recipe = with_target(recipe, old.target or first.source)
-    if old.fields and old.fields[0] in data.measured:
-        recipe = replace(with_field(recipe, data, old.fields[0]), bounds=old.bounds, kind=old.kind)
-    return recipe
+    if old.fields and old.fields[0] in (*data.measured, data.height_name):
+        recipe = with_field(recipe, data, old.fields[0])
+        kept += _OF_THE_FIELD
+        kept += ["exclude"] * np.array_equal(data.points, before.points, equal_nan=True)
+    same_target = (recipe.dims, recipe.target) == (old.dims, old.target)
+    if same_target and data.axis_names == before.axis_names:
+        kept += ["cell", "extent", "axis_scales"]
+    columns = {*data.fields, *data.cell_fields} - set(recipe.fields)
+    return replace(
+        recipe,
+        **{name: getattr(old, name) for name in kept},
+        weights=old.weights if old.weights in columns else None,
+        covariates=tuple(c for c in old.covariates if isinstance(c, Path) or c in columns),
+        ground=old.ground and data.height_name is not None,
+    )

@@ -112,7 +112,7 @@ class Session:
             if (document := self.document_of(path)) is None:
                 document = self._add(Document(recipe, data))
             elif recipe.source != document.source:
-                new = opening.carried_over(document.recipe, document.data, recipe, data)
+                new = recipes.with_source(document.recipe, document.data, recipe, data)
                 document.data = data
                 document.history.push(new, "import options")
             self.opened(path)
