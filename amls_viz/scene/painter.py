@@ -136,7 +136,8 @@ class Painter:
     def _contours(self, pane: Pane, cut: pv.PolyData | None = None) -> list[Any]:
         if (contours := pane.contours) is None:
             return []
-        lines = contours.lines if cut is None else geometry.contour(cut, "value", contours.levels)
+        name = "value" if contours.of_field else "paint"
+        lines = contours.lines if cut is None else geometry.contour(cut, name, contours.levels)
         return [actors.lines(lines, _INK, opacity=0.5)]
 
     def _cut(self, shape: pv.DataSet, pane: Pane, axis: int) -> pv.PolyData:

@@ -8,15 +8,18 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.parallel import Progress
 from amls_viz.scene import geometry
 from amls_viz.scene.arrows import Arrows
-from amls_viz.scene.colors import ColorScale, contour_levels
+from amls_viz.scene.colors import ColorScale, contour_levels, round_ticks
 from amls_viz.scene.look import Look
 from amls_viz.scene.overlays import Layer
 from amls_viz.scene.patches import Lit
-from amls_viz.scene.subject import Subject
+
+_OVERLAY_LEVELS = 6  # By eye: errors are rougher than their field.
 
 
 @dataclass(frozen=True, eq=False)
 class Contours:
+    of_field: bool
+    """Or else of what the layer paints."""
     levels: Floats
     lines: pv.PolyData | None
     """None in a volume, where each slice has its own."""
@@ -40,20 +43,26 @@ class Pane:
 
 
 def first_pane(layer: Layer, look: Look) -> Pane:
-    contours = contours_of(layer.subject, look.interval) if look.contours else None
+    contours = contours_of(layer, look.interval) if look.contours else None
     return Pane(layer, layer.scale, layer.title, contours=contours)
 
 
-def contours_of(
-    subject: Subject, interval: float | None, progress: Progress = None
-) -> Contours | None:
-    if not subject.has_contours:
+def contours_of(layer: Layer, interval: float | None, progress: Progress = None) -> Contours | None:
+    """They follow the colours; under dots or marked gaps, the field. `interval` is the field's."""
+    subject = layer.subject
+    if not subject.has_contours or layer.patches:  # They would be taken for the patches' edges.
         return None
-    levels = contour_levels(*subject.value_range, interval, subject.extremes)
+    if layer.overlay == "value" or layer.on_shape is None or layer.scale is None:
+        of_field, values = True, subject.values
+        levels = contour_levels(*subject.value_range, interval, subject.extremes)
+    else:
+        of_field, values, (low, high) = False, layer.on_shape, (layer.scale.low, layer.scale.high)
+        levels = round_ticks(low, high, _OVERLAY_LEVELS)
+        levels = levels[(low < levels) & (levels < high)]  # A chance is 0 over whole areas.
     if subject.kind == "volume":
-        return Contours(levels, None)
-    shape = geometry.carrying(subject.shape, value=subject.values)
-    return Contours(levels, geometry.contour(shape, "value", levels))
+        return Contours(of_field, levels, None)
+    shape = geometry.carrying(subject.shape, value=values)
+    return Contours(of_field, levels, geometry.contour(shape, "value", levels))
 
 
 def isosurface_of(layer: Layer, level: float, progress: Progress = None) -> Isosurface | None:

@@ -66,7 +66,6 @@ def test_each_overlay(user, tmp_path):
     user.drop(write_survey(tmp_path / "survey.csv", spoiled=True))
     subject, pictures, layers = user.subject, {}, {}
     outlier = subject.sample_places[OUTLIER]
-    user.press("map")
     for name in ("value", "error", "residuals", "scales", "weights", "unsupported"):
         user.press(name)
         layer = layers[name] = user.viewer.panes[0].layer
@@ -81,8 +80,7 @@ def test_each_overlay(user, tmp_path):
     field, targets = subject.field, subject.places[:, :2]
     assert np.allclose(layers["error"].on_shape, field.error(targets), equal_nan=True)
     assert np.array_equal(layers["residuals"].on_spots, field.residuals)
-    assert np.array_equal(layers["scales"].on_spots, field.scales)
-    assert layers["scales"].edges.n_lines > len(field.scales)
+    assert layers["scales"].patches.edges.n_lines > len(field.scales)
     area = ConvexHull(subject.sample_places[:, :2] - ORIGIN).volume
     assert layers["weights"].on_spots.sum() == pytest.approx(area, rel=1e-3)
     red, green, _ = user.color_at(GAP)
@@ -184,7 +182,7 @@ def test_a_volume_has_movable_slices_an_isosurface_and_arrows(user, tmp_path):
     recipe = '{"format": 1, "source": {"path": "probes.vtp"}, "fields": ["depth"], "cell": 0.05, '
     (tmp_path / "job.json").write_text(recipe + '"method": "multilevel"}')
     user.drop(tmp_path / "job.json")
-    across, *others, shell = user.window.display.cuts
+    (across, *others), shell = user.window.display.cuts, user.window.display.shell
     for control in ("samples", *(cut.switch for cut in others)):
         user.press(control)
     scale = user.viewer.panes[0].scale
@@ -193,9 +191,11 @@ def test_a_volume_has_movable_slices_an_isosurface_and_arrows(user, tmp_path):
         place = np.array([0.025 + 0.95 * step / 100, 0.5, 0.5])
         assert value_of(user.color_at(place), scale) == pytest.approx(place[0], abs=0.04)
     user.press(across.switch)
+    user.press(shell.switch)
     shell.slider.setValue(30)
+    user.wait()
     user.click_at(np.array([0.3, 0.5, 0.5]))
-    level = np.interp(0.3, (0, 1), user.subject.value_range)
+    level = np.interp(0.3, (0, 1), user.subject.extremes)
     assert user.viewer.pointer.probe.value == pytest.approx(level, abs=1e-3)
     user.choose(user.window.samples.field, "flow")
     before = user.picture()

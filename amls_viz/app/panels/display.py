@@ -36,10 +36,10 @@ class DisplayStrip(QFrame):
             self.colormap.setItemIcon(index, _swatch(name))
         hint = "An end of the colour bar. Empty is automatic, and leaves outliers out."
         self.limits = Ends(self._set_limits, hint, [""])
-        self.limits.setFixedWidth(156)
+        self.limits.setFixedWidth(140)
         hint = "The step between contour lines. Empty is automatic."
         self.interval = Entry(lambda text: viewer.set_interval(parse_number(text)), hint)
-        self.interval.setFixedWidth(56)
+        self.interval.setFixedWidth(50)
         self.height_slider = Slider(self._set_height, "Vertical exaggeration.")
         self._height_text = label()
         self._height_text.setMinimumWidth(40)
@@ -78,7 +78,7 @@ class DisplayStrip(QFrame):
         for cut, *state, span in zip(self.cuts, look.cuts, look.slices, spans, strict=True):
             cut.show_place(*state, *span)
         valued = any(pane.layer.overlay == "value" for pane in viewer.panes)
-        lined = any(pane.contours for pane in viewer.panes)
+        lined = any(pane.contours and pane.contours.of_field for pane in viewer.panes)
         solid = subject.kind == "volume"
         tall = solid or (subject.kind == "relief" and subject.is_ordered)
         self._rows[0].present(valued, scale is not None, lined, tall, viewer.beside is not None)
@@ -133,7 +133,7 @@ class Flow(QWidget):
         self._parts, self._flow = parts, QFlowLayout(self)
         self._present: tuple[bool, ...] = ()
         self._flow.setContentsMargins(0, 0, 0, 0)
-        self._flow.setHorizontalSpacing(12)
+        self._flow.setHorizontalSpacing(10)
         self._flow.setVerticalSpacing(0)
         for part in parts:
             part.setFixedHeight(28)

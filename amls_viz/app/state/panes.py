@@ -73,8 +73,9 @@ class PaneMaker:
         look, parts = wanted.look, {}
         if look.arrows:
             parts["arrows"] = self._cached(side, arrows_of, of, tell=tell)
-        if look.contours and layer.patches is None:  # They would be taken for the patches' edges.
-            parts["contours"] = self._cached(side, contours_of, of, look.interval, tell=tell)
+        if look.contours:
+            lines = self._cached((side, name), contours_of, layer, look.interval, tell=tell)
+            parts["contours"] = lines
         if (level := wanted.level) is not None:
             parts["isosurface"] = self._cached((side, name), isosurface_of, layer, level, tell=tell)
         if of.time:
