@@ -1,7 +1,20 @@
-"""Scattered measurements to fields, by approximate moving least squares.
+"""Scattered measurements to fields with an error band.
 
->>> field = amls_viz.fit(points, values)
->>> field(targets), field.error(targets)
+`fit` makes a `Field` from points and values, and chooses the method by itself. To fix one, pass
+`Multilevel`, `Kriging`, `Mls`, `Amls`, `Linear`, `Shepard` or a `Blend`. Where distance is not a
+straight line, pass a domain: `Globe`, `Surface`, `Region` or `Patch`. `ground` finds bare earth,
+and `integration_weights` integrates. For VTK see `amls_viz.filters`, and for files
+`amls_viz.jobs`.
+
+Examples:
+    All examples assume these two imports, and some `import pyvista as pv`.
+
+    >>> import numpy as np
+    >>> import amls_viz as av
+    >>> points = np.random.default_rng(0).random((100, 2))
+    >>> field = av.fit(points, points[:, 0] + 2 * points[:, 1])
+    >>> field([[0.5, 0.25]]).round(2)
+    array([1.])
 """
 
 import sys

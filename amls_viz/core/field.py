@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from amls_viz.core import pickling
 from amls_viz.core.arrays import Bools, Floats, Ints, as_points, finite_rows
 from amls_viz.core.covariates.trend import at_targets, rows_of
+from amls_viz.core.docstrings import sharing_arguments
 from amls_viz.core.errors import InputError
 from amls_viz.core.fitting import fitted
 from amls_viz.core.grid import Grid, allocate, lattice_nodes, lattice_points
@@ -37,17 +38,25 @@ _CHUNK = 1 << 21
 _Answer = Callable[[Targets], Floats]
 
 
+@sharing_arguments(
+    targets="(M, s), in the coordinates of the samples.",
+    outside='Targets that the samples do not support give "nan", or "extrapolate".',
+    covariates="The targets', (M,) or (M, c). Needed if the field was fitted with any.",
+    progress="Called with a fraction from 0 to 1; whatever it raises stops the work.",
+)
 class Field:
     """Values, gradients and an error band between the samples. Made by `fit`.
 
-    Its calls share these arguments:
-        targets: (M, s), in the coordinates of the samples.
-        outside: Targets that the samples do not support give "nan", or "extrapolate".
-        covariates: The targets', (M,) or (M, c). Needed if the field was fitted with any.
-        progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
+    Below, N counts the input rows, M the targets, s the coordinates and k the components. A
+    target is supported inside the samples' convex hull, or within two local spacings of a sample.
 
     It keeps a copy of its inputs, and a model for each group of components. A pickle holds only
     the inputs and the resolved method: loading fits again, without tuning.
+
+    Examples:
+        >>> field = av.fit([0, 1, 2, 3], [0, 2, 4, 6], "linear")
+        >>> field([0.5, 100])
+        array([ 1., nan])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.
@@ -91,7 +100,16 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The values at `targets`, (M,) or (M, k). Labels of text are objects, and None for NaN."""
+        """The values at `targets`.
+
+        Returns:
+            (M,) or (M, k). Labels of text are objects, and None for NaN.
+
+        Examples:
+            >>> field = av.fit([0, 1, 2, 3], [0, 2, 4, 6], "linear")
+            >>> field([0.5, 100], outside="extrapolate")
+            array([1., 6.])
+        """
         values = self._at(targets, covariates, self._kind.values, (), outside, progress)
         self._latest = as_points(targets, "The targets", self._width)[self._answered(values)]
         return self._kind.shown(values)
@@ -104,9 +122,14 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The slopes at `targets`, (M, s) or (M, k, s), at fixed covariates.
+        """The slopes at `targets`, at fixed covariates.
 
-        They are tangential on a surface, and 0 where `bounds` cut the field.
+        Returns:
+            (M, s) or (M, k, s). They are tangential on a surface, and 0 where `bounds` cut.
+
+        Examples:
+            >>> av.fit([0, 1, 2, 3], [0, 2, 4, 6], "linear").gradient([1.5])
+            array([[2.]])
         """
         return self._at(
             targets, covariates, self._kind.gradients, (self._width,), outside, progress
@@ -121,10 +144,19 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The half-width of the band that holds the share `level` of new measurements.
+        """The half-width of the band that holds new measurements, from hold-out residuals.
 
-        It is (M,) or (M, k), and comes from hold-out residuals. For labels it is the chance that
-        the label is wrong.
+        Args:
+            level: The share of new measurements that lie within value ± error.
+
+        Returns:
+            (M,) or (M, k), in the values' unit. For labels, the chance that the label is wrong.
+
+        Examples:
+            >>> x, noise = np.arange(2000), np.random.default_rng(0).normal(size=2000)
+            >>> field = av.fit(x, 10 + noise, av.Mls(degree=0, neighbors=400))
+            >>> field.error([1000], level=0.95).round()  # Two standard deviations.
+            array([2.])
         """
         answer = partial(self._kind.errors, level=as_share(level, "level"))
         return self._by_band(targets, covariates, answer, outside, progress)
@@ -138,7 +170,20 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """What a new measurement stays below with the chance `q`, from 0 to 1: (M,) or (M, k)."""
+        """What a new measurement stays below with a given chance.
+
+        Args:
+            q: That chance, between 0 and 1.
+
+        Returns:
+            (M,) or (M, k), in the values' unit.
+
+        Examples:
+            >>> x, noise = np.arange(2000), np.random.default_rng(0).normal(size=2000)
+            >>> field = av.fit(x, 10 + noise, av.Mls(degree=0, neighbors=400))
+            >>> field.quantile([1000], 0.16).round()
+            array([9.])
+        """
         answer = partial(self._kind.quantiles, share=as_share(q, "q"))
         return self._by_band(targets, covariates, answer, outside, progress)
 
@@ -151,7 +196,20 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The chance that a new measurement is above `threshold`: (M,) or (M, k)."""
+        """The chance that a new measurement is above a limit.
+
+        Args:
+            threshold: That limit, in the values' unit.
+
+        Returns:
+            (M,) or (M, k), from 0 to 1.
+
+        Examples:
+            >>> x, noise = np.arange(2000), np.random.default_rng(0).normal(size=2000)
+            >>> field = av.fit(x, 10 + noise, av.Mls(degree=0, neighbors=400))
+            >>> field.exceedance([1000], 8.7).round(1)  # 1.3 standard deviations below.
+            array([0.9])
+        """
         answer = partial(self._kind.exceedances, threshold=as_threshold(threshold))
         return self._by_band(targets, covariates, answer, outside, progress)
 
@@ -169,7 +227,12 @@ class Field:
 
     @property
     def labels(self) -> NDArray[Any]:
-        """The classes of a field of labels, (k,), sorted."""
+        """The classes of a field of labels, (k,), sorted.
+
+        Examples:
+            >>> av.fit([0, 1, 2], ["sand", "sand", "clay"], "linear", kind="label").labels.tolist()
+            ['clay', 'sand']
+        """
         return as_labels(self._kind).labels
 
     def probabilities(
@@ -180,7 +243,17 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The chance of each of `labels` at `targets`, (M, k). A row sums to 1."""
+        """The chance of each of `labels` at `targets`.
+
+        Returns:
+            (M, k). A row sums to 1.
+
+        Examples:
+            >>> soil = ["sand", "sand", "clay", "clay"]
+            >>> field = av.fit([0, 1, 2, 3], soil, "linear", kind="label")
+            >>> field.probabilities([1.5]).round(1)
+            array([[0.5, 0.5]])
+        """
         kind = as_labels(self._kind)
         shape = (len(kind.codes),)
         found = self._at(targets, covariates, kind.probabilities, shape, outside, progress)
@@ -189,7 +262,15 @@ class Field:
     def supported(
         self, targets: ArrayLike, *, covariates: ArrayLike | None = None, progress: Progress = None
     ) -> Bools:
-        """Whether the samples say something of each target, (M,), for every component."""
+        """Whether the samples say something of each target, for every component.
+
+        Returns:
+            (M,), False where the field is NaN unless it extrapolates.
+
+        Examples:
+            >>> av.fit([0, 1, 2, 3], [0, 2, 4, 6], "linear").supported([1.5, 100])
+            array([ True, False])
+        """
         check_progress(progress)
         points = as_points(targets, "The targets", self._width)
         supported = finite_rows(points)
@@ -204,13 +285,20 @@ class Field:
         return supported
 
     def operator(self, targets: ArrayLike, outside: str = "nan") -> Any:
-        """A SciPy `LinearOperator` (M, N) over the input rows, for many transfers.
-
-        `op @ values` is the field of other values, by the same method. `op.T @ loads` carries
-        loads back and keeps their sum; one at an unsupported target is an `InputError`.
+        """The linear map from values at the samples to `targets`, for many transfers.
 
         Dropped and rejected rows have no say, and take no load. Amounts are not cut off at 0.
         Bounds, covariates, breaklines, logarithms, angles and labels are refused.
+
+        Returns:
+            A SciPy `LinearOperator` (M, N) over the input rows. `op @ values` is the field of
+            other values, by the same method. `op.T @ loads` carries loads back and keeps their
+            sum; one at an unsupported target is an `InputError`.
+
+        Examples:
+            >>> op = av.fit([0, 1, 2, 3], [0, 2, 4, 6], "linear").operator([0.25])
+            >>> op.T @ np.array([8.0])
+            array([6., 2., 0., 0.])
         """
         extrapolate, points = _extrapolates(outside), as_points(targets, "The targets", self._width)
         return operator_of(self._inputs, self._kind, self._fits, points, extrapolate)
@@ -223,7 +311,20 @@ class Field:
         covariates: ArrayLike | None = None,
         progress: Progress = None,
     ) -> Floats:
-        """The values at the nodes of `grid`, indexed [ix, iy, iz], as any `covariates` are."""
+        """The values at the nodes of a grid: as at `grid.points()`, but sooner.
+
+        Args:
+            grid: A `Grid` with as many axes as the samples have coordinates.
+
+        Returns:
+            `grid.shape`, then k if there are components. It is indexed [ix, iy, iz], as any
+            `covariates` are.
+
+        Examples:
+            >>> field = av.fit([0, 1, 2, 3], [0, 2, 4, 6], "linear")
+            >>> field.on_grid(av.Grid(origin=0, spacing=1.5, shape=3))
+            array([0., 3., 6.])
+        """
         extrapolate = _extrapolates(outside)
         check_progress(progress)
         if not isinstance(grid, Grid) or len(grid.shape) != self._width:
@@ -275,6 +376,11 @@ class Field:
         """Held-out prediction minus value, (N,) or (N, k) by input row; NaN for dropped rows.
 
         For angles it is the shorter way round, and for labels 1 if wrong and 0 if right.
+
+        Examples:
+            >>> values = np.where(np.arange(50) == 20, 5.0, 0.0)
+            >>> print(av.fit(np.arange(50), values, "linear").residuals[20])
+            -5.0
         """
         return self._held_out.residuals().reshape(-1, *self._trailing)
 
@@ -285,12 +391,24 @@ class Field:
 
     @property
     def outliers(self) -> Bools:
-        """True for each input row that `outliers="reject"` left out, (N,)."""
+        """True for each input row that `outliers="reject"` left out, (N,).
+
+        Examples:
+            >>> x = np.arange(200)
+            >>> values = np.random.default_rng(0).normal(size=200) + 100 * (x == 70)
+            >>> x[av.fit(x, values, "multilevel", outliers="reject").outliers]
+            array([70])
+        """
         return self._rejected.copy()
 
     @cached_property
     def scales(self) -> Floats:
-        """The local scale V, about the samples' spacing: (N,), and NaN for dropped rows."""
+        """The local scale V, about the samples' spacing: (N,), and NaN for dropped rows.
+
+        Examples:
+            >>> print(av.fit(np.arange(0, 100, 5), np.ones(20), "amls").scales[10].round(3))
+            5.0
+        """
         scales = np.full(len(self._fits[0].samples.rows), np.nan)
         for fit in reversed(self._fits):
             rows = fit.samples.rows
@@ -299,12 +417,23 @@ class Field:
 
     @property
     def method(self) -> Method:
-        """With every option resolved: passing it to `fit` gives the same field."""
+        """With every option resolved: passing it to `fit` gives the same field.
+
+        Examples:
+            >>> av.fit([0, 1, 2, 3], [0, 2, 4, 6], "mls").method.degree
+            2
+        """
         return self._method
 
     @property
     def report(self) -> Report:
-        """What was used, dropped, merged and tried, the hold-out RMSE, and warnings."""
+        """What was used, dropped, merged and tried, the hold-out RMSE, and warnings.
+
+        Examples:
+            >>> report = av.fit([0, 1, 1, 2, 3], [0, 2, 2, np.nan, 6], "linear").report
+            >>> report.used, report.dropped, report.merged
+            (3, 1, 1)
+        """
         method = describe_method(self.method)
         facts = self._facts.copy()
         for note in (*self._suspects, *self._cautions()):

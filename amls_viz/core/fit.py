@@ -54,6 +54,18 @@ def fit(
 
     Returns:
         A `Field`, which is called with targets. A mistake in input raises `InputError`.
+
+    Examples:
+        Noisy samples of a wave, with nothing to tune. Far from them there is no answer.
+
+        >>> rng = np.random.default_rng(0)
+        >>> points = rng.uniform(0, 10, (300, 2))
+        >>> values = np.sin(points[:, 0]) + rng.normal(0, 0.01, 300)
+        >>> field = av.fit(points, values)
+        >>> field([[np.pi / 2, 5], [900, 5]]).round(1)
+        array([ 1., nan])
+        >>> field.error([[np.pi / 2, 5]]) < 0.1
+        array([ True])
     """
     method = as_method(method)
     check_progress(progress)

@@ -19,6 +19,10 @@ class Grid:
         origin: The lowest node.
         spacing: The distance between nodes: one number, or one per axis.
         shape: The number of nodes along each of one to three axes.
+
+    Examples:
+        >>> av.Grid(origin=(0, 10), spacing=5, shape=(2, 3))
+        Grid(origin=(0.0, 10.0), spacing=(5.0, 5.0), shape=(2, 3))
     """
 
     origin: tuple[float, ...]
@@ -44,18 +48,39 @@ class Grid:
 
     @property
     def size(self) -> int:
-        """The number of nodes."""
+        """The number of nodes.
+
+        Examples:
+            >>> av.Grid(origin=(0, 10), spacing=5, shape=(2, 3)).size
+            6
+        """
         return math.prod(self.shape)
 
     def axes(self) -> list[Floats]:
-        """The nodes' coordinates along each axis."""
+        """The nodes' coordinates along each axis.
+
+        Returns:
+            An ascending array for each axis.
+
+        Examples:
+            >>> av.Grid(origin=(0, 10), spacing=5, shape=(2, 3)).axes()
+            [array([0., 5.]), array([10., 15., 20.])]
+        """
         return [
             first + step * np.arange(count, dtype=np.float64)
             for first, step, count in zip(self.origin, self.spacing, self.shape, strict=True)
         ]
 
     def points(self) -> Floats:
-        """Every node, as (size, s), in the C order of `shape`."""
+        """Every node.
+
+        Returns:
+            (size, s), in the C order of `shape`.
+
+        Examples:
+            >>> av.Grid(origin=(0, 10), spacing=5, shape=(2, 3)).points()[:2].tolist()
+            [[0.0, 10.0], [0.0, 15.0]]
+        """
         return lattice_points(self.axes())
 
 

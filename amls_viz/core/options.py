@@ -124,7 +124,7 @@ class Option:
                 return int(value) if self.kind is int else float(value)
         elif isinstance(value, str) and not choices:
             return value
-        raise Unfit(self._rule())
+        raise Unfit(self.rule())
 
     def _in_range(self, number: Any) -> bool:
         if not is_finite(number) or (self.positive and number <= 0):
@@ -133,7 +133,8 @@ class Option:
             self.high is None or number <= self.high
         )
 
-    def _rule(self) -> str:
+    def rule(self) -> str:
+        """What it may hold, worded to follow "must be"."""
         if self.kind is bool:
             return "True or False"
         number = "a whole number" if self.kind is int else "a number"

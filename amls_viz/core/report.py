@@ -33,42 +33,81 @@ class Report:
     """What `Field.report` gives: the facts of the fit, and its hold-out scores on demand.
 
     With several components, the counts are those of the one with the most samples.
+
+    Attributes:
+        method: The method and its main options, in words.
+        used: Samples, after dropping and merging.
+        dropped: Rows that lack a position, a weight, or a value for some component.
+        merged: Rows that joined another at the same position.
+        rejected: Rows that were left out as outliers.
+        unsupported: Targets that the latest evaluation left as NaN.
+        tried: What "auto" weighed, best first, with its hold-out RMSE over the values' spread.
+        notes: What was chosen or passed over, as text.
+        warnings: Doubts about the data or the result, as text.
+
+    Examples:
+        >>> report = av.fit(np.arange(50), 2 * np.arange(50), "mls").report
+        >>> print(report)
+        Method: Mls(degree=2, ...
+        Samples: 50 used, 0 dropped, 0 merged
+        Hold-out RMSE: ...
     """
 
     method: str
     used: int
-    """Samples, after dropping and merging."""
     dropped: int
-    """Rows that lack a position, a weight, or a value for some component."""
     merged: int
-    """Rows that joined another at the same position."""
     unsupported: int
-    """Targets that the latest evaluation left as NaN."""
     tried: tuple[tuple[str, float], ...]
-    """What "auto" weighed, best first, with its hold-out RMSE relative to the values' spread."""
     notes: tuple[Note, ...]
     warnings: tuple[Note, ...]
     _rmse: Callable[[str], Any] = field(repr=False, compare=False)
     rejected: int = 0
-    """Rows that were left out as outliers."""
 
     @property
     def rmse(self) -> Any:
-        """That of a typical target: of samples held out as far from the others as targets are."""
+        """The RMSE at a typical target: of samples held out as far from the rest as targets are.
+
+        Examples:
+            >>> report = av.fit(np.arange(50), 2 * np.arange(50), "mls").report
+            >>> round(report.rmse, 6)  # A line is reproduced.
+            0.0
+        """
         return self._rmse("typical")
 
     @property
     def holdout_rmse(self) -> Any:
-        """Of single held-out samples: a float, or one per component. Computed on first use."""
+        """Of single held-out samples: a float, or one per component. Computed on first use.
+
+        Examples:
+            >>> report = av.fit(np.arange(50), 2 * np.arange(50), "mls").report
+            >>> round(report.holdout_rmse, 6)
+            0.0
+        """
         return self._rmse("single")
 
     @property
     def gap_rmse(self) -> Any:
-        """Of held-out casts, lines or holes like the survey's own; NaN if it has none."""
+        """Of held-out casts, lines or holes like the survey's own; NaN if it has none.
+
+        Examples:
+            >>> report = av.fit(np.arange(50), 2 * np.arange(50), "mls").report
+            >>> report.gap_rmse
+            nan
+        """
         return self._rmse("gaps")
 
     def to_dict(self) -> dict[str, Any]:
-        """As JSON can hold it, with None for NaN."""
+        """The attributes and the three scores.
+
+        Returns:
+            A dictionary that JSON can hold, with None for NaN.
+
+        Examples:
+            >>> report = av.fit(np.arange(50), 2 * np.arange(50), "mls").report
+            >>> report.to_dict()["used"]
+            50
+        """
         facts = {name: value for name, value in vars(self).items() if not name.startswith("_")}
         for name in ("rmse", "holdout_rmse", "gap_rmse"):
             rmse = np.asarray(getattr(self, name))

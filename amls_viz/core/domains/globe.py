@@ -22,6 +22,14 @@ class Globe(Domain):
 
     Longitudes may run from -180 to 180 or from 0 to 360. Gradients are per degree of
     longitude and of latitude, and scales are in degrees of arc.
+
+    Examples:
+        Stations on both sides of the date line are neighbours.
+
+        >>> stations = [[179, -1], [179, 1], [-179, -1], [-179, 1]]
+        >>> field = av.fit(stations, [10, 10, 20, 20], "shepard", domain=av.Globe())
+        >>> field([[180, 0]]).round(3)
+        array([15.])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.

@@ -26,10 +26,21 @@ _STRAYS = 8
 
 
 def ground(points: ArrayLike) -> Bools:
-    """True for each row of an (N, 3) cloud that is bare earth.
+    """Finds the bare earth in a point cloud, without classes or settings.
 
-    x, y and z share a unit, which may be any, and z is up. Plants, buildings, vehicles, low
-    blunders and rows that lack a coordinate are False.
+    Args:
+        points: (N, 3). x, y and z share a unit, which may be any, and z is up.
+
+    Returns:
+        (N,), True for bare earth. Plants, buildings, vehicles, low blunders and rows that lack a
+        coordinate are False.
+
+    Examples:
+        >>> xy = np.random.default_rng(0).uniform(0, 100, (10_000, 2))
+        >>> roof = (abs(xy - 50) < 5).all(axis=1)
+        >>> bare = av.ground(np.column_stack([xy, 0.05 * xy[:, 0] + 6 * roof]))
+        >>> print(bare[roof].mean(), bare[~roof].mean().round(1))
+        0.0 1.0
     """
     cloud = as_floats(points, "points")
     if cloud.ndim != 2 or cloud.shape[1] != 3:

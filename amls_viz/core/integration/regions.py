@@ -12,7 +12,17 @@ from amls_viz.core.errors import InputError
 
 @dataclass(frozen=True, init=False)
 class Box:
-    """An interval, a rectangle or a cuboid, from the corner `lower` to the corner `upper`."""
+    """An interval, a rectangle or a cuboid to integrate over.
+
+    Args:
+        lower: The lowest corner: one to three numbers.
+        upper: The highest corner.
+
+    Examples:
+        >>> weights = av.integration_weights(np.linspace(0, 3, 31), av.Box(1, 3))
+        >>> print(weights.sum().round(6))
+        2.0
+    """
 
     lower: tuple[float, ...]
     upper: tuple[float, ...]
@@ -32,9 +42,19 @@ class Box:
 
 @dataclass(frozen=True, init=False, eq=False)
 class Polygon:
-    """The area within `ring`, (V, 2), less that within each of `holes`.
+    """An area of the plane: to integrate over, or as the boundary of a `Region`.
 
     Rings may turn either way and may repeat their first vertex. They must not cross.
+
+    Args:
+        ring: The outline, (V, 2).
+        holes: Rings whose insides are left out.
+
+    Examples:
+        >>> points = np.random.default_rng(0).random((400, 2))
+        >>> triangle = av.Polygon([(0, 0), (1, 0), (0, 1)])
+        >>> print(av.integration_weights(points, triangle).sum().round(6))
+        0.5
     """
 
     ring: Floats

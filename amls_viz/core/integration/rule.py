@@ -54,6 +54,15 @@ def integration_weights(
         cell: The edge of the subdomains. By default they follow the samples' spacing.
         h: The width of the weight exp(-r²/h²). By default it follows the spacing too.
         density: A function w from points (M, s) to (M,), for the integral of w·f.
+
+    Returns:
+        A weight for each point. They sum to the region's measure, and serve any values.
+
+    Examples:
+        >>> points = np.random.default_rng(0).random((400, 2))
+        >>> weights = av.integration_weights(points, av.Box((0, 0), (1, 1)))
+        >>> print((weights @ points[:, 0] ** 2).round(6))
+        0.333333
     """
     if region is None:
         raise _no_region(region)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
+from amls_viz.core.docstrings import with_options
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method, Model, anisotropy
 from amls_viz.core.methods.catalog import as_method
@@ -21,9 +22,21 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
+@with_options
 @dataclass(frozen=True, repr=False)
 class Blend(Method):
-    """The mean of the fields of `methods`, by `weights`, which are equal unless given."""
+    """A weighted mean of the fields of several methods.
+
+    Their errors partly cancel, which is why "auto" often chooses one.
+
+    Args:
+        methods: Methods or their names, but not "auto".
+        weights: A number from 0 up for each, scaled to sum to 1. Equal unless given.
+
+    Examples:
+        >>> av.Blend((av.Multilevel(), av.Kriging()), weights=(3, 1)).weights
+        (0.75, 0.25)
+    """
 
     __module__ = "amls_viz"  # The name that pickles store.
 

@@ -18,9 +18,22 @@ from amls_viz.core.samples import Chart, Samples
 
 @dataclass(frozen=True, init=False)
 class Patch(Domain):
-    """The points are the nodes of a lattice of `shape`, in C order.
+    """The points are the nodes of a lattice, which may be stretched or curved.
 
-    `periodic` is one flag, or one per axis. A seam that is stored twice is found by itself.
+    Local scales then come from the lattice itself, which `Amls` needs for its full order. Give
+    every node, in C order, with NaN for a missing value.
+
+    Args:
+        shape: The number of nodes along each of one to three axes.
+        periodic: Whether the lattice closes on itself: one flag, or one per axis. A seam that is
+            stored twice is found by itself.
+
+    Examples:
+        >>> angles = np.linspace(0, 2 * np.pi, 100, endpoint=False)
+        >>> ring = np.column_stack([np.cos(angles), np.sin(angles)])
+        >>> field = av.fit(ring, ring[:, 0], "amls", domain=av.Patch(100, periodic=True))
+        >>> field([[0.6, 0.8]]).round(2)
+        array([0.6])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.

@@ -30,6 +30,15 @@ class Region(Domain):
         boundary: A `Polygon` or several, whose holes are islands. Samples outside are left out.
         barriers: (n, 2) lines that the field may jump across, such as faults.
         breaklines: (n, 3) lines whose third column is the value, where only its slope jumps.
+
+    Examples:
+        A fault at x = 0.5 keeps its step.
+
+        >>> points = np.random.default_rng(0).random((400, 2))
+        >>> fault = av.Region(barriers=[[(0.5, -1), (0.5, 2)]])
+        >>> field = av.fit(points, 10 + 5 * (points[:, 0] > 0.5), "multilevel", domain=fault)
+        >>> field([[0.49, 0.5], [0.51, 0.5]]).round(1)
+        array([10., 15.])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.

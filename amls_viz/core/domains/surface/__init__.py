@@ -25,6 +25,13 @@ class Surface(Domain):
         vertices: (V, 3), or (V, 2) for a region of the plane. Repeats are welded.
         faces: A row of vertex numbers for each triangle or polygon, or VTK's flat list in
             which each row follows its length.
+
+    Examples:
+        >>> ball = pv.Icosphere(nsub=3)
+        >>> surface, sensors = av.Surface(ball.points, ball.faces), ball.points[::3]
+        >>> field = av.fit(sensors, sensors[:, 2], "multilevel", domain=surface)
+        >>> field([[0.8, 0, 0.6]]).round(1)
+        array([0.6])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.
@@ -38,7 +45,20 @@ class Surface(Domain):
 
     @classmethod
     def from_cloud(cls, vertices: ArrayLike) -> Surface:
-        """The surface that a scan samples, from its points' neighbours and estimated normals."""
+        """The surface that a scan samples, from its points' neighbours and estimated normals.
+
+        Args:
+            vertices: (V, 3), the points of the scan.
+
+        Returns:
+            A `Surface`, to pass to `fit` as `domain`.
+
+        Examples:
+            >>> scan = pv.Icosphere(nsub=3).points
+            >>> area = av.integration_weights(scan, av.Surface.from_cloud(scan)).sum()
+            >>> print(round(area / np.pi))
+            4
+        """
         from amls_viz.core.domains.surface.cloud import triangulate
 
         surface = cls.__new__(cls)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from amls_viz.core.docstrings import with_options
 from amls_viz.core.methods.amls.options import AmlsOptions
 from amls_viz.core.methods.base import Model
 
@@ -14,20 +15,20 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
+@with_options
 @dataclass(frozen=True, repr=False)
 class Amls(AmlsOptions):
     """The papers' matrix-free quasi-interpolant: for smooth data, above all on grids.
 
-    Args:
-        order: Of convergence: 2, 4, 6 or 8.
-        D: The generating function's squared width, in local scales; by default from `tolerance`.
-        weight: "gaussian", "wendland" or, on a lattice, "bspline".
-        scales: "auto", "differences", "patches" or "cells"; or one number, or one per sample.
-        correct: Keep the accuracy up to the edge. False gives the papers' bare sum.
-        iterations: Passes that add the residuals back. By default only scatter has any.
-        summation: "auto", "direct", "cutoff" or "taylor".
-        tolerance: The relative error allowed to summation and saturation.
-        straighten: Sum in the lattice's own coordinates. By default only where round terms fail.
+    Approximate moving least squares solves no system: the field is the sum of each value times a
+    generating function, whose width follows the local spacing of the samples. The error falls as
+    the spacing to the power `order`, until it saturates at a floor that `D` sets. It does not
+    average noise away, nor bridge gaps: for those, take `Multilevel`.
+
+    Examples:
+        >>> x = np.linspace(0, 2, 101)
+        >>> av.fit(x, np.sin(x), av.Amls(order=4))([1.0]).round(4)  # sin 1
+        array([0.8415])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.

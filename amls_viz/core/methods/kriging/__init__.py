@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
+from amls_viz.core.docstrings import with_options
 from amls_viz.core.methods.base import Model, anisotropy
 from amls_viz.core.methods.kriging.options import KrigingOptions
 
@@ -16,21 +17,22 @@ if TYPE_CHECKING:
 _STRONG = 50.0  # From here on, a stretch changes which samples are neighbours altogether.
 
 
+@with_options
 @dataclass(frozen=True, repr=False)
 class Kriging(KrigingOptions):
     """One global solve with a fitted covariance: for few samples, and across wide gaps.
 
     On up to 3,000 samples this is ordinary kriging. More are averaged in square blocks, and
-    `Multilevel` adds the detail that is finer than a block. Options that are left out are fitted
-    by maximum likelihood, and so is the anisotropy.
+    `Multilevel` adds the detail that is finer than a block. The covariance is an exponential plus
+    a Matérn 5/2, and a nugget; the sill is the variance of those two parts. Options that are left
+    out are fitted by maximum likelihood, and so is the anisotropy. Distances are straight, so a
+    `Surface` or a `Region` is refused.
 
-    Args:
-        nugget: The variance of the noise, as a share of the sill.
-        rough_range: The range of the covariance's exponential part.
-        smooth_range: The range of its Matérn 5/2 part.
-        smooth_share: The Matérn part's share of the sill, from 0 to 1.
-        sloped: Level off to a plane, not to the mean. By default only where a plane fits.
-        blocks: The most samples that are solved for one by one, from 10 to 10,000.
+    Examples:
+        >>> wells = np.random.default_rng(0).random((60, 2))
+        >>> field = av.fit(wells, np.sin(3 * wells[:, 0]), av.Kriging())
+        >>> field([[1 / 3, 0.5]]).round(2)  # sin 1
+        array([0.84])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from amls_viz.core.docstrings import with_options
 from amls_viz.core.methods.base import Method, Model
 from amls_viz.core.options import option
 
@@ -17,14 +18,21 @@ NEIGHBORS_HELP = "Samples that each value is made from. More smooth more."
 INTERPOLATE_HELP = "Pass through the samples instead of smoothing them."
 
 
+@with_options
 @dataclass(frozen=True, repr=False)
 class Mls(Method):
     """A polynomial fitted around each target: the most accurate on smooth, even samples.
 
-    Args:
-        degree: Of the polynomials, from 0 to 6. It is lowered where the neighbours cannot carry it.
-        neighbors: The samples that each value is made from; more smooth more.
-        interpolate: Pass through the samples instead of smoothing them.
+    This is classical moving least squares: the nearest samples are weighted by distance, and one
+    small system is solved for each target. Polynomials up to `degree` are reproduced exactly. The
+    degree is lowered where the neighbours cannot carry it, and the report counts those places.
+    Across gaps and between tracks, `Multilevel` is safer.
+
+    Examples:
+        >>> points = np.random.default_rng(0).random((400, 2))
+        >>> field = av.fit(points, points[:, 0] * points[:, 1], av.Mls(degree=2))
+        >>> field([[0.5, 0.4]]).round(9)
+        array([0.2])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
+from amls_viz.core.docstrings import with_options
 from amls_viz.core.methods.base import Model
 from amls_viz.core.methods.multilevel.options import MultilevelOptions
 
@@ -14,14 +15,25 @@ if TYPE_CHECKING:
     from amls_viz.core.samples import Samples
 
 
+@with_options
 @dataclass(frozen=True, repr=False)
 class Multilevel(MultilevelOptions):
     """Local polynomials on ever finer lattices: for real surveys, with gaps, tracks and noise.
 
-    Args:
-        degree: Of the polynomials, from 0 to 4.
-        damping: Smoothing where samples are thin: near 1e-7 for exact data, near 1 for noisy data.
-            One number, or one per level from the coarsest, of which the last repeats.
+    It takes a plane off the values, and lays a coarse lattice over the samples. At each node it
+    fits a polynomial to what is left, blends these with B-splines, and subtracts the result. Then
+    it halves the cells, and repeats. Coarse levels bridge gaps, and fine levels add detail only
+    where there are samples, so the cost grows in step with their number.
+
+    Raise `damping` if the field follows the noise, and lower it if peaks are cut off. "auto"
+    does this by hold-out validation, and `field.method` shows what it found.
+
+    Examples:
+        >>> points = np.random.default_rng(0).random((400, 2))
+        >>> values = np.sin(3 * points[:, 0])
+        >>> field = av.fit(points, values, av.Multilevel(degree=3, damping=1e-6))
+        >>> field([[1 / 3, 0.5]]).round(3)  # sin 1
+        array([0.841])
     """
 
     __module__ = "amls_viz"  # The name that pickles store.
