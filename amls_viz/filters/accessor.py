@@ -11,11 +11,13 @@ import pyvista as pv
 from vtkmodules.vtkCommonDataModel import vtkDataObject
 
 from amls_viz import filters
+from amls_viz.core.docstrings import add_section, described
 from amls_viz.core.methods.catalog import as_method
 from amls_viz.core.notes import Caution
 from amls_viz.core.runtime.parallel import Progress
 
 Names = str | Sequence[str] | None
+_NAMES = "One point or cell array, or several. With none, every floating-point array."
 
 
 def _setters(kind: Any) -> dict[str, str]:
@@ -28,13 +30,14 @@ def _with_options_of(kind: Any) -> Callable[[Any], Any]:
 
     def decorate(method: Any) -> Any:
         *own, rest = inspect.signature(method).parameters.values()
-        fresh, lines = kind(), [inspect.getdoc(method) or "", "", "Args:"]
+        fresh, about = kind(), {"names": _NAMES} if "names" in [each.name for each in own] else {}
         for name, setter in _setters(kind).items():
-            lines.append(f"    {name}: {kind._OPTIONS[name].help}")
+            about[name] = described(kind._OPTIONS[name])
             if name not in [parameter.name for parameter in own]:
                 default = getattr(fresh, f"Get{setter}")()
                 own.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default))
-        method.__signature__, method.__doc__ = inspect.Signature([*own, rest]), "\n".join(lines)
+        method.__signature__ = inspect.Signature([*own, rest])
+        add_section(method, "Args", about | {"**options": "`progress_bar=True` shows progress."})
         return method
 
     return decorate
@@ -42,10 +45,16 @@ def _with_options_of(kind: Any) -> Callable[[Any], Any]:
 
 @pv.register_dataset_accessor("amls", pv.DataObject)
 class Accessor:
-    """Fields from scattered samples. Each method returns a new dataset.
+    """Fields from scattered samples, as `dataset.amls`. Each method returns a new dataset.
 
-    `names` are point or cell arrays; with none, every floating-point array is taken. Each
-    also takes `progress_bar`.
+    A mistake raises `InputError`. Doubts about the data are Python warnings, and notes go to the
+    logger "amls_viz" at the level INFO.
+
+    Examples:
+        >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+        >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+        >>> cloud.amls.grid("T", cell=0.5).array_names
+        ['T', 'T_error', 'vtkValidPointMask']
     """
 
     def __init__(self, dataset: Any) -> None:
@@ -53,9 +62,20 @@ class Accessor:
 
     @_with_options_of(filters.ApproximateFilter)
     def approximate(self, source: Any = None, names: Names = None, **options: Any) -> Any:
-        """This dataset with NAME, NAME_error and vtkValidPointMask, from the samples in `source`.
+        """The fields of the samples in `source`, at this dataset's points.
 
-        With no `source`, the NaN points of this dataset's own arrays are filled.
+        Args:
+            source: The samples. With none, the NaN points of this dataset's own arrays are filled.
+
+        Returns:
+            This dataset with NAME, NAME_error and vtkValidPointMask.
+
+        Examples:
+            >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+            >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+            >>> line = pv.Line((-0.5, 0, 0), (0.5, 0, 0))
+            >>> line.amls.approximate(cloud, "T")["T"].round(2).tolist()
+            [15.0, 25.0]
         """
         algorithm = filters.ApproximateFilter()
         algorithm.SetSourceData(self._dataset if source is None else source)
@@ -63,25 +83,68 @@ class Accessor:
 
     @_with_options_of(filters.GridFilter)
     def grid(self, names: Names = None, cell: float | str | None = None, **options: Any) -> Any:
-        """An image with a point at each cell's centre: a raster for a terrain, else a volume."""
+        """This dataset's fields as a raster for a terrain, and else as a volume.
+
+        Returns:
+            An image with NAME, NAME_error and vtkValidPointMask, and a point at each cell's centre.
+
+        Examples:
+            >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+            >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+            >>> cloud.amls.grid("T", cell=0.5, extent=(-1, -1, 1, 1)).dimensions
+            (4, 4, 1)
+        """
         return self._run(filters.GridFilter(), names=names, cell=cell, **options)
 
     @_with_options_of(filters.LocalScalesFilter)
     def local_scales(self, **options: Any) -> Any:
-        """This dataset with local_scale, the spacing around each point."""
+        """The spacing around each point.
+
+        Returns:
+            This dataset with local_scale.
+
+        Examples:
+            >>> image = pv.ImageData(dimensions=(9, 9, 1), spacing=(2, 2, 1))
+            >>> print(image.amls.local_scales()["local_scale"][40].round(3))
+            2.0
+        """
         return self._run(filters.LocalScalesFilter(), **options)
 
     @_with_options_of(filters.ResidualFilter)
     def residuals(self, names: Names = None, **options: Any) -> Any:
-        """This dataset with NAME_residual: the held-out prediction minus the value."""
+        """How far each sample lies from what the others predict.
+
+        Returns:
+            This dataset with NAME_residual: the held-out prediction minus the value.
+
+        Examples:
+            >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+            >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+            >>> cloud["T"][60] += 5  # A wrong reading.
+            >>> print(cloud.amls.residuals("T", method="mls")["T_residual"].argmin())
+            60
+        """
         return self._run(filters.ResidualFilter(), names=names, **options)
 
     @_with_options_of(filters.IntegrationFilter)
     def integrate(self, names: Names = None, region: Any = None, **options: Any) -> Any:
-        """This dataset with integration_weight, and NAME_integral and NAME_mean as field data.
+        """Integrals and means of this dataset's arrays.
 
-        `region` is a dataset, a Box, a Polygon or a Surface; by default this surface, or the
-        samples' convex hull. The rule is exact up to `degree`, or up to that of `method`.
+        Args:
+            region: A dataset, a `Box`, a `Polygon` or a `Surface`. By default this surface, or the
+                samples' convex hull.
+            degree: The rule is exact up to this degree; by default 3, or that of `method`.
+            method: Only its degree counts.
+
+        Returns:
+            This dataset with integration_weight, and NAME_integral and NAME_mean as field data.
+
+        Examples:
+            >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+            >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+            >>> total = cloud.amls.integrate("T", region=av.Box((0, 0), (1, 1)))
+            >>> total.field_data["T_mean"].round(3).tolist()
+            [25.0]
         """
         algorithm = filters.IntegrationFilter()
         is_data = isinstance(region, vtkDataObject)

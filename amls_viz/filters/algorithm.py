@@ -34,12 +34,15 @@ class Algorithm(VTKPythonAlgorithmBase):
         self._raises = False
 
     def SetInputData(self, data: Any) -> None:
+        """Takes a VTK dataset as the first input, in place of `SetInputConnection`."""
         self._set_data(0, data)
 
     def GetInput(self) -> Any:
+        """The dataset at the first input, or None."""
         return self._input(0)
 
     def GetOutput(self) -> Any:
+        """The output, which `Update` or `Run` fills."""
         return self.GetOutputDataObject(0)
 
     def GetNotes(self) -> list[str]:
@@ -50,7 +53,11 @@ class Algorithm(VTKPythonAlgorithmBase):
     def Run(self, progress: Progress = None) -> Any:
         """Update and return the output, raising what `Update` would report as a VTK error.
 
-        `progress` is called with a fraction from 0 to 1; whatever it raises stops the work.
+        Args:
+            progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
+
+        Returns:
+            The output, as from `GetOutput`.
         """
         for port, role in enumerate(self._ROLES):
             optional = self.GetInputPortInformation(port).Get(vtkAlgorithm.INPUT_IS_OPTIONAL())

@@ -30,6 +30,20 @@ class ApproximateFilter(EvaluatingFilter):
 
     It has the inputs and the settings of vtkPointInterpolator, but its null value is NaN. The
     output is the input with NAME, NAME_error and vtkValidPointMask.
+
+    Args:
+        output_type: For subclasses: the name of a fixed VTK class for the output.
+
+    Examples:
+        >>> from amls_viz.filters import ApproximateFilter
+        >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+        >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+        >>> mapper = ApproximateFilter()
+        >>> mapper.SetInputData(pv.Line((-0.5, 0, 0), (0.5, 0, 0)))
+        >>> mapper.SetSourceData(cloud)
+        >>> mapper.SetArrayNames("T")
+        >>> pv.wrap(mapper.Run())["T"].round(2).tolist()
+        [15.0, 25.0]
     """
 
     _ROLES = ("target", "samples")
@@ -70,24 +84,31 @@ class ApproximateFilter(EvaluatingFilter):
     )
 
     def SetSourceData(self, data: Any) -> None:
+        """Takes a VTK dataset as the samples."""
         self._set_data(1, data)
 
     def SetSourceConnection(self, port: Any) -> None:
+        """Takes another algorithm's `GetOutputPort()` as the samples."""
         self.SetInputConnection(1, port)
 
     def GetSource(self) -> Any:
+        """The dataset of samples, or None."""
         return self._input(1)
 
     def AddExcludedArray(self, name: str) -> None:
+        """Leaves out the source's array of this name."""
         self._set_excluded((*self._excluded(), name))
 
     def ClearExcludedArrays(self) -> None:
+        """Leaves no array out."""
         self._set_excluded(())
 
     def GetNumberOfExcludedArrays(self) -> int:
+        """How many arrays are left out."""
         return len(self._excluded())
 
     def GetExcludedArray(self, index: int) -> str | None:
+        """The name of the excluded array at `index`, or None."""
         return self._excluded()[index] if 0 <= index < len(self._excluded()) else None
 
     def RequestInformation(self, request: Any, inInfo: Any, outInfo: Any) -> int:

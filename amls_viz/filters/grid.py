@@ -21,6 +21,17 @@ class GridFilter(EvaluatingFilter):
 
     A flat or terrain-like cloud gives a raster and anything else a volume, unless
     `SetDimensions` says otherwise.
+
+    Examples:
+        >>> from amls_viz.filters import GridFilter
+        >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+        >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+        >>> grid = GridFilter()
+        >>> grid.SetInputData(cloud)
+        >>> grid.SetCellSize(0.5)
+        >>> grid.SetExtent(-1, -1, 1, 1)
+        >>> grid.Run().GetDimensions()
+        (4, 4, 1)
     """
 
     SetGrid, GetGrid = setting(None, "A Grid of nodes, in place of a cell size and an extent.")

@@ -28,6 +28,19 @@ class IntegrationFilter(SamplesFilter):
     the samples' convex hull; but a solid's cell arrays, and all arrays of a solid with blanked
     cells, are summed by the cells' volumes. The weights are those of the first array: 0 where it
     has no value.
+
+    Args:
+        output_type: For subclasses: the name of a fixed VTK class for the output.
+
+    Examples:
+        >>> from amls_viz.filters import IntegrationFilter
+        >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+        >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+        >>> integral = IntegrationFilter()
+        >>> integral.SetInputData(cloud)
+        >>> integral.SetRegion(av.Box((0, 0), (1, 1)))
+        >>> pv.wrap(integral.Run()).field_data["T_mean"].round(3).tolist()
+        [25.0]
     """
 
     _ROLES = ("samples", "region")
@@ -40,6 +53,7 @@ class IntegrationFilter(SamplesFilter):
         self._set_data(1, data)
 
     def SetRegionConnection(self, port: Any) -> None:
+        """As `SetRegionData`, from another algorithm's `GetOutputPort()`."""
         self.SetInputConnection(1, port)
 
     def FillInputPortInformation(self, port: int, info: Any) -> int:

@@ -12,6 +12,20 @@ class ResidualFilter(FittingFilter):
     """The input with NAME_residual: the held-out prediction minus the value, at each sample.
 
     Where outliers are rejected, NAME_outlier is 1 at those.
+
+    Args:
+        output_type: For subclasses: the name of a fixed VTK class for the output.
+
+    Examples:
+        >>> from amls_viz.filters import ResidualFilter
+        >>> cloud = pv.Plane(i_size=2, j_size=2).cast_to_poly_points()
+        >>> cloud["T"] = 20 + 10 * cloud.points[:, 0]
+        >>> check = ResidualFilter()
+        >>> cloud["T"][60] += 5  # A wrong reading.
+        >>> check.SetInputData(cloud)
+        >>> check.SetMethod("mls")
+        >>> print(pv.wrap(check.Run())["T_residual"].argmin())
+        60
     """
 
     def _execute(self, inputs: list[Any], output: Any) -> None:

@@ -11,6 +11,16 @@ class LocalScalesFilter(FittingFilter):
     """The input with local_scale, the scale V at each point. It needs no array.
 
     With `Amls` as the method, its `scales` option chooses the estimator.
+
+    Args:
+        output_type: For subclasses: the name of a fixed VTK class for the output.
+
+    Examples:
+        >>> from amls_viz.filters import LocalScalesFilter
+        >>> scales = LocalScalesFilter()
+        >>> scales.SetInputData(pv.ImageData(dimensions=(9, 9, 1), spacing=(2, 2, 1)))
+        >>> print(pv.wrap(scales.Run())["local_scale"][40].round(3))
+        2.0
     """
 
     def _execute(self, inputs: list[Any], output: Any) -> None:

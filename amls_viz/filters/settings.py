@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from amls_viz.core.docstrings import described
 from amls_viz.core.figures import file_or_drawn
 from amls_viz.core.options import Option
 from amls_viz.pipeline.settings import settings_for
@@ -25,7 +26,7 @@ def with_settings(*groups: str, without: str = "") -> Callable[[_Class], _Class]
         kind._OPTIONS = {**kind._OPTIONS, **{each.name: each for each in own}}
         for each in own:
             default = OWN_DEFAULTS.get(each.name, each.default)
-            pair = setting(default, each.help, _converter(each, default), each.name)
+            pair = setting(default, described(each), _converter(each, default), each.name)
             setattr(kind, f"Set{each.vtk}", pair[0])
             setattr(kind, f"Get{each.vtk}", pair[1])
             for suffix, value in (("On", True), ("Off", False)) if each.kind is bool else ():
@@ -67,7 +68,7 @@ def setting(
     def getter(self: Any) -> Any:
         return self._given.get(key, default)
 
-    setter.__doc__ = getter.__doc__ = doc
+    setter.__doc__, getter.__doc__ = f"{doc} The default is {default!r}.", doc
     return setter, getter
 
 
@@ -81,5 +82,5 @@ def setting_to(setter: Accessor, value: Any) -> Accessor:
     def set_to(self: Any) -> None:
         setter(self, value)
 
-    set_to.__doc__ = setter.__doc__
+    set_to.__doc__ = f"Sets it to {value!r}. {setter.__doc__}"
     return set_to

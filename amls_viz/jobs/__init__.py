@@ -1,4 +1,14 @@
-"""A recipe says what to do; `run` does it. The window and the command line share both."""
+"""A recipe says what to do; `run` does it. The window and the command line share both.
+
+Public are `Recipe.from_dict`, `Recipe.load`, `run`, the `output`, `fields` and `series` of its
+`Result`, `write`, `write_outputs` and `volumes.measure_volumes`. The other names are internal.
+
+Examples:
+    >>> from amls_viz import jobs
+    >>> job = {"format": 2, "source": {"path": "example:halton"}, "method": {"name": "mls"}}
+    >>> list(jobs.run(jobs.Recipe.from_dict(job)).fields)
+    ['franke']
+"""
 
 from amls_viz.jobs.cache import Cache
 from amls_viz.jobs.comparison import Score, compare_methods
