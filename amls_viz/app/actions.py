@@ -37,15 +37,16 @@ _LOOKS = {
 }
 _MENUS = {
     "&File": "open import recent examples - save save_as - export export_contours "
-    "export_isosurface export_residuals export_profile screenshot - volumes - close quit",
+    "export_isosurface export_residuals export_profile export_shapes screenshot - volumes - "
+    "close quit",
     "&Edit": "undo redo - command python copy_picture - options include - compute cancel",
     "&View": f"{' '.join(_OVERLAYS)} reference - {' '.join(_LOOKS)} - "
-    "split profile - play earlier later - fit map - theme",
+    "split profile draw - play earlier later - fit map - theme",
     "&Help": "controls about",
 }
 _TOOLBAR = (
     f"open save export screenshot - undo redo - {' '.join(_OVERLAYS)} - {' '.join(_LOOKS)} - "
-    "split profile - fit map"
+    "split profile draw - fit map"
 )
 _RARE = ("weights", "unsupported")
 """Overlays that are in the menu, and on the toolbar only while they are shown."""
@@ -78,9 +79,7 @@ class Actions(dict[str, QAction]):
     def refresh(self) -> None:
         session, viewer = self._session, self._session.viewer
         document, subject = session.current, viewer.subject
-        undo, redo = (
-            (document.history.undo_label, document.history.redo_label) if document else (None, None)
-        )
+        undo, redo = session.drawing.labels(document.history) if document else (None, None)
         seen = "export export_residuals screenshot copy_picture reference split profile fit map"
         available = {
             "save save_as close command python compute volumes": document,
@@ -88,6 +87,8 @@ class Actions(dict[str, QAction]):
             "export_contours": subject and subject.relief and subject.is_ordered,
             "export_isosurface": subject and subject.kind == "volume" and viewer.look.isosurface,
             "export_profile": viewer.pointer.profile,
+            "export_shapes": subject and session.drawing.shapes,
+            "draw": session.drawing.is_possible,
             "contours": subject and subject.kind != "points" and subject.is_ordered,
             "chance": subject and subject.is_ordered,
             "options": document and not document.source.example,
@@ -106,6 +107,7 @@ class Actions(dict[str, QAction]):
             **{name: getattr(viewer.look, name) for name in _LOOKS},
             "split": viewer.beside is not None,
             "profile": viewer.pointer.drawing,
+            "draw": session.drawing.is_on,
             "play": session.timeline.playing,
             "map": self._canvas.stage.rig.overhead,
         }
@@ -123,6 +125,8 @@ class Actions(dict[str, QAction]):
         idle = {name for name in _RARE if name != viewer.overlay}
         if not (viewer.knows_truth or any(each.data.measured for each in others)):
             idle.add("truth")
+        if not session.drawing.is_possible:
+            idle.add("draw")
         names = " ".join(name for name in _TOOLBAR.split() if name not in idle)
         if names != self._on_toolbar:
             self._on_toolbar = names
@@ -143,7 +147,8 @@ class Actions(dict[str, QAction]):
         add("export_residuals", "Export resi&duals…", commands.export_residuals)
         add("export_profile", "Export &profile…", commands.export_profile)
         add("screenshot", "Scree&nshot…", self._save_picture, "Ctrl+P", "Save the view.")
-        add("volumes", "Cut and &fill…", commands.measure_volumes)
+        add("export_shapes", "Export drawn s&hapes…", commands.export_shapes)
+        add("volumes", "Area, mean and &volume…", commands.measure_volumes)
         add("close", "&Close dataset", commands.close_dataset, "Ctrl+W")
         add("quit", "&Quit", self._window.close, "Ctrl+Q")
 
@@ -171,6 +176,8 @@ class Actions(dict[str, QAction]):
         add("split", "Side by side", self._split, "B", hint, True)
         hint = "Click two places for the field and its band between them."
         add("profile", "Profile", viewer.pointer.set_drawing, "L", hint, True)
+        hint = "Draw an outline to measure its volume, or draw a mask, a boundary or a barrier."
+        add("draw", "Draw", self._session.drawing.switch, "D", hint, True)
         hint = "See everything."
         add("fit", "Zoom to all", lambda: self._reset_view(self["map"].isChecked()), "F", hint)
         self["fit"].setIconText(self["fit"].text())

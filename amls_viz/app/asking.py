@@ -88,7 +88,8 @@ def controls(parent: QWidget) -> None:
         "Drag with the right or middle button, or with Shift, to move it.\n"
         "Scroll to zoom toward the pointer.\n"
         "Click to probe the value and its error.\n"
-        "Press L, then click twice, for a profile.\n"
+        "Press L, then click twice, for a profile; its ends can be dragged.\n"
+        "Press D to draw outlines and lines.\n"
         "Press 1 to 8 for the overlays, and F to see everything again."
     )
     _message(parent, "Mouse and keys", text, _Button.Close)

@@ -1,5 +1,6 @@
 """The 3-D view, and what the mouse does in it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,19 @@ from qtpy.QtCore import QEasingCurve, Qt, QVariantAnimation
 from qtpy.QtGui import QImage
 from qtpy.QtWidgets import QApplication, QVBoxLayout, QWidget
 
+from amls_viz.app.aiming import Aim
+from amls_viz.app.state.drawing import Drawing, Handle
+from amls_viz.app.state.readouts import probe_lines
 from amls_viz.app.state.viewer import Viewer
-from amls_viz.app.state.wording import probe_lines
 from amls_viz.app.widgets import box, label, stack
 from amls_viz.core.arrays import Floats
 from amls_viz.scene import legend
+from amls_viz.scene.marks import Marks
 from amls_viz.scene.stage import PLOTTER_OPTIONS, Stage
 
 _FLIGHT_MS = 450
 _ZOOM_A_NOTCH = 1.2
+_LEFT = Qt.MouseButton.LeftButton
 
 
 class _Interactor(QtInteractor):
@@ -30,9 +35,9 @@ class _Interactor(QtInteractor):
 
 
 class Canvas(QWidget):
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, viewer: Viewer, drawing: Drawing) -> None:
         super().__init__()
-        self._viewer = viewer
+        self._viewer, self._drawing = viewer, drawing
         self.plotter = _Interactor(self, auto_update=False, multi_samples=4, **PLOTTER_OPTIONS)
         self.plotter.setAcceptDrops(False)
         self.stage = Stage(self.plotter)
@@ -46,34 +51,37 @@ class Canvas(QWidget):
         self._flight.valueChanged.connect(self._fly)
         self._route = np.zeros((2, 6))
         self._drawn: Any = None
-        self._staging = viewer.staging
         self._pressed: Floats | None = None
         self._dragged = False
+        self._grip: Handle | int | None = None
+        """What the press was on: a shape's handle, or an end of the profile."""
+        self.setMouseTracking(True)
         self.setMinimumSize(320, 220)
 
     def refresh(self) -> None:
-        viewer, pointer = self._viewer, self._viewer.pointer
-        wanted = (viewer.panes, viewer.look, pointer.marks)
+        viewer, pointer, drawing = self._viewer, self._viewer.pointer, self._drawing
+        panes, strokes = viewer.panes, drawing.strokes
+        wanted = (panes, viewer.look, pointer.marks, strokes, viewer.viewpoint)
         if wanted != self._drawn:
             self._drawn = wanted
-            self.stage.show(*wanted)
-            if wanted[0] and self._staging != viewer.staging:
-                self._staging = viewer.staging
-                self.stage.reset_view()
+            marks = replace(pointer.marks or Marks(), strokes=strokes) if strokes else pointer.marks
+            self.stage.show(panes, viewer.look, marks)
+            if panes:
+                self.stage.look_from(viewer.viewpoint)
             self.plotter.update()
         lines = []
-        if pointer.prompt:
+        if drawing.is_on:
+            lines = list(drawing.complaint)
+        elif pointer.prompt:
             lines = [pointer.prompt]
         elif pointer.probe and viewer.subject:
-            lines = probe_lines(viewer.subject, pointer.probe)
+            lines = viewer.readout or probe_lines(viewer.subject, pointer.probe)
         for line, text in zip(self.readout, [*lines, "", "", ""], strict=False):
             line.setText(text)
             line.setVisible(bool(text))
         self._card.setVisible(bool(lines))
         self._place_card()
-        self.setCursor(
-            Qt.CursorShape.CrossCursor if pointer.drawing else Qt.CursorShape.ArrowCursor
-        )
+        self._show_cursor(self._grip is not None)
 
     def reset_view(self, overhead: bool = False) -> None:
         self._flight.stop()
@@ -114,16 +122,21 @@ class Canvas(QWidget):
         self._flight.stop()
         self.plotter.setFocus()
         self._pressed, self._dragged = self._pixel(event), False
+        aim = self._aim(event) if event.button() == _LEFT else None
+        self._grip = aim and self._grip_at(aim)
 
     def mouseMoveEvent(self, event: Any) -> None:
         if self._pressed is None:
-            return
+            return self._hover(self._aim(event))
         drag = self._pixel(event) - self._pressed
         if not self._dragged and np.abs(drag).max() < QApplication.startDragDistance() / 2:
             return
+        if isinstance(self._grip, Handle) and not self._dragged:
+            self._drawing.grab(self._grip)
         self._pressed, self._dragged, rig = self._pressed + drag, True, self.stage.rig
-        turning = event.buttons() == Qt.MouseButton.LeftButton and not event.modifiers()
-        if turning and not rig.overhead:
+        if self._grip is not None:
+            return self._pull(self._grip, self._aim(event))
+        if event.buttons() == _LEFT and not event.modifiers() and not rig.overhead:
             rig.orbit(drag)
         else:
             rig.pan(drag)
@@ -131,15 +144,35 @@ class Canvas(QWidget):
 
     def mouseReleaseEvent(self, event: Any) -> None:
         clicked = self._pressed is not None and not self._dragged
-        self._pressed, subject = None, self._viewer.subject
-        if clicked and event.button() == Qt.MouseButton.LeftButton and subject is not None:
-            spot = self.stage.pick(self._pixel(event))
-            eye = subject.transform.stretched(self._viewer.look.exaggeration).to_world(
-                self.stage.rig.eye
-            )
-            self._viewer.pointer.click(
-                None if spot is None else subject.transform.to_world(spot), eye
-            )
+        self._pressed, self._grip, drawing = None, None, self._drawing
+        drawing.drop()
+        if not clicked or (aim := self._aim(event)) is None:
+            return
+        handle = aim.handle(drawing.handles)
+        if event.button() == _LEFT and drawing.is_on:
+            drawing.click(aim.on_plane(), handle, aim.edge(drawing.shapes))
+        elif event.button() == _LEFT:
+            self._viewer.pointer.click(aim.picked(), aim.eye)
+        elif event.button() == Qt.MouseButton.RightButton:
+            drawing.delete_corner(handle) if handle else drawing.finish()
+
+    def mouseDoubleClickEvent(self, event: Any) -> None:
+        """Its first click has placed the last corner."""
+        if event.button() == _LEFT and self._drawing.draft:
+            self._drawing.finish()
+        else:
+            self.mousePressEvent(event)
+
+    def keyPressEvent(self, event: Any) -> None:
+        if self._drawing.is_on and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self._drawing.finish()
+        elif self._drawing.is_on and event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+            self._drawing.delete()
+        else:
+            event.ignore()
+
+    def leaveEvent(self, event: Any) -> None:
+        self._hover(None)
 
     def wheelEvent(self, event: Any) -> None:
         factor = _ZOOM_A_NOTCH ** (event.angleDelta().y() / 120)
@@ -149,6 +182,35 @@ class Canvas(QWidget):
     def _pixel(self, event: Any) -> Floats:
         at = event.position()
         return np.array([at.x(), self.height() - 1 - at.y()]) * self.devicePixelRatioF()
+
+    def _aim(self, event: Any) -> Aim | None:
+        if (subject := self._viewer.subject) is None:
+            return None
+        renderer, stretch = self.plotter.renderers[0], self._viewer.look.exaggeration
+        return Aim(subject, self.stage, renderer, stretch, self._pixel(event))
+
+    def _grip_at(self, aim: Aim) -> Handle | int | None:
+        spots = aim.subject.spots(self._viewer.pointer.ends)
+        return aim.handle(self._drawing.handles) or aim.nearest(spots)
+
+    def _pull(self, grip: Handle | int, aim: Aim | None) -> None:
+        if aim and isinstance(grip, Handle):
+            self._drawing.drag(aim.on_plane())
+            self.refresh()
+        elif aim and isinstance(grip, int):
+            self._viewer.pointer.move_end(grip, aim.followed(), aim.eye)
+
+    def _hover(self, aim: Aim | None) -> None:
+        gripping = aim is not None and self._grip_at(aim) is not None
+        if self._drawing.draft:
+            self._drawing.hover(aim.on_plane() if aim and not gripping else None)
+            self.refresh()
+        self._show_cursor(gripping)
+
+    def _show_cursor(self, gripping: bool) -> None:
+        shapes, placing = Qt.CursorShape, self._viewer.pointer.drawing or self._drawing.is_on
+        plain = shapes.CrossCursor if placing else shapes.ArrowCursor
+        self.setCursor(shapes.SizeAllCursor if gripping else plain)
 
     def _fly(self, fraction: float) -> None:
         *focus, distance, azimuth, elevation = np.array([1 - fraction, fraction]) @ self._route

@@ -172,7 +172,12 @@ class Commands:
     def measure_volumes(self) -> None:
         from amls_viz.app.volume_dialog import VolumeDialog
 
-        VolumeDialog(self._parent, self.session).open()
+        VolumeDialog(self._parent, self).open()
+
+    def export_shapes(self) -> None:
+        if path := self.ask_output("Export the shapes", "-shapes.gpkg", io.WRITABLE["contours"]):
+            with self._reporting():
+                self.session.drawing.export(path)
 
     def export_residuals(self) -> None:
         if path := self.ask_output("Export residuals", "-residuals.csv", io.WRITABLE["points"]):

@@ -11,6 +11,7 @@ from amls_viz.app.commands import Commands
 from amls_viz.app.state.hub import Problem
 from amls_viz.app.state.relevance import Place, places
 from amls_viz.app.state.session import Session
+from amls_viz.app.state.shapes import ROLES
 from amls_viz.app.state.wording import parse_value, value_text, value_title
 from amls_viz.app.widgets import Choice, Ends, Entry, Fold, Form, check
 from amls_viz.core.errors import InputError
@@ -19,6 +20,7 @@ from amls_viz.pipeline.settings import settings_for
 
 BROWSE = "browse"
 """The value of the entry in a list that asks for a file."""
+_DRAW = "draw"
 _LONGEST_LIST = 9
 
 
@@ -50,7 +52,9 @@ class OptionForm(Form):
                 named = columns if option.kind is Column else _listed(option)
                 values = dict.fromkeys([*[None] * (option.default is None), *named, value])
                 entries = [(value_title(option, own), own) for own in values]
-                control.offer(entries + [("Choose a file…", BROWSE)] * (option.kind is Path), value)
+                entries += [("Choose a file…", BROWSE)] * (option.kind is Path)
+                drawable = option.name in ROLES and self._session.drawing.is_possible
+                control.offer(entries + [("Draw on the view", _DRAW)] * drawable, value)
             elif isinstance(control, Ends):
                 control.show_ends(value)
             else:
@@ -121,6 +125,8 @@ class SettingsForm(OptionForm):
     def _set(self, setting: Option, value: Any) -> None:
         if setting.kind in (Path, ColumnOrRaster) and value == BROWSE:
             self._commands.browse_setting(setting)
+        elif setting.name in ROLES and value == _DRAW:
+            self._session.drawing.begin(setting.name)
         else:
             self._session.set_setting(setting, value)
 

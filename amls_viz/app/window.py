@@ -16,6 +16,7 @@ from amls_viz.app.panels.method import MethodStep
 from amls_viz.app.panels.profile import ProfileStrip
 from amls_viz.app.panels.result import ResultPanel
 from amls_viz.app.panels.samples import SampleStep
+from amls_viz.app.panels.shapes import ShapeStrip
 from amls_viz.app.panels.status import Banner, StatusBar
 from amls_viz.app.panels.target import TargetStep
 from amls_viz.app.panels.timeline import TimeStrip
@@ -37,7 +38,7 @@ class MainWindow(QMainWindow):
         self.preferences = Preferences(settings)
         self.session = session = Session(self.preferences.theme)
         self.commands = commands = Commands(self, session, self.preferences)
-        self.canvas = Canvas(session.viewer)
+        self.canvas = Canvas(session.viewer, session.drawing)
         WholeRepaints(self, self.canvas)
         self.welcome = Welcome(
             commands.browse, lambda path: commands.open_files([path]), session.open_example
@@ -47,7 +48,7 @@ class MainWindow(QMainWindow):
         self.method = MethodStep(session, commands)
         self.result = ResultPanel(session, commands, self.canvas.fly_to)
         self.display, self.profile = DisplayStrip(session.viewer), ProfileStrip(session, commands)
-        self.time = TimeStrip(session)
+        self.time, self.shapes = TimeStrip(session), ShapeStrip(session, commands, self.canvas)
         self.banner, self.status = Banner(session, commands), StatusBar(session)
         self.tools = Actions(self, commands, self.canvas)
         self._lay_out()
@@ -65,7 +66,7 @@ class MainWindow(QMainWindow):
         self.steps = left = QScrollArea(widgetResizable=True, minimumWidth=240)
         left.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         left.setWidget(box(QVBoxLayout, *steps, 1, margin=12, spacing=14, style="panel"))
-        strips = self.time, self.display, self.profile
+        strips = self.shapes, self.time, self.display, self.profile
         middle = box(QVBoxLayout, self.canvas, *strips, spacing=0, grow=0)
         self._desk = QSplitter(handleWidth=1, childrenCollapsible=False)
         for part in (left, middle, self.result):
@@ -94,7 +95,7 @@ class MainWindow(QMainWindow):
         )
         self.setWindowModified(bool(document and document.modified))
         steps = (self.datasets, self.samples, self.target, self.method) if document else ()
-        views = (self.canvas, self.time, self.display, self.profile, self.result)
+        views = (self.canvas, self.shapes, self.time, self.display, self.profile, self.result)
         for part in (*steps, *views, self.banner, self.status, self.tools):
             part.refresh()
 

@@ -23,6 +23,7 @@ def command(recipe: SettingsWithFiles) -> str:
     if recipe.base is not None:
         out = flag_words("out", _absolute(recipe.outputs.data)) if recipe.outputs.data else []
         return shell_line(["volume", location(recipe.source), *out, *flags(recipe)])
+    recipe = replace(recipe, over=None)  # Outlines kept for measuring do not bear on a field.
     sources = [recipe.source] if recipe.target is None else [recipe.source, recipe.target]
     verb = "grid" if recipe.target is None else "map"
     return shell_line([verb, *map(location, sources), str(output_of(recipe)), *flags(recipe)])
@@ -30,8 +31,9 @@ def command(recipe: SettingsWithFiles) -> str:
 
 def python(recipe: SettingsWithFiles) -> str:
     data = to_dict(recipe, None)
-    data["outputs"] = {**data.get("outputs", {}), "data": str(output_of(recipe))}
-    data["outputs"].pop("png", None)
+    if recipe.base is None:
+        data["outputs"] = {**data.get("outputs", {}), "data": str(output_of(recipe))}
+    data.get("outputs", {}).pop("png", None)
     literal = pprint.pformat(data, width=84, sort_dicts=False).replace("\n", "\n    ")
     imports = "from amls_viz import jobs\n"
     imports += "from amls_viz.jobs.volumes import measure_volumes\n" * (recipe.base is not None)

@@ -28,6 +28,14 @@ class Recipe(SettingsWithFiles):
 
     The command line makes one from its flags and the window from its forms. `jobs.run` reads its
     files, and hands them to the pipeline with the recipe itself as the settings.
+
+    Make one with `from_dict` or `load`.
+
+    Examples:
+        >>> from amls_viz import jobs
+        >>> job = {"format": 2, "source": {"path": "example:halton"}, "cell": 0.1}
+        >>> print(jobs.Recipe.from_dict(job).command())
+        amls-viz grid example:halton ...--cell 0.1...
     """
 
     def to_dict(self, folder: Path | None = None) -> dict[str, Any]:
@@ -36,6 +44,21 @@ class Recipe(SettingsWithFiles):
 
     @classmethod
     def from_dict(cls, data: Any, folder: Path = Path()) -> Self:
+        """A recipe from what its JSON holds.
+
+        Args:
+            data: A dictionary with "format", "source" and any settings.
+            folder: Where relative paths start.
+
+        Returns:
+            The checked recipe.
+
+        Examples:
+            >>> from amls_viz import jobs
+            >>> job = {"format": 2, "source": {"path": "example:halton"}, "cell": 0.1}
+            >>> jobs.Recipe.from_dict(job).cell
+            0.1
+        """
         return storage.from_dict(cls, data, lambda path: folder / path)
 
     def save(self, path: str | Path) -> None:
@@ -43,7 +66,22 @@ class Recipe(SettingsWithFiles):
 
     @classmethod
     def load(cls, path: str | Path, moved: Mapping[Path, Path] | None = None) -> Self:
-        """`moved` says where each input went for which `MovedInput` was raised."""
+        """A recipe from a file.
+
+        Args:
+            path: A saved recipe.
+            moved: Where each input went for which `MovedInput` was raised.
+
+        Returns:
+            The checked recipe, whose inputs exist.
+
+        Examples:
+            >>> from amls_viz import jobs
+            >>> job = {"format": 2, "source": {"path": "example:halton"}, "cell": 0.1}
+            >>> jobs.Recipe.from_dict(job).save("job.json")
+            >>> jobs.Recipe.load("job.json").cell
+            0.1
+        """
         recipe = storage.load(cls, Path(path), moved or {})
         for file in recipe.inputs:
             if not file.exists():

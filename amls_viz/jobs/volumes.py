@@ -1,5 +1,8 @@
 """Cut and fill for a recipe: reads its base and its polygons, and writes the difference."""
 
+import csv
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,9 +28,11 @@ from amls_viz.jobs.storage import stamp
 from amls_viz.jobs.timing import at_one_step
 from amls_viz.pipeline import volumes
 from amls_viz.pipeline.geography import in_degrees
+from amls_viz.pipeline.settings import settings_for
 from amls_viz.pipeline.volumes.layout import Outline
 from amls_viz.pipeline.volumes.surfaces import Survey
 
+_ALSO_FOR_VOLUMES = ("outside", "max_distance")  # Of the settings for a field's output.
 _SYMBOLS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ftUS"}
 
 
@@ -58,10 +63,48 @@ def _figure(value: float) -> str:
     return "-" if value != value else f"{value:,.1f}" if abs(value) >= 100 else f"{value:.4g}"
 
 
+def write_table(found: Earthwork, path: Path, inputs: Iterable[Path] = ()) -> None:
+    """As CSV, with every digit. A figure that is not known is left empty."""
+    io.check_output(path, "file", inputs)
+    with io.atomic(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(found.table()[0])
+        for name, *figures in (*found.polygons, found.total):
+            # A spreadsheet would take such a name for a formula.
+            name = "'" * name.lstrip().startswith(("=", "+", "-", "@")) + name
+            writer.writerow([name, *("" if math.isnan(each) else each for each in figures)])
+
+
+def volume_recipe(recipe: Recipe, base: float | str | Path, over: Path | Drawn | None) -> Recipe:
+    """The same fit as a field's `recipe`, without what a volume has no use for."""
+    others = settings_for("command", "Output", "Map")
+    plain = {each.name: each.default for each in others if each.name not in _ALSO_FOR_VOLUMES}
+    plain |= {"target": None, "outputs": Outputs(), "extent": None if over else recipe.extent}
+    return replace(recipe, base=base, over=over, **plain)
+
+
 def measure_volumes(
     recipe: Recipe, progress: Progress = None, cache: Cache | None = None
 ) -> Earthwork:
-    """Against the recipe's `base`, for each polygon of `over`. Writes the output that it names."""
+    """Cut and fill against the recipe's `base`. Writes the output that it names.
+
+    Args:
+        recipe: With a `base`, and perhaps polygons as `over`.
+        progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
+        cache: Keeps files and fits between runs.
+
+    Returns:
+        The volumes as `total`, and for each polygon of `over` as `polygons`.
+
+    Examples:
+        >>> from amls_viz import jobs
+        >>> from amls_viz.jobs.volumes import measure_volumes
+        >>> np.savetxt("pad.xyz", av.Grid((0, 0, 2), 1, (11, 11, 1)).points())
+        >>> job = {"format": 2, "source": {"path": "pad.xyz"}, "base": 0}
+        >>> total = measure_volumes(jobs.Recipe.from_dict(job)).total
+        >>> print(round(total.fill / total.area, 3))  # The pad's height.
+        2.0
+    """
     if recipe.base is None:
         text = "A volume needs {cure}: a height, a file, or rim."
         raise InputError(Note("no-base", text, cure=Use("base")))

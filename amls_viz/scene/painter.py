@@ -1,7 +1,6 @@
 """Draws one layer of one subject in one renderer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from amls_viz.scene.axes import Axes
 from amls_viz.scene.camera import pixel_ratio
 from amls_viz.scene.legend import Legend
 from amls_viz.scene.look import Look
+from amls_viz.scene.marks import Marks, broken, mark_actors
 from amls_viz.scene.overlays import Layer
 from amls_viz.scene.palette import PALETTES
 from amls_viz.scene.pane import Pane
@@ -22,15 +22,6 @@ from amls_viz.scene.walls import wall_lines
 _INK, _GREY = "#10141c", "#6b7685"
 _WALLS = {"boundary": ("#808a98", 2.5), "barriers": ("#e8590c", 3), "breaklines": ("white", 2)}
 _RIMMED = 4.5  # Pixels, by eye: a rim would hide the colour of a smaller dot.
-
-
-@dataclass(frozen=True, eq=False)
-class Marks:
-    """What the user has pointed at, in view coordinates."""
-
-    points: Floats
-    line: Floats
-    """Broken where it is NaN."""
 
 
 class Painter:
@@ -69,7 +60,8 @@ class Painter:
         self._part("extra", (layer, theme), self._extra, layer)
         self._part("dots", (*paint, look.samples), self._dots, pane)
         self._part("rejected", (layer, theme, look.samples), self._rejected, pane)
-        self._part("marks", marks, self._marks, marks)
+        small = pane.lit is not None
+        self._part("marks", (marks, small), mark_actors, marks, self._palette, small)
         for name, (_, drawn) in self._parts.items():
             for actor in drawn if name not in ("arrows", "axes", "legend") else ():
                 actor.SetScale(1, 1, stretch)
@@ -191,7 +183,7 @@ class Painter:
 
     def _walls(self, layer: Layer) -> list[Any]:
         lines = wall_lines(layer.subject).items()
-        return [actors.lines(_broken(line), *_WALLS[name], lift=0.012) for name, line in lines]
+        return [actors.lines(broken(line), *_WALLS[name], lift=0.012) for name, line in lines]
 
     def _extra(self, layer: Layer) -> list[Any]:
         if layer.patches:
@@ -232,16 +224,6 @@ class Painter:
         rims = [actors.dots(spots, rim, size + 2, _lift(pane))] if size >= _RIMMED else []
         return [*rims, fill]
 
-    def _marks(self, marks: Marks | None) -> list[Any]:
-        if marks is None:
-            return []
-        marker = self._palette.marker
-        return [
-            actors.lines(_broken(marks.line), marker, 3, lift=0.03),
-            actors.dots(marks.points, "white", 16, lift=2),
-            actors.dots(marks.points, marker, 11, lift=2),
-        ]
-
     def _arrows(self, pane: Pane) -> list[Any]:
         if pane.arrows is None:
             return []
@@ -265,13 +247,6 @@ class Painter:
             box[1, 2] = box[0, 2]
         self._notices["axes"] = Axes(transform, box, subject.axis_titles, self._palette)
         return self._notices["axes"].actors
-
-
-def _broken(line: Floats) -> pv.PolyData:
-    """The segments between points that are not NaN."""
-    pieces = line.repeat(2, axis=0)[1:-1].reshape(-1, 2, 3)
-    ends = pieces[np.isfinite(pieces).all(axis=(1, 2))].reshape(-1, 3)
-    return pv.line_segments_from_points(ends) if len(ends) else pv.PolyData()
 
 
 def _shading(pane: Pane) -> float:

@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.study.convergence import Series
 from amls_viz.core.study.plot import draw
+from amls_viz.io.units import titled
 from amls_viz.jobs import Score
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import number_text, robust_range
 from amls_viz.scene.palette import Palette
-from amls_viz.scene.probing import Course, Profile
+from amls_viz.scene.probing import Course, Profile, length_unit
 from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import Validation
 
@@ -122,8 +123,8 @@ def profile(figure: Figure, palette: Palette, subject: Subject, line: Profile) -
     band = line.values - line.errors, line.values + line.errors
     axes.fill_between(line.distances, *band, color=palette.accent, alpha=0.25, linewidth=0)
     axes.plot(line.distances, line.values, color=palette.accent, linewidth=1.4)
-    axes.set(xlabel="distance" + " (km)" * subject.geographic, xlim=(0, np.nanmax(line.distances)))
-    axes.set_ylabel(subject.title[:22])
+    axes.set(xlabel=titled("distance", length_unit(subject)), xlim=(0, np.nanmax(line.distances)))
+    axes.set_ylabel(titled(subject.title[:22], subject.unit))
     axes.locator_params(axis="y", nbins=4)
     axes.grid(linewidth=0.5)
 
@@ -139,7 +140,7 @@ def course(figure: Figure, palette: Palette, found: Course) -> None:
     even = np.linspace(numbers[0], numbers[-1], 5 if len(labels[0]) <= 10 else 3)
     ticks = np.unique(np.abs(numbers - even[:, None]).argmin(axis=1))
     axes.set_xticks(numbers[ticks], [labels[step] for step in ticks])
-    axes.set(xlim=(numbers[0], numbers[-1]), ylabel=found.title[:16])
+    axes.set(xlim=(numbers[0], numbers[-1]), ylabel=titled(found.title[:16], found.unit))
     axes.set_title("At the probe, with its 90 % band", size=8, pad=2, color=palette.muted)
     axes.locator_params(axis="y", nbins=4)
     axes.grid(linewidth=0.5)

@@ -43,6 +43,7 @@ class Course:
     """The field at one place through a series, as far as it has been computed."""
 
     title: str
+    unit: str | None
     times: io.Times
     values: Floats
     errors: Floats
@@ -58,7 +59,7 @@ def course(
     """Some steps more than `begun` has, so that other work gets its turn."""
     steps = subject.steps
     assert steps is not None
-    begun = begun or Course(subject.title, steps.times, np.empty(0), np.empty(0))
+    begun = begun or Course(subject.title, subject.unit, steps.times, np.empty(0), np.empty(0))
     count = int(np.clip(_PART_VALUES // len(subject.sample_places), 1, _MOST_IN_PART))
     part = range(len(steps.times))[len(begun.values) :][:count]
     point = place[: subject.result.recipe.dims]
@@ -88,6 +89,11 @@ def profile(
     if subject.relief and (subject.result.recipe.mask or subject.result.recipe.max_distance):
         values[~subject.relief.drape(subject.transform.to_view(places))[1]] = np.nan
     return Profile(places, distances, values, errors)
+
+
+def length_unit(subject: Subject) -> str | None:
+    """Of the distances in a `Probe` or a `Profile`."""
+    return "km" if subject.geographic else subject.axis_units[0]
 
 
 def _evaluate(subject: Subject, places: Floats, progress: Progress) -> tuple[Floats, Floats]:

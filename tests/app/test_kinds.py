@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from amls_viz.app.state.wording import probe_lines
+from amls_viz.app.state.readouts import probe_lines
 from amls_viz.core.kinds import class_color
 from amls_viz.scene.probing import probe
 from tests.app.helpers import write_survey

@@ -9,7 +9,7 @@ from amls_viz.app.state.hub import Hub
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.arrays import Floats
 from amls_viz.scene import probing
-from amls_viz.scene.painter import Marks
+from amls_viz.scene.marks import Marks
 from amls_viz.scene.subject import Subject
 
 
@@ -29,6 +29,14 @@ class Pointer:
         """Clicks set the ends of a profile."""
         self.start: Floats | None = None
         self.marks: Marks | None = None
+        self.probed: Callable[[], None] = lambda: None
+        """Told whenever the probe has been set or cleared."""
+
+    @property
+    def ends(self) -> Floats:
+        """Of the profile, (2, 3), or none while it is being drawn."""
+        whole = self._line is not None and self.start is None
+        return np.reshape(self._line[:2] if self._line and whole else (), (-1, 3))
 
     @property
     def has_line(self) -> bool:
@@ -67,6 +75,14 @@ class Pointer:
             self._mark()
         elif place is not None and self.start is not None and (place != self.start).any():
             self.set_profile(self.start, place, eye)
+
+    def move_end(self, end: int, place: Floats | None, eye: Floats) -> None:
+        """The start of the profile for 0, and its end for 1."""
+        ends = list(self.ends)
+        if ends and place is not None and (place != ends[1 - end]).any():
+            ends[end] = place
+            self.set_profile(ends[0], ends[1], eye)
+            self._mark()
 
     def set_drawing(self, drawing: bool) -> None:
         """Leaving the mode takes the profile away."""
@@ -111,6 +127,8 @@ class Pointer:
 
     def _found(self, kind: str, found: object) -> None:
         setattr(self, kind, found)
+        if kind == "probe":
+            self.probed()
         self._mark()
 
     def _mark(self) -> None:

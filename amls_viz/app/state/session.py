@@ -10,6 +10,7 @@ from amls_viz import io, jobs
 from amls_viz.app.state import opening, recipes
 from amls_viz.app.state.analysis import Analysis, Outcome, outcome_of
 from amls_viz.app.state.document import Document
+from amls_viz.app.state.drawing import Drawing
 from amls_viz.app.state.hub import Hub, Problem, explain
 from amls_viz.app.state.offers import Offers
 from amls_viz.app.state.timeline import Timeline
@@ -36,6 +37,7 @@ class Session:
         self.hub = Hub()
         self.viewer, self.analysis = Viewer(self.hub, theme), Analysis(self.hub)
         self.timeline, self.offers = Timeline(self.hub, self._present), Offers(self.hub)
+        self.drawing = Drawing(self.hub, self.viewer, lambda: self.recipe, self.edit)
         self.documents: list[Document] = []
         self.current: Document | None = None
         self.outcome: Outcome | None = None
@@ -72,7 +74,9 @@ class Session:
         self.hub.say("Cancelled.")
 
     def escape(self) -> None:
-        """Back out of one thing: a half-drawn profile, playing, work, the probe, or the profile."""
+        """Back out of one thing: drawing, playing, work, the probe, or the profile."""
+        if self.drawing.back_out():
+            return
         pointer = self.viewer.pointer
         if pointer.prompt:
             pointer.set_drawing(False)
@@ -265,7 +269,7 @@ class Session:
 
     def step(self, by: int) -> None:
         """Undo for -1, redo for 1."""
-        if self.current is not None:
+        if self.current is not None and not self.drawing.step(by):
             self.current.history.step(by)
             self.compute(PAUSE)
 
@@ -316,6 +320,7 @@ class Session:
         self.outcome = self.component = None
         self.timeline.show(None)
         self.viewer.clear()
+        self.drawing.clear()
         self.analysis.clear()
         self.offers.clear()
 

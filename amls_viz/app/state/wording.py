@@ -10,15 +10,13 @@ import numpy as np
 from amls_viz import io
 from amls_viz.app.state.recipes import is_meshed
 from amls_viz.core.errors import InputError
+from amls_viz.core.figures import Drawn
 from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.blend import Blend
 from amls_viz.core.methods.catalog import describe_method
 from amls_viz.core.notes import Use, worded
 from amls_viz.core.options import METRES, Column, Length, Option, options_of
 from amls_viz.pipeline.settings import Settings
-from amls_viz.scene.colors import number_text
-from amls_viz.scene.probing import Probe
-from amls_viz.scene.subject import Subject
 
 METHOD_TITLES = {
     "auto": "Auto",
@@ -66,6 +64,8 @@ def value_title(option: Option, value: Any) -> str:
 
 def value_text(value: Any) -> str:
     """As an entry shows it, for `parse_value` to read back exactly; a file by its name."""
+    if isinstance(value, Drawn):
+        return "Drawn"
     if isinstance(value, tuple | list):
         names = any(isinstance(item, str | Path) for item in value)
         return ("; " if names else " ").join(map(value_text, value))
@@ -134,25 +134,3 @@ def dataset_summary(data: io.Dataset) -> str:
     return f"{count} {shape.rstrip('s') if count == '1' else shape}" + (
         f" · {io.crs_name(data.crs).partition(' (')[0]}" if data.crs else ""
     )
-
-
-def probe_lines(subject: Subject, probe: Probe) -> list[str]:
-    """The value, the position, and the nearest sample."""
-    step = probe.error / 10 if probe.error > 1e-9 * abs(probe.value) else None
-    band = f" ± {number_text(probe.error, step)}" if np.isfinite(probe.error) else ""
-    value = number_text(probe.value, step) + band
-    if (label := subject.label(probe.value)) is not None:
-        value = f"{label} ({1 - probe.error:.0%})"
-    axes = range(subject.result.recipe.dims or 2)
-    position = "   ".join(
-        f"{subject.axis_names[a]} {number_text(probe.place[a], 1e-4 / subject.transform.scale[a])}"
-        for a in axes
-    )
-    away = number_text(float(f"{probe.distance:.3g}")) + " km" * subject.geographic
-    nearest = subject.sample_values[probe.nearest]
-    measured = subject.label(nearest) or number_text(nearest, step)
-    return [
-        f"{subject.title} = {value}" if np.isfinite(probe.value) else "No value here",
-        position,
-        f"Nearest sample: {measured} in row {probe.nearest:,}, {away} away",
-    ]
