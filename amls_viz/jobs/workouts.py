@@ -12,7 +12,7 @@ from amls_viz.core.study import points as layouts
 
 # Fewer would be left to NumPy; see core/runtime/compiled.py.
 _SAMPLES, _TARGETS = 1200, 10_000
-_HANDFUL = 200
+_HANDFUL, _STEPS = 200, 12
 _DEGREES = (2, 1, 3, 0, 4)
 
 
@@ -85,7 +85,7 @@ def _operators() -> None:
         for method in (*_levels(), av.Mls(), av.Amls(2)):
             operator = av.fit(points, _values(points), method).operator(points[:_HANDFUL])
             operator.T @ (operator @ _values(points))
-        steps = np.column_stack([_values(points)] * 3)
+        steps = np.column_stack([_values(points)] * _STEPS)
         np.fill_diagonal(steps, np.nan)
         av.fit(points, steps, av.Multilevel())(_scatter(dimension, _TARGETS))
 
