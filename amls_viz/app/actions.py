@@ -12,6 +12,7 @@ from amls_viz import jobs
 from amls_viz.app import asking
 from amls_viz.app.canvas import Canvas
 from amls_viz.app.commands import Commands
+from amls_viz.app.manual import open_manual
 from amls_viz.app.state.viewer import ERROR
 from amls_viz.app.theme import icon
 from amls_viz.app.widgets import literal, tip
@@ -42,7 +43,7 @@ _MENUS = {
     "&Edit": "undo redo - command python copy_picture - options include - compute cancel",
     "&View": f"{' '.join(_OVERLAYS)} reference - {' '.join(_LOOKS)} - "
     "split profile draw - play earlier later - fit map - theme",
-    "&Help": "controls about",
+    "&Help": "manual controls about",
 }
 _TOOLBAR = (
     f"open save export screenshot - undo redo - {' '.join(_OVERLAYS)} - {' '.join(_LOOKS)} - "
@@ -60,7 +61,8 @@ class Actions(dict[str, QAction]):
         self._add_files()
         self._add_edits()
         self._add_views()
-        self._add("controls", "&Mouse and keys", partial(asking.controls, window), "F1")
+        self._add("manual", "&Manual", partial(open_manual, window), "F1")
+        self._add("controls", "Mouse and &keys", partial(asking.controls, window))
         self._add("about", "&About", partial(asking.about, window))
         for title, names in _MENUS.items():
             self._fill(window.menuBar().addMenu(title), names)

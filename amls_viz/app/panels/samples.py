@@ -25,7 +25,8 @@ class SampleStep(QWidget):
             ("Classes", self._classes),
         )
         apart = ["fields", "dims"]  # Chosen above, and with the target.
-        self.settings = SettingsForm(session, commands, "Samples", apart=apart, also=["ground"])
+        also = ["ground", "unit"]
+        self.settings = SettingsForm(session, commands, "Samples", apart=apart, also=also)
         head = heading("1  Samples", self.options, self.settings.more)
         stack(self, head, self._form, self.settings)
 

@@ -18,7 +18,9 @@ class TargetStep(QWidget):
         super().__init__()
         self._session, self._commands = session, commands
         self.kind = Choice(self._choose, "A new raster or volume, or the points of a dataset.")
-        self.settings = SettingsForm(session, commands, "Grid", "Output", also=["boundary"])
+        self.settings = SettingsForm(
+            session, commands, "Grid", "Output", apart=["unit"], also=["boundary"]
+        )
         stack(
             self, heading("2  Target", self.settings.more), Form(("Onto", self.kind)), self.settings
         )

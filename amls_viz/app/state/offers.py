@@ -124,7 +124,8 @@ def _bare_earth(subject: Subject, points: Floats) -> Iterator[Advice]:
         return
     probes, across, near = _neighborhoods(points)
     rise = points[probes, 2:] - points[near, 2]
-    share = (rise > np.maximum(_LOWEST_COVER, _STEEP * across)).any(axis=1).mean()
+    below = (rise > np.maximum(_LOWEST_COVER, _STEEP * across)).sum(axis=1)
+    share = np.mean(below >= _NEIGHBORS // 3)  # Fewer are below the brink of a bank.
     if len(points) >= _CLOUD and np.median(across[:, 0]) < _SPARSEST and share >= _MUCH_COVER:
         text = "Many points stand well above their neighbours, as plants and buildings do."
         yield _offer(text, "Find the bare earth", Use("ground", True))

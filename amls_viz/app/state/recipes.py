@@ -22,7 +22,7 @@ _OF_ANY_READING = (
     *("boundary", "barriers", "breaklines", "mask", "base", "over"),
     *("method", "outside", "outliers", "max_distance", "gradient", "quantile"),
 )
-_OF_THE_FIELD = ("bounds", "kind", "exceeds")
+_OF_THE_FIELD = ("bounds", "kind", "exceeds", "unit")
 
 
 def is_recipe(path: Path) -> bool:

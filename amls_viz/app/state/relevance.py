@@ -53,6 +53,7 @@ def _by_data(document: Document, outcome: Outcome | None) -> tuple[dict[str, boo
     likely = {
         "ground": heights and not recipe.source.options.classes,
         "covariates": flat and ordered and not heights,
+        "unit": ordered and not recipe.source.example,
         "boundary": not recipe.source.example,
     }
     return bears, likely
