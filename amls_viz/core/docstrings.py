@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from amls_viz.core.options import Option, options_of
 
 _Class = TypeVar("_Class", bound=type)
+_ENTRY = r"(\n    (\w+):.*(?:\n     .*)*)"
 _LATER_SECTION = re.compile(r"\n\n(?=(Other Parameters|Attributes|Returns|Raises|Examples):\n)|\Z")
 
 
@@ -53,6 +54,14 @@ def sharing_arguments(**about: str) -> Callable[[_Class], _Class]:
                 code = member.__code__
                 taken = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
                 add_section(member, "Args", {each: about[each] for each in taken if each in about})
+                _sort_arguments(member, taken)
         return owner
 
     return decorate
+
+
+def _sort_arguments(function: Any, order: tuple[str, ...]) -> None:
+    if found := re.search(r"\nArgs:((\n    .+)+)", function.__doc__ or ""):
+        entries = {name: entry for entry, name in re.findall(_ENTRY, found[1])}
+        listed = "".join(entries[name] for name in order if name in entries)
+        function.__doc__ = function.__doc__.replace(found[1], listed)
