@@ -1,4 +1,4 @@
-"""`amls-viz plugin install`."""
+"""`amls-viz plugin install` and `amls-viz plugin zip`."""
 
 import os
 import pprint
@@ -70,6 +70,30 @@ def install(
         "algorithms are in the Processing Toolbox. For scripts, run: "
         f"qgis_process plugins enable {_QGIS_PACKAGE}"
     )
+
+
+def write_zip(file: Path = Path(f"{_QGIS_PACKAGE}.zip"), /) -> None:
+    """Write the QGIS plugin as the ZIP that its "Install from ZIP" takes, and print where it is.
+
+    The plugin runs this amls-viz. On another computer, AMLS_VIZ_PYTHON must name the Python that
+    has amls-viz there.
+
+    Args:
+        file: The ZIP to write.
+    """
+    import zipfile
+
+    from amls_viz import io
+
+    file = file.expanduser().absolute()
+    if file.suffix.lower() != ".zip":
+        raise InputError(f"{file} is to be a ZIP for QGIS. End the name with .zip")
+    with io.atomic(file) as draft, zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+        # QGIS imports the folder that holds metadata.txt, whatever the ZIP is called.
+        for path, text in sorted(_qgis_plugin(Path(_QGIS_PACKAGE)).items()):
+            archive.writestr(path.as_posix(), text)
+    show(file)
+    note("In QGIS, open Plugins > Manage and Install Plugins > Install from ZIP, and choose it.")
 
 
 def usual_folder(host: str, platform: str = sys.platform) -> Path:

@@ -6,6 +6,7 @@ import json
 import runpy
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -157,3 +158,22 @@ def test_a_child_that_dies_gives_one_message(launch, home, monkeypatch, script, 
     monkeypatch.setenv("LD_LIBRARY_PATH", "/the/hosts/lib")
     with pytest.raises(Exception, match=message):
         launch()
+
+
+def test_the_zip_holds_the_folder_that_install_writes(home, monkeypatch, capsys):
+    monkeypatch.chdir(home)
+    assert main(["plugin", "zip"]) == 0
+    assert capsys.readouterr().out == f"{home / 'amls_viz_qgis.zip'}\n"
+    main(["plugin", "install", "qgis", "--to", "."])
+    with zipfile.ZipFile("amls_viz_qgis.zip") as archive:
+        held = {name: archive.read(name).decode() for name in archive.namelist()}
+    files = Path("amls_viz_qgis").iterdir()
+    assert held == {path.as_posix(): path.read_text("utf-8") for path in files}
+
+
+@pytest.mark.parametrize("name", ["wells.gpkg", "wells.gpkg/plugin.zip"])
+def test_a_bad_name_for_the_zip_costs_no_file(home, name, capsys):
+    (home / "wells.gpkg").write_text("kept")
+    assert main(["plugin", "zip", str(home / name)]) == 2
+    assert "wells.gpkg" in capsys.readouterr().err
+    assert [path.read_text() for path in home.iterdir()] == ["kept"]

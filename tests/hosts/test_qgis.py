@@ -216,3 +216,12 @@ def test_the_provider_has_an_icon_and_help_and_unloads(seen):
     assert "Band 2" in seen["help"]["amls:grid"]
     assert seen["icon"]
     assert seen["unloaded"]
+
+
+def test_the_installer_of_qgis_takes_the_zip(machine, plugin):
+    written = machine.run(machine.command, "plugin", "zip", "any name.zip").stdout.rstrip("\n")
+    script, own = Path(__file__).with_name("in_qgis_installer.py"), machine.home / "zip profile"
+    said = machine.run("/usr/bin/python3", script, written, XDG_CONFIG_HOME=own, XDG_DATA_HOME=own)
+    assert "installed successfully</b> ['amls_viz_qgis']" in said.stdout
+    found = read_columns(machine.home / "zipped.gpkg")[1]["level_residual"]
+    assert_allclose(found, av.fit(WELLS, LEVELS, "multilevel").residuals, atol=1e-9)
