@@ -30,6 +30,14 @@ def pytest_collection_modifyitems(config, items):
         item.add_marker(pytest.mark.xdist_group(next(filter(file.startswith, ON_ONE_WORKER), file)))
 
 
+@pytest.fixture(params=["by size", "compiled"])
+def either_way(request, monkeypatch):
+    """Runs a test twice: as small inputs go, through NumPy, and with the kernels in its place."""
+    if request.param == "compiled":
+        for limit in ("_FEW_SAMPLES", "_FEW_TARGETS"):
+            monkeypatch.setattr(f"amls_viz.core.runtime.compiled.{limit}", 0)
+
+
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)

@@ -1,5 +1,6 @@
 """Array types, and the conversion of what users pass."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,14 @@ def as_points(given: ArrayLike, name: str, width: int | None = None) -> Floats:
             "Give one row a point, as np.column_stack([x, y]) does."
         )
     return points
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Floats:
+    """Starts on a cache line, so that loads do not straddle two; 8 more floats may be read."""
+    count = math.prod(shape)
+    spare = np.zeros(count + 16)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + count].reshape(shape)
 
 
 def finite_rows(table: Floats) -> Bools:

@@ -18,6 +18,7 @@ from amls_viz.core.methods.base import Method
 from amls_viz.core.notes import Note
 from amls_viz.core.rejecting import rejected_rows
 from amls_viz.core.report import Facts
+from amls_viz.core.runtime.blas import one_blas_thread
 from amls_viz.core.runtime.parallel import Progress, portion
 
 _ALL_LABELS_KEPT = Note("labels-kept", "No label is rejected: a lone one may well be right.")
@@ -32,6 +33,7 @@ class Fitted(NamedTuple):
     facts: Facts
 
 
+@one_blas_thread()
 def fitted(inputs: Inputs, method: Method | str, progress: Progress) -> Fitted:
     """The kind makes plain columns, outliers go, the trend is taken off, and the rest is fitted."""
     found = None if inputs.kind or isinstance(method, str) else method.kind

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
@@ -124,9 +125,11 @@ class Samples:
         return len(self.places)
 
     def cached(self, key: Hashable, make: Callable[[], _Cached]) -> _Cached:
-        """What `make` derives from the places, made once."""
+        """What `make` derives from the places, made once. Other threads wait for it."""
         if key not in self._cached:
-            self._cached[key] = make()
+            with self._cached.setdefault(("making", key), threading.Lock()):
+                if key not in self._cached:
+                    self._cached[key] = make()
         found: _Cached = self._cached[key]
         return found
 

@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from amls_viz.core.methods.effects import Effects, as_effects
@@ -16,6 +17,10 @@ if TYPE_CHECKING:
     from amls_viz.core.methods.maps import Map
     from amls_viz.core.runtime.parallel import Progress
     from amls_viz.core.samples import Samples
+
+# Between these sizes folds run side by side. Below, threads only wait for the interpreter; above,
+# each fold is threaded, and memory is spared.
+_SIDE_BY_SIDE = 500, 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +49,14 @@ class Method(ABC):
     def _hold_out(self, samples: Samples, held: Bools, progress: Progress) -> Floats:
         """Predictions (held, k) at the `held` samples, made from the others alone."""
         return self._fit(samples.subset(~held), progress).values(samples.places[held], None)
+
+    def _hold_outs(self, samples: Samples, folds: list[Bools], progress: Progress) -> list[Floats]:
+        """`_hold_out` for each of `folds`."""
+        from amls_viz.core.runtime.parallel import portions, run_each
+
+        if _SIDE_BY_SIDE[0] < len(samples) <= _SIDE_BY_SIDE[1]:
+            return run_each(lambda held: self._hold_out(samples, held, None), folds, progress)
+        return [*map(self._hold_out, repeat(samples), folds, portions(progress, len(folds)))]
 
     @property
     def _distances(self) -> tuple[float, ...] | None:

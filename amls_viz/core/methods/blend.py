@@ -85,16 +85,22 @@ class Blend(Method):
         )
 
     def _hold_out(self, samples: Samples, held: Bools, progress: Progress) -> Floats:
+        return self._hold_outs(samples, [held], progress)[0]
+
+    def _hold_outs(self, samples: Samples, folds: list[Bools], progress: Progress) -> list[Floats]:
         import numpy as np
 
         view = self._view(samples)
-        seen = held[view.order]
+        seen = [held[view.order] for held in folds]
         mean = self._mean(
-            lambda i, part: self.methods[i]._hold_out(view.samples, seen, part), progress
+            lambda i, part: np.concatenate(self.methods[i]._hold_outs(view.samples, seen, part)),
+            progress,
         )
-        return (
-            mean if view.matrix is None else mean[np.arange(len(held))[view.order][seen].argsort()]
-        )
+        means = np.split(mean, np.cumsum([*map(np.count_nonzero, folds)])[:-1])
+        if view.matrix is None:
+            return means
+        rows = np.arange(len(samples))[view.order]
+        return [mean[rows[held].argsort()] for mean, held in zip(means, seen, strict=True)]
 
     def _view(self, samples: Samples) -> View:
         from amls_viz.core.domains.stretched import view_of

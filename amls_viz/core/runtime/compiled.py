@@ -1,21 +1,59 @@
-"""The one way to compile a kernel, and the notice that a first run is doing so."""
+"""The one way to compile a kernel, and the sizes below which a job does without any.
+
+Numba takes a third of a second to load, and half a second or more to compile each kernel. So
+where the commonest jobs are small, plain NumPy stands beside a kernel. The choice goes by size
+alone, so that a job gives the same numbers every time.
+"""
 
 import hashlib
-import logging
 import pickle
 import sys
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numba
 import numpy as np
-from numba.core import event
 
 # Sums may be reordered, so that they vectorise; NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+# By trial: up to these, NumPy takes no longer than loading the kernels would.
+_FEW_SAMPLES, _FEW_TARGETS = 500, 8000
+_loading = threading.Lock()
+
+
+def is_small(samples: int = 0, targets: int = 0) -> bool:
+    """Whether work on this many is left to NumPy."""
+    return samples <= _FEW_SAMPLES and targets <= _FEW_TARGETS
+
+
+class _Kernel:
+    """Stands for Numba's dispatcher, in Python and in other kernels, and loads it on first use."""
+
+    def __init__(self, function: Callable[..., Any], stamp: bytes | None, options: Any) -> None:
+        self.__module__, self._given, self._dispatcher = (
+            function.__module__,
+            (function, stamp, options),
+            None,
+        )
+
+    def _loaded(self) -> Any:
+        if self._dispatcher is None:
+            from amls_viz.core.runtime.jit import dispatcher
+
+            with _loading:
+                self._dispatcher = self._dispatcher or dispatcher(*self._given)
+        return self._dispatcher
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._dispatcher or self._loaded())(*arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # As when doctest or pickle look a module over.
+            raise AttributeError(name)
+        return getattr(self._loaded(), name)
 
 
 @cache
@@ -40,19 +78,17 @@ def _home(value: Any) -> str:
     if isinstance(value, ModuleType):
         return value.__name__
     is_record = isinstance(value, type) and issubclass(value, tuple)
-    return str(value.__module__) if is_record or type(value).__module__.startswith("numba") else ""
+    is_code = isinstance(value, _Kernel) or type(value).__module__.startswith("numba")
+    return str(value.__module__) if is_record or is_code else ""
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    # Stamped now: the source may be upgraded before the kernel is first used.
     try:
         stamp = _stamp(__name__) + _stamp(function.__module__)
-        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
-    except (OSError, RuntimeError):  # No source to read, or no folder to write the cache to.
-        return numba.njit(function, nogil=True, error_model="numpy", **options)
-    if compiled is not function:  # It is, under NUMBA_DISABLE_JIT.
-        # Numba checks the version before it unpickles an index, which may name a lost class.
-        compiled._cache._cache_file._version += stamp.hex()
-    return compiled
+    except OSError:  # No source to read.
+        stamp = None
+    return _Kernel(function, stamp, {"nogil": True, **options})
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -79,10 +115,7 @@ def lean_helper(function: Callable[..., Any]) -> Any:
 
 
 def kernel_for(*constants: int, lean: bool = False) -> Callable[[Callable[..., Any]], Any]:
-    """A `kernel` that closes over whole numbers, with a cache file for each set of them.
-
-    In a shared file, two processes that compile at once can be handed each other's code.
-    """
+    """A `kernel` that closes over whole numbers, and has a name of its own for each set of them."""
 
     def named(function: Callable[..., Any]) -> Any:
         function.__qualname__ = "_".join([function.__name__, *map(str, constants)])
@@ -93,21 +126,4 @@ def kernel_for(*constants: int, lean: bool = False) -> Callable[[Callable[..., A
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A small helper that becomes part of the kernels that call it."""
-    return numba.njit(function, inline="always", error_model="numpy")
-
-
-class _FirstRunNotice(event.Listener):
-    given = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("amls_viz"):
-            self.given = True
-            logging.getLogger("amls_viz").warning(
-                "First run: compiling for this machine. Later runs start at once."
-            )
-
-    def on_end(self, ended: Any) -> None:
-        """Numba requires both halves of a listener."""
-
-
-event.register("numba:compile", _FirstRunNotice())
+    return _Kernel(function, None, {"inline": "always"})

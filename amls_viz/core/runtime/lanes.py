@@ -4,17 +4,13 @@ Numba vectorises only long loops, and a node's moments are a few dozen numbers. 
 take +, -, * and / with each other and with floats. Widths must be compile-time constants.
 """
 
-import math
 import operator
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-
-from amls_viz.core.arrays import Floats
 
 _FLAGS = ("contract", "nsz")
 _INDEX = ir.IntType(32)
@@ -142,14 +138,6 @@ def transpose(_: Any, source: Any, start: Any, stride: Any, target: Any, offset:
         return context.get_dummy_value()
 
     return types.none(source, types.intp, types.intp, target, types.intp), generate
-
-
-def aligned_zeros(shape: tuple[int, ...]) -> Floats:
-    """Starts on a cache line, so that loads do not straddle two; 8 more floats may be read."""
-    count = math.prod(shape)
-    spare = np.zeros(count + 16)
-    start = -spare.__array_interface__["data"][0] % 64 // 8
-    return spare[start : start + count].reshape(shape)
 
 
 def _define(instruction: str, *operators: Any) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
-from amls_viz.core.runtime.compiled import kernel
+from amls_viz.core.runtime.compiled import is_small, kernel
 from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.core.spatial.morton import TILE, bounding_box
 
@@ -41,6 +41,9 @@ class Hull:
         return planes
 
     def _within(self, points: Floats, planes: Floats) -> Bools:
+        if is_small(len(planes), len(points)):
+            heights = planes[:, :-1] @ (points[:, : len(self.low)] - self.low).T + planes[:, -1:]
+            return np.asarray(~(heights > 0).any(axis=0))
         points, inside = np.ascontiguousarray(points), np.ones(len(points), np.bool_)
         run_tiles(lambda a, b: _cull(points[a:b], self.low, planes, inside[a:b]), len(points), TILE)
         return inside

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.runtime.compiled import exact_kernel, kernel
+from amls_viz.core.runtime.compiled import exact_kernel, is_small, kernel
 from amls_viz.core.runtime.parallel import run_each, run_tiles
 
 LEVELS = 44
@@ -32,6 +32,11 @@ class Cube(NamedTuple):
 
 def bounding_box(points: Floats) -> tuple[Floats, Floats]:
     """The lowest and highest corner; NaN is passed over."""
+    if is_small(targets=len(points)):
+        columns = np.ascontiguousarray(points.T)
+        return np.fmin.reduce(columns, 1, initial=np.inf), np.fmax.reduce(
+            columns, 1, initial=-np.inf
+        )
     points = np.ascontiguousarray(points)
     boxes = np.array(run_tiles(lambda a, b: _box(points[a:b]), len(points), 4 * TILE))
     return boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
@@ -80,6 +85,15 @@ def _refine(
     index_bits = count.bit_length()
     group_bits = int(groups[-1]).bit_length() if len(groups) else 0
     taken = min((63 - index_bits - group_bits) // dimension, levels - done)
+    if is_small(targets=count):
+        keys, cells = groups << taken * dimension if len(groups) else 0, 1 << (done + taken)
+        places = ((points - cube.corner) * (1 / cube.edge) * cells).clip(0, cells - 1)
+        for axis, column in enumerate(places.T.astype(np.int64) & (1 << taken) - 1):
+            for low in range(0, taken, _DIGIT):
+                digits = _spread(dimension)[column >> low & (1 << _DIGIT) - 1]
+                keys = keys | digits << low * dimension + dimension - 1 - axis
+        order = np.argsort(keys, kind="stable")
+        return order, np.diff(keys[order], prepend=-1) == 0, done + taken
     packed, repeats = np.empty(count, np.int64), np.empty(count, np.bool_)
     layout = (cube.corner, 1 / cube.edge, done, taken, index_bits, _spread(dimension))
     run_tiles(lambda a, b: _pack(points, groups, *layout, a, b, packed), count, TILE)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
-from amls_viz.core.runtime.compiled import kernel, kernel_for, lean_helper, lean_kernel
+from amls_viz.core.runtime.compiled import is_small, kernel, kernel_for, lean_helper, lean_kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.spatial.morton import LEVELS, Cube, bounding_box, gathered, morton_order
 
@@ -31,10 +31,44 @@ class Tree:
     """
 
     def __init__(self, points: Floats) -> None:
-        self._points = points = np.ascontiguousarray(points, np.float64)
+        self._points = np.ascontiguousarray(points, np.float64)
+        self._tree = None if is_small(len(points)) else _Tree(self._points)
+
+    def query(self, places: Floats, count: int, progress: Progress = None) -> tuple[Floats, Ints]:
+        shape, points = (len(places), count), self._points
+        if not len(points) or 0 in shape:
+            return np.full(shape, np.inf), np.full(shape, -1)
+        places = np.ascontiguousarray(places[:, : points.shape[1]], np.float64)
+        if is_small(len(points), len(places)):
+            return _of_all_pairs(points, places, count)
+        self._tree = self._tree or _Tree(points)
+        return self._tree.query(places, count, progress)
+
+
+def _of_all_pairs(points: Floats, places: Floats, count: int) -> tuple[Floats, Ints]:
+    from scipy.spatial.distance import cdist
+
+    squares, kept = cdist(places, points, "sqeuclidean"), min(count, len(points))
+    if kept == 1:
+        nearest = squares.argmin(axis=1)[:, None]
+    else:
+        # With the index in a square's lowest bits, one plain sort also settles the ties.
+        low = (1 << len(points).bit_length()) - 1
+        words = squares.view(np.int64) & ~low
+        words |= np.arange(len(points))
+        words.partition(kept - 1)
+        nearest = np.sort(words[:, :kept]) & low
+    distances, indices = np.full((len(places), count), np.inf), np.full((len(places), count), -1)
+    found = np.sqrt(np.take_along_axis(squares, nearest, axis=1))
+    distances[:, :kept] = np.maximum.accumulate(found, axis=1)
+    indices[:, :kept] = np.where(np.isfinite(found), nearest, -1)
+    return distances, indices
+
+
+class _Tree:
+    def __init__(self, points: Floats) -> None:
+        self._points = points
         self._order: Ints = np.zeros(0, np.int64)
-        if not len(points):
-            return
         self._cube = cube = Cube.around(*bounding_box(points))
         # The order affects only speed, so it is enough to check some pairs.
         firsts = np.arange(0, len(points) - 1, len(points) // _PROBES + 2)
@@ -47,12 +81,9 @@ class Tree:
         self._boxes = np.empty((len(self._nodes), 2, points.shape[1]))
         _enclose(points, self._nodes, self._boxes)
 
-    def query(self, places: Floats, count: int, progress: Progress = None) -> tuple[Floats, Ints]:
+    def query(self, places: Floats, count: int, progress: Progress) -> tuple[Floats, Ints]:
         shape, dimension = (len(places), count), self._points.shape[1]
-        if not len(self._points) or 0 in shape:
-            return np.full(shape, np.inf), np.full(shape, -1)
         distances, indices = np.empty(shape), np.empty(shape, np.int64)
-        places = np.ascontiguousarray(places[:, :dimension], np.float64)
         # Each search starts from the radius of the one before, and finds its cache lines.
         rows = morton_order(places, self._cube)[0] if shape[0] > _TILE else np.arange(shape[0])
         tree, search = (self._points, self._order, self._nodes, self._boxes), _searcher(dimension)

@@ -4,7 +4,7 @@ values differ, and how far away they are."""
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints, finite_rows
-from amls_viz.core.runtime.compiled import kernel
+from amls_viz.core.runtime.compiled import is_small, kernel
 from amls_viz.core.samples import Samples
 
 NEIGHBORS = 16
@@ -33,17 +33,42 @@ class Describer:
         """(M, k, 3) logarithms; NaN where there is no neighbour."""
         features = np.empty((len(self.floor), 3, len(near)))
         distances, near = np.ascontiguousarray(distances), np.ascontiguousarray(near, np.int64)
-        _describe(distances, near, self._sizes, self._values, self._usual, features)
+        small = is_small(self._values.shape[1], len(near) * len(features))
+        describe = _describe_few if small else _describe
+        describe(distances, near, self._sizes, self._values, self._usual, features)
         features[:, :2] += self.floor[:, None, None]
         with np.errstate(divide="ignore"):
             return np.log(features, out=features).transpose(2, 0, 1)
+
+
+def _describe_few(
+    distances: Floats, near: Ints, sizes: Floats, values: Floats, usual: Floats, features: Floats
+) -> None:
+    """Weights fall to zero at the last neighbour, so the features vary continuously."""
+    there, rows = near >= 0, np.arange(len(near))
+    reach = distances[rows, there.sum(axis=1) - 1] * np.where(there[:, -1], 1.001, 2.0)
+    ratios = np.where(there, distances, 0) / (reach[:, None] + 1e-300)
+    for own, missed, common, found in zip(values, sizes, usual, features, strict=True):
+        counted = there & ~np.isnan(own[near])
+        weights = counted * (1 - ratios**2) / (0.3 + ratios)
+        first, second = np.argsort(~counted, axis=1, kind="stable")[:, :2].T
+        second = np.where(counted[rows, second], second, first)
+        steps = np.where(counted, own[near] - own[near[rows, first], None], 0)
+        known = weights * (missed[near] >= 0)
+        with np.errstate(invalid="ignore"):
+            size = (known * np.nan_to_num(missed[near])).sum(axis=1) / known.sum(axis=1)
+            mean, square = ((weights * steps**p).sum(axis=1) / weights.sum(axis=1) for p in (1, 2))
+        found[0] = np.where(known.any(axis=1), size, common)
+        found[1] = np.sqrt(np.maximum(square - mean**2, 0))
+        found[2] = 0.75 * distances[rows, first] + 0.25 * distances[rows, second]
+        found[:, ~counted.any(axis=1)] = np.nan
 
 
 @kernel
 def _describe(
     distances: Floats, near: Ints, sizes: Floats, values: Floats, usual: Floats, features: Floats
 ) -> None:
-    """Weights fall to zero at the last neighbour, so the features vary continuously."""
+    """`_describe_few`, compiled."""
     weights, counts = np.empty(near.shape), np.zeros(len(near), np.int64)
     for i in range(len(near)):
         while counts[i] < near.shape[1] and near[i, counts[i]] >= 0:

@@ -10,6 +10,7 @@ from amls_viz.core.study.functions import franke
 from amls_viz.core.validation.folds import single_folds
 from tests.core.validation.fields import rough_field
 
+pytestmark = pytest.mark.usefixtures("either_way")
 GIVEN = {"rough_range": 0.4, "smooth_range": 0.7, "smooth_share": 0.6, "softening": 0.01}
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numba.core.errors import TypingError
 
+from amls_viz.core.arrays import aligned_zeros
 from amls_viz.core.runtime import lanes
 
 
@@ -51,7 +52,7 @@ def test_lanes_of_different_widths_do_not_mix():
 
 @pytest.mark.parametrize("shape", [(1,), (3, 5), (2, 3, 8)])
 def test_aligned_zeros_start_on_a_cache_line_and_may_be_overread(shape):
-    for zeros in [lanes.aligned_zeros(shape) for _ in range(16)]:
+    for zeros in [aligned_zeros(shape) for _ in range(16)]:
         assert zeros.shape == shape and not zeros.base.any()
         assert zeros.ctypes.data % 64 == 0
         assert zeros.base.ctypes.data + zeros.base.nbytes >= zeros.ctypes.data + zeros.nbytes + 64

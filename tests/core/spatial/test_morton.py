@@ -1,10 +1,13 @@
 from itertools import pairwise
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from amls_viz.core.spatial.morton import LEVELS, Cube, morton_order
+
+pytestmark = pytest.mark.usefixtures("either_way")
 
 
 def slow_code(point):

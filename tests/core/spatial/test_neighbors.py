@@ -6,6 +6,8 @@ import pytest
 from amls_viz.core.spatial.morton import Cube, bounding_box, morton_order
 from amls_viz.core.spatial.neighbors import Tree
 
+pytestmark = pytest.mark.usefixtures("either_way")
+
 
 def by_every_pair(points, places, count):
     squares = np.square(places[:, None] - points).sum(axis=2)

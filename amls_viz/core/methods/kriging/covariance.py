@@ -9,9 +9,10 @@ would show as a bull's-eye at every sample; the sum stays positive definite.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.runtime.compiled import inlined, kernel
+from amls_viz.core.runtime.compiled import inlined, is_small, kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 
 _PAIRS_PER_TILE = 1 << 21
@@ -27,9 +28,25 @@ class Covariance(NamedTuple):
     def matrix(self, points: Floats, slope: bool = False, centres: Floats | None = None) -> Floats:
         """C between `points` and `centres`, or themselves; with `slope` its derivative by r²."""
         centres = points if centres is None else centres
+        if is_small(len(centres), len(points)):
+            return self._of_distances(
+                np.sqrt(cdist(points, centres, "sqeuclidean") + self.softening**2), slope
+            )
         result = np.empty((len(points), len(centres)))
         _fill(_columns(points), _columns(centres), np.array(self), slope, result)
         return result
+
+    def _of_distances(self, d: Floats, slope: bool) -> Floats:
+        share, rate, found = self.smooth_share, 5**0.5 / self.smooth_range, np.zeros(())
+        if share < 1:
+            rough = (1 - share) * np.exp(np.maximum(d / -self.rough_range, -40))
+            found = rough / (-2 * self.rough_range * d) if slope else rough
+        if share > 0:
+            t = np.minimum(d * rate, 40)
+            found = found + share * np.exp(-t) * (
+                rate**2 / -6 * (1 + t) if slope else 1 + t * (1 + t / 3)
+            )
+        return found
 
     def sums(
         self,
@@ -44,7 +61,7 @@ class Covariance(NamedTuple):
         given = _columns(centres), np.ascontiguousarray(factors.T), np.array(self), slope
 
         def work(start: int, stop: int) -> None:
-            if factors.shape[1] < _MANY_COLUMNS:
+            if factors.shape[1] < _MANY_COLUMNS and not is_small(len(centres), len(targets)):
                 _sum(_columns(targets[start:stop]), *given, result[start:stop])
             else:
                 np.matmul(

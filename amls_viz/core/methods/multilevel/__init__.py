@@ -46,7 +46,14 @@ class Multilevel(MultilevelOptions):
     def _hold_out(self, samples: Samples, held: Bools, progress: Progress) -> Floats:
         from amls_viz.core.methods.multilevel.model import hold_out
 
-        return hold_out(self, samples, held, progress)
+        return hold_out(self, samples, [held], progress)[0]
+
+    def _hold_outs(self, samples: Samples, folds: list[Bools], progress: Progress) -> list[Floats]:
+        from amls_viz.core.methods.multilevel.model import hold_out, takes_all_folds
+
+        if folds and takes_all_folds(samples):
+            return hold_out(self, samples, folds, progress)
+        return super()._hold_outs(samples, folds, progress)
 
     def _tied(self, **lattice: Any) -> Self:
         return replace(self, **lattice)

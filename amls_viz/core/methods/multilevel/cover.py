@@ -76,6 +76,10 @@ class Cover(ABC):
         """How many samples each stands for in `correct`, in their own order."""
         return 1.0
 
+    def narrowed(self, level: int, rows: Ints) -> "tuple[Cover, Ints] | None":
+        """A cover whose later levels lie only around some samples, and the samples it takes."""
+        return None
+
     def on_lattice(
         self, corrections: list[Any], axes: list[Floats], progress: Progress
     ) -> Floats | None:

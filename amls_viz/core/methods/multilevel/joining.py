@@ -5,13 +5,9 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
-from amls_viz.core.methods.multilevel.levels import Nodes, row_keys, tabled
-from amls_viz.core.methods.multilevel.solve import BATCH
+from amls_viz.core.methods.multilevel.levels import BATCH, Fitted, Nodes, row_keys, tabled
 from amls_viz.core.methods.multilevel.trend import Plane
 from amls_viz.core.runtime.compiled import kernel
-
-Fitted = tuple[Nodes, int, Floats]
-"""A level's nodes, with the degree and the coefficients of their polynomials."""
 
 
 def joined(planes: list[Plane], fits: list[list[Fitted]]) -> tuple[Plane, list[Fitted]]:
@@ -44,7 +40,8 @@ def _level(parts: list[tuple[Any, ...]], count: int) -> Fitted:
     for start, own, table in zip(starts, keys, tables, strict=True):
         numbers[np.searchsorted(every, own), start : start + table.shape[1]] = table[: len(own)]
     table = tabled([every], int(extents.prod()))
-    return Nodes(lattices[0].scale, base, extents, row_keys(extents), table), degrees[0], numbers
+    nodes = Nodes(lattices[0].scale, base, extents, row_keys(extents), table)
+    return Fitted(nodes, degrees[0], numbers)
 
 
 @kernel

@@ -2,7 +2,9 @@
 
 import threading
 from collections.abc import Hashable
-from itertools import pairwise, product
+from copy import copy
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,32 +13,35 @@ from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.grid import lattice_points
 from amls_viz.core.methods.maps import sparse_rows
 from amls_viz.core.methods.multilevel.cover import Cover, Incidence
-from amls_viz.core.methods.multilevel.joining import Fitted, joined
-from amls_viz.core.methods.multilevel.levels import LARGE, Level, first_level, next_level
-from amls_viz.core.methods.multilevel.lines import add_level_on_lines
-from amls_viz.core.methods.multilevel.solve import BATCH
-from amls_viz.core.methods.multilevel.splines import blender, fitter, lane_count, spline_table
+from amls_viz.core.methods.multilevel.joining import joined
+from amls_viz.core.methods.multilevel.levels import (
+    LARGE,
+    Fitted,
+    Level,
+    cells_around,
+    crowd_at,
+    first_level,
+    next_level,
+    nodes_around,
+)
 from amls_viz.core.methods.multilevel.trend import Plane, remove_plane
-from amls_viz.core.polynomials import product_terms, spline_weights
-from amls_viz.core.runtime.compiled import exact_kernel
-from amls_viz.core.runtime.lanes import aligned_zeros
-from amls_viz.core.runtime.parallel import Progress, portion, run_each, run_tiles
+from amls_viz.core.polynomials import spline_weights
+from amls_viz.core.runtime.compiled import exact_kernel, is_small
+from amls_viz.core.runtime.parallel import Progress, portion, run_tiles
 from amls_viz.core.spatial.morton import Cube, bounding_box, gathered, morton_order
 
 _TILE = 1 << 15
 _SORTING_LEVELS = 10
-_FEW_NODES = 1000  # These are one piece, in a ring that holds them all.
 _QUOTA, _QUOTA_IF_LARGE = 256, 24  # The samples of a cell that a level fits, at most. Set by hand.
 _growing = threading.RLock()
-
-Span = tuple[int, int, int, int]
 
 
 class LatticeCover(Cover):
     """Lattices over `points`, which come in Morton order.
 
     `stretch` is a matrix applied to the coordinates first. `box` is what level 0 spans,
-    where that is more than the points do.
+    where that is more than the points do. The kernels are imported where they are used, since
+    `FewCover` does without Numba.
     """
 
     def __init__(self, points: Floats, stretch: Floats | None, box: Floats | None) -> None:
@@ -55,14 +60,19 @@ class LatticeCover(Cover):
         if stretch is not None or box is not None:
             self.order = morton_order(self._unit, self._unit_cube())[0]
             self._unit = gathered(self._unit, self.order)
-        self._levels: list[tuple[Level, list[tuple[Span, int]]]] = []
+        self._levels: list[Level] = []
         self._complete = False
         self._quota = _QUOTA_IF_LARGE if len(points) > LARGE else _QUOTA
+        self._crowd_at = partial(crowd_at, self._unit)
 
     def _unit_cube(self) -> Cube:
         return Cube(np.zeros(self._dimension), 1.0)
 
     def _to_unit(self, places: Floats) -> Floats:
+        if is_small(targets=len(places)):
+            offsets = (places[:, : self._dimension] - self._origin).T
+            stretched = sum(map(np.multiply.outer, offsets, self._stretch.T))
+            return np.ascontiguousarray((stretched - self._cube.corner) * (1 / self._cube.edge))
         places, unit = np.ascontiguousarray(places), np.empty((len(places), self._dimension))
         mapping = (self._origin, self._stretch, self._cube.corner, 1 / self._cube.edge)
         run_tiles(lambda a, b: _map_points(places[a:b], *mapping, unit[a:b]), len(unit), 2 * _TILE)
@@ -72,20 +82,37 @@ class LatticeCover(Cover):
         return self._cube.edge / 2**level
 
     def node_count(self, level: int) -> int:
-        return self._levels[level][0].nodes.size
+        return self._levels[level].nodes.size
 
     def has_level(self, level: int) -> bool:
         while level >= len(self._levels) and not self._complete:
             known = len(self._levels)
-            new = next_level(self._unit, self._levels[-1][0]) if known else first_level(self._unit)
-            spans = _spans(new) if new else []
+            new = self._next_level(self._levels[known - 1] if known else None)
             # Built outside the lock, which a pool's thread must never wait on for long.
             with _growing:
                 if new is None:
                     self._complete = True
                 elif known == len(self._levels):
-                    self._levels.append((new, spans))
+                    self._levels.append(new)
         return level < len(self._levels)
+
+    def _next_level(self, level: Level | None) -> Level | None:
+        if level is None:
+            return first_level(self._unit)
+        return next_level(self._unit, level, self._crowd_at(2 * level.nodes.scale))
+
+    def narrowed(self, level: int, rows: Ints) -> tuple[Cover, Ints] | None:
+        nodes, runs, cells = self._levels[level]
+        chosen = cells_around(self._levels[level], self._unit[rows])
+        starts, stops = runs.compress(chosen, axis=0).T
+        counts = stops - starts
+        ends = np.cumsum(counts, dtype=np.int32)
+        taken = np.repeat(stops - ends, counts) + np.arange(counts.sum())
+        narrow = copy(self)
+        narrow._unit, narrow._complete = self._unit.take(taken, axis=0), not len(taken)
+        last = Level(nodes, np.column_stack([ends - counts, ends]), cells[chosen])
+        narrow._levels = [*self._levels[:level], last]
+        return narrow, taken
 
     def detrend(self, residuals: Floats, weights: Floats, degree: int) -> Plane:
         return remove_plane(self._unit, residuals, weights, degree > 0)
@@ -102,8 +129,9 @@ class LatticeCover(Cover):
     ) -> Any:
         given = (level, residuals, weights, degree, damping, next_damping)
         coefficients = self._fit_nodes(*given, portion(progress, 0, 0.7))
-        self._subtract(level, degree, coefficients, residuals, portion(progress, 0.7, 1))
-        return degree, coefficients
+        fitted = Fitted(self._levels[level].nodes, degree, coefficients)
+        self._subtract(fitted, residuals, portion(progress, 0.7, 1))
+        return fitted
 
     def _fit_nodes(
         self,
@@ -115,32 +143,18 @@ class LatticeCover(Cover):
         next_damping: float,
         progress: Progress,
     ) -> Floats:
-        lattice, spans = self._levels[level]
-        basis, unit, count = (self._dimension, degree), self._unit, lattice.nodes.size
-        products, moment_table = product_terms(*basis), spline_table(self._dimension, 2 * degree)
-        width = moment_table.shape[-1] + residuals.shape[1] * lane_count(*basis)
-        coefficients = np.empty((count + 2 * BATCH, residuals.shape[1], len(products)))
-        fit_nodes, quota = fitter(*basis), self._quota_before(next_damping)
+        from amls_viz.core.methods.multilevel.sweep import fit_level
 
-        def fit(piece: tuple[Span, int]) -> None:
-            arrays = (unit, residuals, weights, lattice, moment_table, products)
-            ring = aligned_zeros((piece[1], width))
-            fit_nodes(*arrays, damping, quota, piece[0], ring, coefficients)
+        given = residuals, weights, degree, damping, self._quota_before(next_damping)
+        return fit_level(self._levels[level], self._unit, *given, progress)
 
-        run_each(fit, spans, progress)
-        coefficients[count:] = 0
-        return coefficients
-
-    def _subtract(
-        self, level: int, degree: int, coefficients: Floats, residuals: Floats, progress: Progress
-    ) -> None:
-        nodes, basis = self._levels[level][0].nodes, (self._dimension, degree)
-        add_blend, table, unit = blender(*basis), spline_table(*basis), self._unit
+    def _subtract(self, fitted: Fitted, residuals: Floats, progress: Progress) -> None:
+        from amls_viz.core.methods.multilevel.sweep import add_level
 
         def subtract(a: int, b: int) -> None:
-            add_blend(unit[a:b], nodes, table, coefficients, -1.0, residuals[a:b])
+            add_level(fitted, self._unit[a:b], -1.0, residuals[a:b])
 
-        run_tiles(subtract, len(unit), _TILE, progress)
+        run_tiles(subtract, len(residuals), _TILE, progress)
 
     def _quota_before(self, next_damping: float) -> int:
         # Leaving samples to the finer levels adds noise, which they remove only if they have
@@ -148,27 +162,26 @@ class LatticeCover(Cover):
         return int(min(self._quota * max(1.0, next_damping), len(self._unit)))
 
     def emphasis(self, level: int, next_damping: float) -> Floats:
-        starts, stops = self._levels[level][0].runs.T.astype(np.int64)
+        emphasis = self._emphasis(level, next_damping)
+        if self.order is not None:
+            emphasis[self.order] = emphasis.copy()
+        return emphasis
+
+    def _emphasis(self, level: int, next_damping: float) -> Floats:
+        starts, stops = self._levels[level].runs.T.astype(np.int64)
         steps = (stops - starts - 1) // self._quota_before(next_damping) + 1
         counts = (stops - starts - steps // 2 - 1) // steps + 1
         within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         starts, steps = np.repeat(starts, counts), np.repeat(steps, counts)
-        taken, emphasis = starts + steps // 2 + within * steps, np.zeros(len(self._unit))
-        emphasis[taken if self.order is None else self.order[taken]] = steps
+        emphasis = np.zeros(len(self._unit))
+        emphasis[starts + steps // 2 + within * steps] = steps
         return emphasis
 
     def incidence(self, level: int, places: Floats) -> Incidence:
-        nodes, unit = self._levels[level][0].nodes, self._to_unit(places)
-        cells, within = np.divmod(unit * nodes.scale, 1.0)
-        cells -= nodes.base
-        inside = np.asarray(((cells >= 0) & (cells < nodes.extents - 2)).all(axis=1))
-        cells, extents = np.where(inside[:, None], cells, 0).astype(np.int64), nodes.extents
-        keys, which = np.unique(np.ravel_multi_index(tuple(cells.T), extents), return_inverse=True)
-        keys = keys[:, None] + np.add.outer(nodes.rows, range(3)).ravel()
-        found = np.searchsorted(nodes.table.keys, keys)
-        found = np.where(nodes.table.keys[found] == keys, found, -1)[which]
-        found[~inside], weights = -1, spline_weights(within)
-        corners = np.column_stack(np.unravel_index(nodes.table.keys[: nodes.size], extents))
+        nodes, unit = self._levels[level].nodes, self._to_unit(places)
+        found, within = nodes_around(nodes, unit)
+        weights = spline_weights(within)
+        corners = np.column_stack(np.unravel_index(nodes.table.keys[: nodes.size], nodes.extents))
         centres = (corners + nodes.base - 0.5) / nodes.scale
         return Incidence(unit, centres, nodes.scale, sparse_rows(found, weights, nodes.size))
 
@@ -191,6 +204,8 @@ class LatticeCover(Cover):
     def on_lattice(
         self, corrections: list[Any], axes: list[Floats], progress: Progress
     ) -> Floats | None:
+        from amls_viz.core.methods.multilevel.lines import add_level_on_lines
+
         factors = np.diag(self._stretch)
         if self._dimension == 1 or not np.array_equal(self._stretch, np.diag(np.abs(factors))):
             return None
@@ -202,10 +217,7 @@ class LatticeCover(Cover):
             "ia,ka->ik", lines - plane.centre[:-1], plane.slopes[:, :-1]
         )
         rises = np.outer(along - plane.centre[-1], plane.slopes[:, -1])
-        adders = [
-            add_level_on_lines(nodes, degree, numbers, along)
-            for nodes, degree, numbers in self._fitted(corrections)
-        ]
+        adders = [add_level_on_lines(*level, along) for level in filter(None, corrections[1:])]
 
         def work(start: int, stop: int) -> None:
             np.add(heights[start:stop, None], rises, out=result[start:stop])
@@ -215,35 +227,31 @@ class LatticeCover(Cover):
         run_tiles(work, len(lines), _TILE // len(along) + 1, progress)
         return result.reshape(*map(len, axes), -1)
 
-    def _fitted(self, corrections: list[Any]) -> list[Fitted]:
-        """The levels that were not left out, with their degree and coefficients."""
-        pairs = zip(self._levels, corrections[1:], strict=False)
-        return [(lattice.nodes, found[0], found[1]) for (lattice, _), found in pairs if found]
-
     def _evaluate(
         self, corrections: list[Any], places: Floats, along: int, progress: Progress
     ) -> Floats:
         """The values, or their derivative `along` an axis of the unit cube."""
-        return self._summed(corrections[0], self._fitted(corrections), places, along, progress)
+        levels = [*filter(None, corrections[1:])]
+        return self._summed(corrections[0], levels, places, along, progress)
 
     @property
     def frame(self) -> Hashable:
         """Equal for covers with the same lattices, unless keys of them all might overflow."""
-        if len(self._levels) * self._dimension > 57:
+        if len(self._levels) * self._dimension > 57 or len(self._unit) > LARGE:  # See `narrowed`.
             return self
         return *self._origin, *self._stretch.flat, *self._cube.corner, self._cube.edge
 
-    def values_of(
-        self, fits: list[tuple["LatticeCover", list[Any]]], places: Floats, progress: Progress
-    ) -> Floats:
-        """The `values` of several covers of this `frame`, side by side."""
-        levels = [cover._fitted(corrections) for cover, corrections in fits]
-        planes = [corrections[0] for _, corrections in fits]
+    def values_of(self, fits: list[list[Any]], places: Floats, progress: Progress) -> Floats:
+        """The `values` of the corrections of several covers of this `frame`, side by side."""
+        levels = [[*filter(None, corrections[1:])] for corrections in fits]
+        planes = [corrections[0] for corrections in fits]
         return self._summed(*joined(planes, levels), places, -1, progress)
 
     def _summed(
         self, plane: Plane, levels: list[Fitted], places: Floats, along: int, progress: Progress
     ) -> Floats:
+        from amls_viz.core.methods.multilevel.sweep import add_level
+
         result = np.empty((len(places), len(plane.height)))
 
         def work(start: int, stop: int) -> None:
@@ -255,37 +263,12 @@ class LatticeCover(Cover):
                 plane.add_to(sums, unit)
             else:
                 sums += plane.slopes[:, along]
-            for nodes, degree, numbers in levels:
-                table = spline_table(self._dimension, degree, along)
-                factor = 1.0 if along < 0 else nodes.scale
-                blender(self._dimension, degree)(unit, nodes, table, numbers, factor, sums)
+            for level in levels:
+                add_level(level, unit, 1.0 if along < 0 else level.nodes.scale, sums, along)
             result[start:stop][order] = sums
 
         run_tiles(work, len(places), max(_TILE // len(plane.height), 2048), progress)
         return result
-
-
-def _spans(level: Level) -> list[tuple[Span, int]]:
-    """Pieces of equal work, each with the size of ring that it needs."""
-    if (size := level.nodes.size) <= _FEW_NODES and level.runs.max() < _TILE:
-        whole = 0, -(-size // BATCH) * BATCH, 0, len(level.cells)
-        return [(whole, 1 << (size + 2 * BATCH).bit_length())]
-    keys, reach = level.nodes.table.keys, level.nodes.rows[-1] + 2
-    stride = max(1, len(level.cells) // 4096)
-    probes, counts = level.cells[::stride], np.diff(level.runs[::stride]).ravel()
-    work = np.cumsum(counts + 1, dtype=np.int64) * stride
-    firsts = np.searchsorted(keys, probes)
-    lasts = np.searchsorted(keys, np.append(probes[1:], level.cells[-1]) + reach)
-    ring = 1 << int((lasts - firsts).max() + 2 * BATCH).bit_length()
-    # A piece redoes the two planes of cells before it, so it should have many planes.
-    planes = int(level.nodes.extents[0]) if len(level.nodes.extents) > 1 else len(probes)
-    pieces = max(1, min(int(work[-1]) // _TILE, max(2, planes // 32 * 2)))
-    cuts = firsts[np.searchsorted(work, work[-1] * np.arange(pieces) / pieces)] // BATCH * BATCH
-    spans = []
-    for start, stop in pairwise([*sorted({0, *cuts.tolist()}), level.nodes.size]):
-        cells = np.searchsorted(level.cells, [keys[start] - reach, keys[stop]]).tolist()
-        spans.append(((start, -(-stop // BATCH) * BATCH, cells[0], cells[1]), ring))
-    return spans
 
 
 @exact_kernel

@@ -12,16 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.runtime.compiled import inlined, kernel, lean_kernel
+from amls_viz.core.runtime.compiled import inlined, is_small, kernel, lean_kernel
 from amls_viz.core.runtime.parallel import run_each, run_tiles
 from amls_viz.core.spatial.morton import LEVELS
 
 _TILE = 1 << 15
 # A cell is halved while the 3^s cells around it hold this many samples, by dimension.
 CROWD = {1: 2, 2: 5, 3: 10}  # Set by hand.
-_MARGIN = 2
+MARGIN = 2
 LARGE = 100_000  # From this many samples on, speed is bought with a little accuracy. Set by hand.
-"""Above this many samples, time is saved where that costs next to no accuracy."""
+BATCH = 8  # Nodes solved side by side: the doubles in a 512-bit register.
+# Rounding in a node's moments is relative to their total weight; this keeps pivots above it.
+RELATIVE_FLOOR = 1e-13
 
 
 class Keys(NamedTuple):
@@ -59,6 +61,15 @@ class Level(NamedTuple):
     """The key of each cell."""
 
 
+class Fitted(NamedTuple):
+    """A level's correction."""
+
+    nodes: Nodes
+    degree: int
+    coefficients: Floats
+    """(nodes + 2 * BATCH, k, terms), with zeros past the last node."""
+
+
 @inlined
 def position(table: Keys, key: int) -> Any:
     """The first position whose key is not below `key`."""
@@ -71,17 +82,47 @@ def position(table: Keys, key: int) -> Any:
     return low
 
 
+def nodes_around(nodes: Nodes, unit: Floats) -> tuple[Ints, Floats]:
+    """The 3^s nodes of each place, with -1 for a missing one; and its place in its cell, 0 to 1."""
+    cells = np.floor(unit * nodes.scale)
+    within, cells = unit * nodes.scale - cells, cells - nodes.base
+    inside = np.logical_and.reduce([*((cells >= 0) & (cells < nodes.extents - 2)).T])
+    keys = np.where(inside[:, None], cells, 0).astype(np.int64) @ _strides(nodes.extents)
+    keys, which = np.unique(np.where(inside, keys, -nodes.rows[-1] - 3), return_inverse=True)
+    keys = keys[:, None] + np.add.outer(nodes.rows, np.arange(3)).ravel()
+    found = np.searchsorted(nodes.table.keys, keys)
+    return np.where(nodes.table.keys[found] == keys, found, -1)[which], within
+
+
+def crowd_at(unit: Floats, scale: float) -> int:
+    """How many samples must lie around a cell for it to be halved to this scale."""
+    return CROWD[unit.shape[1]] * (2 if len(unit) > LARGE else 1) if scale > 4 else 1
+
+
+def cells_around(level: Level, unit: Floats) -> Bools:
+    """The cells of `level` that hold one of these places, or touch one that does."""
+    nodes = level.nodes
+    keys = np.unique(
+        (np.floor(unit * nodes.scale) - nodes.base).astype(np.int64) @ _strides(nodes.extents)
+    )
+    keys = (
+        nodes.rows[:, None, None] - nodes.rows[-1] // 2 + np.arange(-1, 2)[:, None] + keys
+    ).ravel()
+    found, chosen = np.searchsorted(level.cells[:-1], keys), np.zeros(len(level.cells), np.bool_)
+    chosen[found[level.cells[found] == keys]] = True
+    return chosen
+
+
 def first_level(unit: Floats) -> Level | None:
     return _level(unit, np.array([[0, len(unit)]], np.int32), 1.0)
 
 
-def next_level(unit: Floats, level: Level) -> Level | None:
+def next_level(unit: Floats, level: Level, crowd: int) -> Level | None:
     """The halves of the crowded cells; None when there are none, or keys would overflow."""
     nodes, scale = level.nodes, 2 * level.nodes.scale
     if scale > 2.0**LEVELS:
         return None
     cells = tabled([level.cells], math.prod(nodes.extents.tolist()))
-    crowd = CROWD[unit.shape[1]] * (2 if len(unit) > LARGE else 1) if scale > 4 else 1
     centred = nodes.rows - nodes.rows[len(nodes.rows) // 2]
 
     def halve(span: tuple[int, int]) -> Ints:
@@ -104,8 +145,8 @@ def _level(unit: Floats, runs: Ints, scale: float) -> Level | None:
     dimension = unit.shape[1]
     indices = np.empty((dimension, len(runs)), np.int64)
     run_tiles(lambda a, b: _index_cells(unit, runs, scale, a, b, indices), len(runs), _TILE)
-    base = indices.min(axis=1) - _MARGIN
-    extents = indices.max(axis=1) - base + 2 * _MARGIN + 1
+    base = indices.min(axis=1) - MARGIN
+    extents = indices.max(axis=1) - base + 2 * MARGIN + 1
     if (span := math.prod(extents.tolist())) >= 2**62:
         return None
     strides, rows, cells = _strides(extents), row_keys(extents), np.empty(len(runs), np.int64)
@@ -137,7 +178,10 @@ def row_keys(extents: Ints) -> Ints:
 def tabled(pieces: list[Ints], span: int) -> Keys:
     keys = np.concatenate([*pieces, np.full(3, np.iinfo(np.int64).max)])
     shift = (span // (2 * len(keys))).bit_length()
-    buckets = np.empty((span >> shift) + 2, np.int32)
+    count = (span >> shift) + 2
+    if is_small(targets=len(keys)):
+        return Keys(keys, np.searchsorted(keys >> shift, np.arange(count)).astype(np.int32), shift)
+    buckets = np.empty(count, np.int32)
     run_tiles(lambda a, b: _fill_buckets(keys, shift, a, b, buckets), len(keys) - 2, 4 * _TILE)
     return Keys(keys, buckets, shift)
 

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.arrays import Floats, Ints, aligned_zeros
 from amls_viz.core.methods.multilevel.levels import Nodes, position
 from amls_viz.core.methods.multilevel.splines import horner, lane_count, spline_table
 from amls_viz.core.runtime.compiled import kernel_for
-from amls_viz.core.runtime.lanes import aligned_zeros, filled, load, store, total
+from amls_viz.core.runtime.lanes import filled, load, store, total
 
 
 def add_level_on_lines(

@@ -7,23 +7,24 @@ from typing import Any, Self
 
 import numpy as np
 
-from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods import maps
 from amls_viz.core.methods.base import Model
+from amls_viz.core.methods.multilevel import few
 from amls_viz.core.methods.multilevel.cover import Cover
 from amls_viz.core.methods.multilevel.joining import put_columns
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
 from amls_viz.core.methods.multilevel.levels import LARGE
 from amls_viz.core.methods.multilevel.options import MultilevelOptions
-from amls_viz.core.runtime.parallel import Progress, portion, portions, tell
+from amls_viz.core.runtime.parallel import Progress, portion, portions, run_tiles, tell
 from amls_viz.core.samples import Samples
-from amls_viz.core.spatial.morton import bounding_box, gathered
+from amls_viz.core.spatial.morton import TILE, bounding_box, gathered
 from amls_viz.core.spatial.stretches import shaped
 
-# Fine levels are costly on large inputs, so those stop once the residuals are below what
-# single precision resolves of the values.
-_RESOLVED = 1e-8
+# Fine levels are costly on large inputs. Once most residuals there are below what single precision
+# resolves of the values' range, the levels go on only around the others.
+RESOLVED, _MOST_UNRESOLVED = 2.0**-24, 0.2
 _FEW = 6000  # Set by hand.
 
 
@@ -43,7 +44,7 @@ class MultilevelModel(Model):
 
     @classmethod
     def values_of(cls, models: Sequence[Self], places: Floats, progress: Progress) -> Floats:
-        if any(type(model.cover) is not LatticeCover for model in models):
+        if any(type(model.cover) not in (LatticeCover, few.FewCover) for model in models):
             return super().values_of(models, places, progress)
         owners = np.repeat(range(len(models)), [len(m._corrections[0].height) for m in models])
         by_frame: dict[Any, list[int]] = {}
@@ -51,9 +52,10 @@ class MultilevelModel(Model):
             by_frame.setdefault(model.cover.frame, []).append(index)  # type: ignore[attr-defined]
         result = np.empty((len(places), len(owners)))
         for same, share in zip(by_frame.values(), portions(progress, len(by_frame)), strict=True):
-            fits: Any = [(models[index].cover, models[index]._corrections) for index in same]
+            cover: Any = models[same[0]].cover
+            fits = [models[index]._corrections for index in same]
             columns = np.flatnonzero(np.isin(owners, same))
-            put_columns(fits[0][0].values_of(fits, places, share), columns, result)
+            put_columns(cover.values_of(fits, places, share), columns, result)
         return result
 
     def gradients(self, places: Floats, progress: Progress) -> Floats:
@@ -80,14 +82,29 @@ class MultilevelModel(Model):
 
 
 def hold_out(
-    method: MultilevelOptions, samples: Samples, held: Bools, progress: Progress
-) -> Floats:
-    """Held-out samples take part with weight 0, so every fold shares one cover."""
-    cover, weights = cover_for(method, samples, None), np.where(held, 0.0, samples.weights)
-    _, residuals = _fit_levels(method, cover, samples.values, weights, progress, keep=False)
+    method: MultilevelOptions, samples: Samples, folds: list[Bools], progress: Progress
+) -> list[Floats]:
+    """Held-out samples take part with weight 0, so every fold shares one cover.
+
+    Only a `FewCover` takes several folds at once.
+    """
+    cover, values = cover_for(method, samples, None), samples.values
+    weights = np.where(folds[0], 0.0, samples.weights)
+    if len(folds) > 1:
+        values = np.tile(values, len(folds))
+        weights = np.where(np.transpose(folds), 0.0, samples.weights[:, None])
+    _, residuals = _fit_levels(method, cover, values, weights, progress, keep=False)
     if cover.order is not None:
         residuals[cover.order] = residuals.copy()
-    return samples.values[held] - residuals[held]
+    return [
+        samples.values.compress(held, axis=0) - left.compress(held, axis=0)
+        for held, left in zip(folds, np.hsplit(residuals, len(folds)), strict=True)
+    ]
+
+
+def takes_all_folds(samples: Samples) -> bool:
+    """Whether the cover is a `FewCover`."""
+    return samples.chart.straight and few.suits(samples.values, samples.chart.ambient)
 
 
 def own_cover(samples: Samples, progress: Progress = None) -> Cover | None:
@@ -125,22 +142,32 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
         if box is not None and method.margin:
             box[0] -= method.margin * np.ptp(box, axis=0)
         if samples.chart.straight:
-            return LatticeCover(samples.coordinates, stretch, box)
+            kind = few.FewCover if takes_all_folds(samples) else LatticeCover
+            return kind(samples.coordinates, stretch, box)
         from amls_viz.core.methods.multilevel.cut.cover import CutCover, path_cover
 
         if method.along:
             return path_cover(samples, progress)
         return CutCover(samples, stretch, box)
 
-    key = ("lattice", method.stretch, method.box, method.margin, method.along)
+    key = (
+        "lattice",
+        method.stretch,
+        method.box,
+        method.margin,
+        method.along,
+        takes_all_folds(samples),
+    )
     return own_cover(samples, progress) or samples.cached(key, lattice)
 
 
-def _schedule(method: MultilevelOptions, cover: Cover) -> Iterator[tuple[int, float, float]]:
+def _schedule(
+    method: MultilevelOptions, cover: Cover, first: int = 0
+) -> Iterator[tuple[int, float, float]]:
     """The levels that are fitted, each with its damping and that of the next."""
     dampings = method.damping if isinstance(method.damping, tuple) else (method.damping,)
     finest = method.finest or 0.0
-    for level in takewhile(cover.has_level, count()):
+    for level in takewhile(cover.has_level, count(first)):
         if cover.spacing(level) <= (method.coarsest or math.inf):
             here, finer = (dampings[min(each, len(dampings) - 1)] for each in (level, level + 1))
             # Just above the finest cell, no level is left to mend a rough fit.
@@ -163,26 +190,46 @@ def _fit_levels(
     else:
         residuals, weights = gathered(values, cover.order), gathered(weights, cover.order)
     corrections = [cover.detrend(residuals, weights, 0 if method.coarsest else method.degree)]
-    probes = slice(None, None, len(values) // 4096 + 1)
-    floor = _RESOLVED * np.ptp(values[probes], axis=0) if len(values) > LARGE else None
+    floor = RESOLVED * np.ptp(values[_probes(values)], axis=0) if len(values) > LARGE else None
     expected = 2 + math.log2(len(values)) / 2
-    for level, here, finer in _schedule(method, cover):
-        corrections += [None] * (level + 1 - len(corrections))  # The levels that are left out.
-        part = portion(progress, _share(level / expected), _share((level + 1) / expected))
-        correction = cover.correct(level, residuals, weights, method.degree, here, finer, part)
-        corrections.append(correction if keep else None)
-        # Test a few residuals first, since that is cheap and usually fails.
-        if floor is not None and all(
-            _is_resolved(residuals[rows], weights[rows], floor) for rows in (probes, slice(None))
-        ):
-            break
+
+    def climb(cover: Cover, residuals: Floats, weights: Floats, first: int) -> None:
+        for level, here, finer in _schedule(method, cover, first):
+            corrections.extend([None] * (level + 1 - len(corrections)))  # Those left out.
+            part = portion(progress, _share(level / expected), _share((level + 1) / expected))
+            correction = cover.correct(level, residuals, weights, method.degree, here, finer, part)
+            corrections.append(correction if keep else None)
+            rows = None if floor is None else _unresolved(residuals, weights, floor)
+            if rows is not None and not len(rows):
+                return
+            goes_on = cover.spacing(level + 1) >= (method.finest or 0.0)
+            if rows is not None and goes_on and (narrowed := cover.narrowed(level, rows)):
+                narrow, rows = narrowed
+                left = residuals.take(rows, axis=0)
+                climb(narrow, left, weights[rows], level + 1)
+                residuals[rows] = left
+                return
+
+    climb(cover, residuals, weights, 0)
     tell(progress, 1.0)
     return corrections, residuals
 
 
-def _is_resolved(residuals: Floats, weights: Floats, floor: Floats) -> bool:
-    squares = np.einsum("i,ij,ij->j", weights, residuals, residuals)
-    return bool(np.all(squares <= weights.sum() * floor**2))
+def _probes(table: Floats) -> slice:
+    return slice(None, None, len(table) // 4096 + 1)
+
+
+def _unresolved(residuals: Floats, weights: Floats, floor: Floats) -> Ints | None:
+    """The rows with a residual above `floor`; None if they are many."""
+
+    def above(rows: slice) -> Bools:
+        columns = np.abs(residuals[rows].T) > floor[:, None]
+        return np.asarray(np.logical_or.reduce(columns) & (weights[rows] > 0))
+
+    if above(_probes(residuals)).mean() > _MOST_UNRESOLVED:
+        return None
+    tiles = run_tiles(lambda a, b: a + np.flatnonzero(above(slice(a, b))), len(weights), TILE)
+    return np.concatenate(tiles)
 
 
 def _share(depth: float) -> float:

@@ -1,12 +1,9 @@
 """The damped least-squares polynomials of nodes, eight nodes at a time."""
 
 from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.methods.multilevel.levels import BATCH, RELATIVE_FLOOR
 from amls_viz.core.runtime.compiled import lean_helper, lean_kernel
 from amls_viz.core.runtime.lanes import filled, load, store
-
-BATCH = 8  # Systems solved side by side: the doubles in a 512-bit register.
-# Rounding in the moments is relative to the total weight; this keeps pivots above it.
-_RELATIVE_FLOOR = 1e-13
 
 
 @lean_kernel
@@ -57,7 +54,7 @@ def solve_all(
 def factorise(work: Floats, factor: int, products: Ints, terms: int, damping: float) -> None:
     """LDLᵀ of the moments at the start of `work`, one node a lane, written from `factor`."""
     # Below the diagonal: L. Above: L times D, transposed. On it: 1 / D.
-    ridge = load(work, 0, BATCH) * _RELATIVE_FLOOR + (damping + 1e-100)
+    ridge = load(work, 0, BATCH) * RELATIVE_FLOOR + (damping + 1e-100)
     for i in range(terms):
         for j in range(i + 1):
             entry = load(work, products[i, j] * BATCH, BATCH)

@@ -12,13 +12,20 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from amls_viz.core.arrays import Floats, Ints
-from amls_viz.core.methods.multilevel.levels import Level, Nodes, position
-from amls_viz.core.methods.multilevel.solve import BATCH, factorise, substitute
+from amls_viz.core.arrays import Floats, Ints, aligned_zeros
+from amls_viz.core.methods.multilevel.crowded import (
+    BLOCK,
+    add_merged,
+    merge_nodes,
+    offset,
+    spread_powers,
+    sum_powers,
+)
+from amls_viz.core.methods.multilevel.levels import BATCH, Level, Nodes, position
+from amls_viz.core.methods.multilevel.solve import factorise, substitute
 from amls_viz.core.polynomials import exponents
 from amls_viz.core.runtime.compiled import inlined, kernel_for
 from amls_viz.core.runtime.lanes import (
-    aligned_zeros,
     filled,
     head,
     load,
@@ -53,11 +60,11 @@ def spline_table(dimension: int, degree: int, along: int = -1) -> Floats:
 
 
 @inlined
-def horner(table: Floats, entry: int, offset: float, powers: int, width: int) -> Any:
+def horner(table: Floats, entry: int, within: float, powers: int, width: int) -> Any:
     """Horner's rule on the polynomials of `entry`, which is 3 * axis + node."""
     lanes = load(table, entry * powers * width, width)
     for power in range(1, powers):
-        lanes = lanes * offset + load(table, (entry * powers + power) * width, width)
+        lanes = lanes * within + load(table, (entry * powers + power) * width, width)
     return lanes
 
 
@@ -72,6 +79,9 @@ def fitter(dimension: int, degree: int) -> Any:
     )
     terms, factor = math.comb(dimension + degree, degree), max(wide, BATCH) * BATCH
     work_count, share_count = factor + terms * terms * BATCH, 3 * row_count * narrow
+    # Handling a cell whole repays its cost from about as many samples as it has rows of powers.
+    room, fewer, power_rows = -(-powers // 8) * 8, degree + 3, powers ** (dimension - 1)
+    sum_count = power_rows * room
 
     @kernel_for(dimension, degree, lean=True)
     def fit_nodes(
@@ -97,6 +107,7 @@ def fitter(dimension: int, degree: int) -> Any:
         wrap, width = len(ring) - 1, ring.shape[1]
         starts, factors = on_stack(row_count, 0), on_stack(factor_count, 0.0)
         work, shares = on_stack(work_count, 0.0), on_stack(share_count, 0.0)
+        sums = on_stack(sum_count, 0.0)
         done = position(nodes.table, level.cells[first_cell]) // BATCH * BATCH
         for cell in range(first_cell, stop_cell + 1):
             finished = stop_node
@@ -129,16 +140,24 @@ def fitter(dimension: int, degree: int) -> Any:
                 break
             i, stop = level.runs[cell, 0], level.runs[cell, 1]
             step = 1 if stop - i <= quota else (stop - i - 1) // quota + 1
+            if stop - i > power_rows * step:
+                rows, scale = (i + step // 2, np.int64(stop), step), nodes.scale
+                sum_powers(unit, scale, rows, weights, residuals, -1, dimension, powers, room, sums)
+                spread_powers(sums, dimension, powers, room, table, wide, ring, starts, 0)
+                for k in range(components):
+                    side = wide + k * narrow
+                    sum_powers(unit, scale, rows, weights, residuals, k, dimension, fewer, room, sums)
+                    spread_powers(sums, dimension, fewer, room, table, narrow, ring, starts, side)
+                continue
             i -= step - step // 2
             while i + step < stop:
                 i += step
                 if weights[i] == 0:
                     continue
                 for axis in range(dimension):
-                    place = unit[i, axis] * nodes.scale
-                    offset = place - np.floor(place) - 0.5
+                    within = offset(unit, i, axis, nodes.scale)
                     for entry in range(3 * axis, 3 * axis + 3):
-                        store(factors, entry * wide, horner(table, entry, offset, powers, wide))
+                        store(factors, entry * wide, horner(table, entry, within, powers, wide))
                 for row in range(row_count):
                     shared = filled(weights[i] * step, wide)
                     for axis in range(dimension - 1):
@@ -165,6 +184,12 @@ def blender(dimension: int, degree: int) -> Any:
     """The kernel that evaluates a level."""
     narrow, powers, row_count = lane_count(dimension, degree), degree + 3, 3 ** (dimension - 1)
     node_count, factor_count = 3 * row_count, 3 * dimension * narrow
+    # From `many` places on, a cell's nodes are merged into one polynomial.
+    many, merged_count, offset_count = (
+        max(8, 2 * powers ** (dimension - 1)),
+        powers**dimension,
+        3 * BLOCK,
+    )
 
     @kernel_for(dimension, degree, lean=True)
     def add_blend(
@@ -174,8 +199,10 @@ def blender(dimension: int, degree: int) -> Any:
         components, terms = coefficients.shape[1:]
         absent = len(nodes.table.keys) - 3
         found, factors = on_stack(node_count, 0), on_stack(factor_count, 0.0)
-        previous, present = -1, False
-        for i in range(len(unit)):
+        merged, offsets = on_stack(merged_count, 0.0), on_stack(offset_count, 0.0)
+        previous, present, i = -1, False, -1
+        while i + 1 < len(unit):
+            i += 1
             key, inside = 0, True
             for axis in range(dimension):
                 cell = np.floor(unit[i, axis] * nodes.scale) - nodes.base[axis]
@@ -191,13 +218,39 @@ def blender(dimension: int, degree: int) -> Any:
                         hit = nodes.table.keys[np.uint64(at)] == key + nodes.rows[row] + node
                         found[3 * row + node] = (at if hit else absent) * components * terms
                         at, present = at + hit, present | hit
+                whole = present and i + many < len(unit)
+                for axis in range(dimension if whole else 0):
+                    cell = np.floor(unit[i, axis] * nodes.scale)
+                    whole &= cell == np.floor(unit[i + many, axis] * nodes.scale)
+                if whole:
+                    start = i
+                    for component in range(components):
+                        shift = component * terms
+                        merge_nodes(
+                            coefficients, found, shift, table, dimension, powers, narrow, merged
+                        )
+                        i = (
+                            add_merged(
+                                merged,
+                                dimension,
+                                powers,
+                                unit,
+                                nodes.scale,
+                                start,
+                                offsets,
+                                factor,
+                                component,
+                                out,
+                            )
+                            - 1
+                        )
+                    continue
             if not present:
                 continue
             for axis in range(dimension):
-                place = unit[i, axis] * nodes.scale
-                offset = place - np.floor(place) - 0.5
+                within = offset(unit, i, axis, nodes.scale)
                 for entry in range(3 * axis, 3 * axis + 3):
-                    store(factors, entry * narrow, horner(table, entry, offset, powers, narrow))
+                    store(factors, entry * narrow, horner(table, entry, within, powers, narrow))
             for component in range(components):
                 blend = filled(0.0, narrow)
                 for row in range(row_count):

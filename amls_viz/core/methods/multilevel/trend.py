@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.runtime.compiled import kernel
+from amls_viz.core.runtime.compiled import is_small, kernel
 from amls_viz.core.runtime.parallel import run_tiles
 
 _TILE = 1 << 16
@@ -22,6 +22,9 @@ class Plane(NamedTuple):
     """(k, s)"""
 
     def add_to(self, totals: Floats, points: Floats, factor: float = 1.0) -> None:
+        if is_small(targets=totals.size):
+            totals += factor * (self.height + (points - self.centre) @ self.slopes.T)
+            return
         _add_plane(points, self.centre, factor * self.height, factor * self.slopes, totals)
 
 
@@ -30,6 +33,11 @@ def remove_plane(points: Floats, residuals: Floats, weights: Floats, sloped: boo
     dimension = points.shape[1]
 
     def moments(about: Floats) -> Floats:
+        if is_small(len(points), residuals.size):
+            columns = np.column_stack([np.ones(len(points)), points, residuals])
+            columns[:, 1:] -= about
+            return np.asarray(columns[:, : 1 + dimension].T * (weights / weights.sum()) @ columns)
+
         def work(a: int, b: int) -> Floats:
             return _moments(points[a:b], residuals[a:b], weights[a:b], about)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats, Ints
-from amls_viz.core.runtime.compiled import lean_kernel
+from amls_viz.core.runtime.compiled import is_small, lean_kernel
 from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.core.samples import Samples
 
@@ -34,6 +34,9 @@ def expected(samples: Samples, which: Ints, near: Ints, trusted: Bools, nugget: 
     """At the samples `which`, each from the first `trusted` ones in its row of `near`."""
     shape = len(which), samples.values.shape[1]
     found = Expected(*(np.full(s, np.nan) for s in (shape, shape, (len(which), 1), shape, shape)))
+    if is_small(len(samples), samples.values.size):
+        _krige_few(samples, which, near, trusted, nugget, found)
+        return found
     given = samples.places, samples.chart.ambient, samples.values, samples.weights, trusted, nugget
 
     def work(start: int, stop: int) -> None:
@@ -47,6 +50,38 @@ def expected(samples: Samples, which: Ints, near: Ints, trusted: Bools, nugget: 
 
     run_tiles(work, len(which), _TILE)
     return found
+
+
+def _krige_few(
+    samples: Samples, which: Ints, near: Ints, trusted: Bools, nugget: float, found: Expected
+) -> None:
+    """`_krige` in NumPy. A stencil that is short is filled with samples that have no say."""
+    usable = (near >= 0) & trusted[near]
+    rows = np.flatnonzero(usable.sum(axis=1) >= _FEWEST)
+    if not len(rows):
+        return
+    firsts = np.argsort(~usable[rows], axis=1, kind="stable")[:, :STENCIL]
+    stencil, used = (np.take_along_axis(each[rows], firsts, axis=1) for each in (near, usable))
+    offsets = (samples.coordinates[stencil] - samples.coordinates[which[rows], None]) * used[
+        ..., None
+    ]
+    offsets /= np.linalg.norm(offsets, axis=2).max(axis=1, initial=1e-300)[:, None, None]
+    apart = np.sqrt(sum((x[:, None] - x[..., None]) ** 2 for x in offsets.transpose(2, 0, 1)))
+    away = np.linalg.norm(offsets, axis=2)
+    matrix = away[:, None] + away[..., None] - apart + _SLOPE * offsets @ offsets.mT
+    diagonal = np.arange(used.shape[1])
+    matrix[:, diagonal, diagonal] += np.where(used, nugget / samples.weights[stencil].clip(0, 1), 1)
+    base = samples.values[stencil[:, 0]]
+    steps = (samples.values[stencil] - base[:, None]) * used[..., None]
+    sides = np.concatenate([used[..., None], steps], axis=2)
+    products = sides.mT @ np.linalg.solve(matrix, sides)
+    precision, energy = products[:, 0, :1], products.diagonal(axis1=1, axis2=2)[:, 1:]
+    mean = products[:, 0, 1:] / precision
+    left = (energy - mean**2 * precision).clip(0) / (used.sum(axis=1, keepdims=True) - 3)
+    found.values[rows], found.roughness[rows] = base + mean, np.sqrt(left)
+    found.leverage[rows] = np.sqrt(1 / precision + nugget)
+    found.lowest[rows] = base + steps[:, :_CLOSE].min(axis=1)
+    found.highest[rows] = base + steps[:, :_CLOSE].max(axis=1)
 
 
 @lean_kernel

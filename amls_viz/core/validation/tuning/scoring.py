@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.arrays import Floats
 from amls_viz.core.domains.stretched import Stretch, view_of
 from amls_viz.core.methods.base import EXACT, Method
 from amls_viz.core.methods.blend import Blend
-from amls_viz.core.runtime.parallel import Progress, run_each, tell
+from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.core.validation.tuning.trials import Trial
 
 _FLOOR = 1e-12
@@ -41,21 +41,16 @@ class Scorer:
     def missed(self, method: Method) -> list[Floats]:
         """In each trial, for a method that brings any stretch itself."""
 
-        def miss(job: tuple[Trial, Bools]) -> Floats:
-            samples, held = job[0].samples, job[1]
-            missed = (method._hold_out(samples, held, None) - samples.values[held]) / self.spread
-            trust = samples.weights[held] / samples.weights.mean()
-            return missed * np.sqrt(trust)[:, None]
+        def miss(trial: Trial) -> Floats:
+            samples, rows = trial.samples, np.concatenate([*map(np.flatnonzero, trial.folds)])
+            found = np.concatenate(method._hold_outs(samples, trial.folds, None))
+            trust = np.sqrt(samples.weights[rows] / samples.weights.mean())
+            missed = (found - samples.values[rows]) / self.spread * trust[:, None]
+            # Where a candidate has no answer it counts as no better than the mean.
+            return np.nan_to_num(missed, nan=1.0)
 
         if method not in self.residuals:
-            jobs = [(trial, held) for trial in self.trials for held in trial.folds]
-            # The first fills the samples' cache, which two threads would otherwise both do.
-            found = iter([miss(jobs[0]), *run_each(miss, jobs[1:])])
-            self.residuals[method] = [
-                # Where a candidate has no answer it counts as no better than the mean.
-                np.nan_to_num(np.concatenate([next(found) for _ in trial.folds]), nan=1.0)
-                for trial in self.trials
-            ]
+            self.residuals[method] = [*map(miss, self.trials)]
             # The number of candidates is not known beforehand.
             tell(self._progress, 1 - math.exp(-len(self.residuals) / 10))
         return self.residuals[method]

@@ -7,6 +7,7 @@ from amls_viz.core.spatial.morton import Cube
 from amls_viz.core.study.functions import franke
 from tests.core.methods.multilevel.slow_multilevel import slow_levels
 
+pytestmark = pytest.mark.usefixtures("either_way")
 BASES = [(1, 0), (1, 2), (1, 4), (2, 0), (2, 1), (2, 2), (2, 3), (2, 4), (3, 0), (3, 1), (3, 2)]
 
 

@@ -16,7 +16,8 @@ from amls_viz.core.methods.multilevel.cut.sums import (
     new_memory,
 )
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
-from amls_viz.core.methods.multilevel.solve import BATCH, solve_all, work_size
+from amls_viz.core.methods.multilevel.levels import BATCH, Fitted
+from amls_viz.core.methods.multilevel.solve import solve_all, work_size
 from amls_viz.core.methods.multilevel.splines import lane_count, spline_table
 from amls_viz.core.methods.multilevel.surface.cover import MeshCover
 from amls_viz.core.methods.multilevel.surface.trends import fit_trends
@@ -59,10 +60,13 @@ class CutCover(LatticeCover):
 
     def _copies_at(self, level: int) -> Copies | None:
         if level not in self._copies:
-            chart, nodes = self._chart, self._levels[level][0].nodes
+            chart, nodes = self._chart, self._levels[level].nodes
             mesh = (self._vertices, chart.mesh.faces, chart.opposites, chart.walls)
             self._copies[level] = find_copies(nodes, *mesh)
         return self._copies[level]
+
+    def narrowed(self, level: int, rows: Ints) -> None:
+        return None
 
     def detrend(self, residuals: Floats, weights: Floats, degree: int) -> Any:
         parts, sizes = self._chart.part_of[self._faces], self._chart.part_sizes
@@ -87,7 +91,8 @@ class CutCover(LatticeCover):
         own, largest = self._fit_copies(copies, *given), slice(copies.cut.size)
         whole[copies.originals[largest]] = own[largest]
         own[: len(copies.originals)] -= whole[copies.originals]
-        self._subtract(level, degree, whole, residuals, portion(progress, 0.7, 1))
+        fitted = Fitted(self._levels[level].nodes, degree, whole)
+        self._subtract(fitted, residuals, portion(progress, 0.7, 1))
         add, table = copy_blender(degree), spline_table(2, degree)
         unit, faces = self._unit, self._faces
 
@@ -95,7 +100,7 @@ class CutCover(LatticeCover):
             add(copies, unit[a:b], faces[a:b], table, own, -1.0, new_memory(), residuals[a:b])
 
         run_tiles(subtract, len(unit), _TILE)
-        return (degree, whole), own
+        return fitted, own
 
     def _fit_copies(
         self,
@@ -113,7 +118,7 @@ class CutCover(LatticeCover):
         )
         count, components = (len(copies.originals) // BATCH + 2) * BATCH, residuals.shape[1]
         moments = np.zeros((count, lanes[0] + components * lanes[1]))
-        samples = (self._unit, self._faces, residuals, weights, self._levels[level][0].runs)
+        samples = (self._unit, self._faces, residuals, weights, self._levels[level].runs)
         quota, table = self._quota_before(next_damping), spline_table(2, 2 * degree)
         copy_fitter(degree)(copies, *samples, quota, table, new_memory(), moments)
         coefficients = np.empty((count, components, len(products)))
@@ -177,7 +182,7 @@ class CutCover(LatticeCover):
             sums = 0 * trends.middles[self._chart.part_of[faces], 3:]
             for level, pair in enumerate(levels):
                 if pair and (copies := self._copies[level]) is not None:
-                    (degree, _), own = pair
+                    (_, degree, _), own = pair
                     table, factor = (
                         spline_table(2, degree, along),
                         1.0 if along < 0 else copies.cut.scale,
