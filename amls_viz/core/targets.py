@@ -108,7 +108,7 @@ class Targets:
         quantity: Callable[[_Part, Floats, Bools, Progress], Floats],
         *extra: int,
     ) -> Floats:
-        out = np.full((*self._answered.shape, *extra), np.nan)
+        out = np.empty((*self._answered.shape, *extra))
         shares, self._progress = portions(self._progress, len(parts)), None
         for part, share in zip(parts, shares, strict=True):
             rows = np.asarray(self._answered[part.components].any(axis=0))
@@ -117,6 +117,9 @@ class Targets:
             places = self._places(part.chart)
             places = places if rows.all() else places.compress(rows[self._finite], axis=0)
             answers = quantity(part, places, rows, share)
+            if len(part.components) == 1:
+                out[part.components[0]][rows] = answers[:, 0]
+                continue
             where = np.flatnonzero(rows)
             for start in range(0, len(where), step := _CACHED // len(part.components) + 1):
                 some = slice(start, start + step)

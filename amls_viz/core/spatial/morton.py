@@ -14,6 +14,7 @@ LEVELS = 44
 TILE = 1 << 16
 _DIGIT = 11  # Bits a pass of the radix sort. This and the piles' are set by hand, for speed.
 _PILE_BITS = 6
+_ABREAST = 256
 # Odd fractions, so that gridded points miss the cells' edges, where rounding picks the side.
 _GROWTH, _LEAD = 1.00731596, 0.46713923
 
@@ -32,26 +33,19 @@ class Cube(NamedTuple):
 
 def bounding_box(points: Floats) -> tuple[Floats, Floats]:
     """The lowest and highest corner; NaN is passed over."""
-    if is_small(targets=len(points)):
-        columns = np.ascontiguousarray(points.T)
-        return np.fmin.reduce(columns, 1, initial=np.inf), np.fmax.reduce(
-            columns, 1, initial=-np.inf
-        )
-    points = np.ascontiguousarray(points)
-    boxes = np.array(run_tiles(lambda a, b: _box(points[a:b]), len(points), 4 * TILE))
+    width = points.shape[1]
+
+    def corners(start: int, stop: int) -> list[Floats]:
+        # NumPy reduces short rows slowly, so many points make one row.
+        cut = start + (stop - start) // _ABREAST * _ABREAST
+        rows, found = points[start:cut].reshape(-1, _ABREAST * width), []
+        for extreme, initial in ((np.fmin, np.inf), (np.fmax, -np.inf)):
+            left = extreme.reduce(rows, initial=initial).reshape(-1, width)
+            found.append(extreme.reduce(np.concatenate([left.T, points[cut:stop].T], axis=1), 1))
+        return found
+
+    boxes = np.array(run_tiles(corners, len(points), TILE))
     return boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
-
-
-@kernel
-def _box(points: Floats) -> Floats:
-    box = np.empty((2, points.shape[1]))
-    for axis in range(points.shape[1]):
-        low, high = np.inf, -np.inf
-        for i in range(len(points)):
-            low = points[i, axis] if points[i, axis] < low else low
-            high = points[i, axis] if points[i, axis] > high else high
-        box[0, axis], box[1, axis] = low, high
-    return box
 
 
 def gathered(array: Floats, order: Ints) -> Floats:

@@ -18,7 +18,7 @@ _SHAPES = np.array(
 
 def stretch_from(shape: Floats, width: int) -> Floats:
     """The matrix whose logarithm has these coordinates: two in the plane, and five in space."""
-    logarithm = np.tensordot(shape, _SHAPES[: len(shape), :width, :width], 1)
+    logarithm = _SHAPES[: len(shape), :width, :width].T @ shape
     sizes, axes = np.linalg.eigh(logarithm)
     return np.asarray((axes * np.exp(sizes)) @ axes.T)
 

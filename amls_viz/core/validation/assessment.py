@@ -165,14 +165,10 @@ class Assessment:
         examples = examples.rows(np.isfinite(examples.features.sum(axis=(1, 2))))
         if stand_ins is not None:
             examples.residuals[stand_ins[examples.samples]] = np.nan
-
-        def describe(places: Floats) -> Floats:
-            return describer(*index.query(view.places(places), NEIGHBORS))
-
         # Along a line, a sample is far better known than a target as near beside the line.
         wary = examples.in_gap & bool(gaps(self._samples).typical)
         given = examples.features, examples.residuals, wary
-        self._found = examples, Band(view.samples, *given, describer.floor, describe)
+        self._found = examples, Band(view, *given, describer, portion(progress, 0.9, 1))
         return self._found
 
 

@@ -5,15 +5,17 @@ size, and scaled to their 90 % quantile in each range of distance. What is left 
 in units of that width, gives every other quantile.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, logit
 
 from amls_viz.core.arrays import Bools, Floats, Ints
+from amls_viz.core.domains.stretched import View
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.samples import Samples
+from amls_viz.core.validation.features import NEIGHBORS, Describer
+from amls_viz.core.validation.tabulated import tabulated
 
 COVERAGE = 0.9
 # The rest were chosen by trial on the real data of benchmarks/holdout.py.
@@ -27,40 +29,53 @@ _TABLE, _PAIRED, _FEWEST_WARY = 200, 300, 40
 
 
 class Band:
-    """`describe` gives the features of places, as `features` are those of the `residuals`.
+    """`features` are those of the `residuals`, by the `describer` of the samples in the `view`.
 
     The band also holds for the `wary` residuals by themselves.
     """
 
     def __init__(
         self,
-        samples: Samples,
+        view: View,
         features: Floats,
         residuals: Floats,
         wary: Bools,
-        floor: Floats,
-        describe: Callable[[Floats], Floats],
+        describer: Describer,
+        progress: Progress,
     ) -> None:
-        self._describe, self._count = describe, len(floor)
+        samples, floor = view.samples, describer.floor
+        self._view, self._describer, self._count = view, describer, len(floor)
         components = range(self._count if len(residuals) else 0)
         self._laws = [
             _Law(features[:, c], residuals[:, c], wary, floor[c], _Spread(samples, c))
             for c in components
         ]
+        self._table = tabulated(samples, self._of_neighbors, progress) if self._laws else None
 
     def __call__(self, places: Floats, progress: Progress) -> Floats:
         """Half-widths at 90 %, (M, k); NaN if there were too few samples to hold any out."""
-        widths = np.full((self._count, len(places)), np.nan).T
+        places = self._view.places(places)
+        if self._table is None:
+            return self._exact(places, progress)
+        widths, shares = self._table.at(places)
+        rows = np.flatnonzero(shares)
+        widths[rows] += shares[rows, None] * self._exact(places[rows], progress)
+        return widths
+
+    def _exact(self, places: Floats, progress: Progress) -> Floats:
+        widths, index = np.full((self._count, len(places)), np.nan).T, self._view.samples.index
 
         def work(start: int, stop: int) -> None:
-            features = self._describe(places[start:stop])
-            for component, law in enumerate(self._laws):
-                widths[start:stop, component] = law(features[:, component])
+            widths[start:stop] = self._of_neighbors(*index.query(places[start:stop], NEIGHBORS))
 
         run_tiles(
             work, len(places) if self._laws else 0, max((1 << 14) // self._count, 4096), progress
         )
         return widths
+
+    def _of_neighbors(self, distances: Floats, near: Ints) -> Floats:
+        features = self._describer(distances, near)
+        return np.array([law(features[:, c]) for c, law in enumerate(self._laws)]).T
 
     def widths(self, places: Floats, level: float, progress: Progress = None) -> Floats:
         """Half-widths that hold the share `level`."""

@@ -21,6 +21,7 @@ Folds = list[Bools]
 """For each fold, the samples that it holds out."""
 
 _FOLDS, _PROBES = 5, 1000
+_DECK = 200_000  # More items than this repeat the deal, which is slow to shuffle.
 # The rest were chosen by trial on the real data of benchmarks/holdout.py.
 _WIDER = 2.0  # Holes this much wider than the typical gap are held out as well.
 _LONG_CELLS, _MOST_RECOGNISED = 2.5, 200_000
@@ -31,8 +32,8 @@ _MOST_VOID, _HELD_SHARE, _MOST_SHIFTS = 0.45, 0.15, 12
 
 def _dealt(items: int, folds: int, seed: int) -> Ints:
     """Each run of `folds` items goes to all folds, so neighbours seldom leave together."""
-    deck = np.tile(np.arange(folds, dtype=np.int8), (-(-items // folds), 1))
-    return np.random.default_rng(seed).permuted(deck, axis=1).ravel()[:items]
+    deck = np.tile(np.arange(folds, dtype=np.int8), (-(-min(items, _DECK) // folds), 1))
+    return np.resize(np.random.default_rng(seed).permuted(deck, axis=1), items)
 
 
 def _folds_of(groups: Ints, folds: int, seed: int) -> Folds:

@@ -16,6 +16,7 @@ from amls_viz.core.runtime.compiled import inlined, is_small, kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 
 _PAIRS_PER_TILE = 1 << 21
+_FARTHEST = 40.0  # In ranges. Smaller covariances would slow the solves, and change nothing.
 _MANY_COLUMNS = 32  # From here on BLAS repays storing the covariances.
 
 
@@ -29,24 +30,19 @@ class Covariance(NamedTuple):
         """C between `points` and `centres`, or themselves; with `slope` its derivative by r²."""
         centres = points if centres is None else centres
         if is_small(len(centres), len(points)):
-            return self._of_distances(
-                np.sqrt(cdist(points, centres, "sqeuclidean") + self.softening**2), slope
+            d = np.sqrt(cdist(points, centres, "sqeuclidean") + self.softening**2)
+            parts = zip(
+                (1 - self.smooth_share, self.smooth_share),
+                (rough_part, smooth_part),
+                self[:2],
+                strict=True,
+            )
+            return np.asarray(
+                sum(share * part(d, length)[slope] for share, part, length in parts if share)
             )
         result = np.empty((len(points), len(centres)))
         _fill(_columns(points), _columns(centres), np.array(self), slope, result)
         return result
-
-    def _of_distances(self, d: Floats, slope: bool) -> Floats:
-        share, rate, found = self.smooth_share, 5**0.5 / self.smooth_range, np.zeros(())
-        if share < 1:
-            rough = (1 - share) * np.exp(np.maximum(d / -self.rough_range, -40))
-            found = rough / (-2 * self.rough_range * d) if slope else rough
-        if share > 0:
-            t = np.minimum(d * rate, 40)
-            found = found + share * np.exp(-t) * (
-                rate**2 / -6 * (1 + t) if slope else 1 + t * (1 + t / 3)
-            )
-        return found
 
     def sums(
         self,
@@ -72,6 +68,21 @@ class Covariance(NamedTuple):
         return result
 
 
+def rough_part(d: Floats, length: float) -> tuple[Floats, Floats]:
+    """The exponential, and its derivative by r²."""
+    values = np.exp(np.maximum(d * (-1 / length), -_FARTHEST))
+    return values, values / (-2 * length * d + 1e-300)
+
+
+def smooth_part(d: Floats, length: float) -> tuple[Floats, Floats]:
+    """Matérn 5/2, and its derivative by r²."""
+    t = np.maximum(d * (-(5**0.5) / length), -_FARTHEST)
+    decay = np.exp(t)
+    first = decay - t * decay
+    decay *= t * t
+    return first + decay / 3, first * (-5 / 6 / length**2)
+
+
 def _columns(points: Floats) -> Floats:
     """(3, n), so that one kernel serves every dimension."""
     columns = np.zeros((3, len(points)))
@@ -82,7 +93,7 @@ def _columns(points: Floats) -> Floats:
 @inlined
 def _decay(t: float) -> float:
     """exp(-t) to 1e-14, as the 64th power of a Taylor sum. The library's does not vectorise."""
-    x = min(t, 40.0) * (-1 / 64)
+    x = min(t, _FARTHEST) * (-1 / 64)
     tail = 1 / 5040 + x * (1 / 40320 + x * (1 / 362880 + x * (1 / 3628800 + x * (1 / 39916800))))
     # Kept as exp - 1 while it is squared, so that a long range loses no digits.
     y = x * (
@@ -112,7 +123,7 @@ def _row(
             row[j] = _decay(row[j] * rough)
     else:
         for j in range(len(row)):
-            t = min(row[j] * smooth, 40.0)
+            t = min(row[j] * smooth, _FARTHEST)
             row[j] = (1 - share) * _decay(row[j] * rough) + share * (1 + t + t * t / 3) * _decay(t)
 
 

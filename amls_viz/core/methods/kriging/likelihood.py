@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
 from scipy.special import expit, logit
 
 from amls_viz.core.arrays import Floats
-from amls_viz.core.methods.kriging.covariance import Covariance
+from amls_viz.core.methods.kriging.covariance import Covariance, rough_part, smooth_part
 from amls_viz.core.methods.kriging.system import Data, System, trend_terms
 from amls_viz.core.runtime.parallel import tell_again
 from amls_viz.core.spatial.stretches import stretch_from
@@ -102,12 +103,11 @@ def _prior(numbers: Floats) -> tuple[float, Floats]:
 def _misfit(numbers: Floats, data: Data, softening: float, sloped: bool) -> tuple[float, Floats]:
     """Minus the log-likelihood, with each component's sill at its best, and its gradient."""
     width, share, nugget = data.points.shape[1], expit(numbers[2]), math.exp(numbers[3])
-    points = data.points @ stretch_from(numbers[4:], width).T
-    parts = [
-        Covariance(math.exp(numbers[0]), math.exp(numbers[1]), pure, softening)
-        for pure in (0.0, 1.0)
-    ]
-    rough, smooth = (part.matrix(points) for part in parts)
+    stretch = stretch_from(numbers[4:], width)
+    points = data.points @ stretch.T
+    d = np.sqrt(cdist(points, points, "sqeuclidean") + softening**2)
+    rough, rough_slope = rough_part(d, math.exp(numbers[0]))
+    smooth, smooth_slope = smooth_part(d, math.exp(numbers[1]))
     terms = trend_terms(data.points, sloped)
     system = System((1 - share) * rough + share * smooth, nugget * data.noise, terms)
     precision, (count, components) = system.precision(), data.values.shape
@@ -122,12 +122,12 @@ def _misfit(numbers: Floats, data: Data, softening: float, sloped: bool) -> tupl
     slopes[2] = share * (1 - share) * np.vdot(pull, smooth - rough)
     slopes[3] = nugget * pull.diagonal() @ data.noise
     moments = np.zeros((width, width))
-    for i, (part, weight) in enumerate(zip(parts, (1 - share, share), strict=True)):
-        pairs = part.matrix(points, slope=True) * pull
+    for i, (slope, weight) in enumerate([(rough_slope, 1 - share), (smooth_slope, share)]):
+        pairs = slope * pull
         rows = pairs.sum(axis=1)
         # Σ pairs Δx Δxᵀ, without making the differences.
         own = 2 * weight * data.points.T @ (rows[:, None] * data.points - pairs @ data.points)
-        lengths = np.vdot(own, _metric(numbers[4:], width)) + weight * softening**2 * rows.sum()
+        lengths = np.vdot(own, stretch @ stretch) + weight * softening**2 * rows.sum()
         slopes[i], moments = -2 * lengths, moments + own
     for i, step in enumerate(1e-5 * np.eye(len(numbers) - 4)):
         change = _metric(numbers[4:] + step, width) - _metric(numbers[4:] - step, width)

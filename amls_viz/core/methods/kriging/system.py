@@ -58,8 +58,10 @@ class System:
 
     def precision(self) -> Floats:
         """The matrix that takes values to the factors of the covariances."""
-        lower = np.tril(lapack.dpotri(self._factor, lower=True)[0])
-        return np.asarray(lower + np.tril(lower, -1).T - self._spread @ self._to_trend)
+        lower = lapack.dpotri(self._factor, lower=True)[0]
+        inverse = np.where(np.tri(len(lower), dtype=np.bool_), lower, lower.T)
+        inverse -= np.dot(self._spread, self._to_trend)
+        return inverse
 
     def log_determinant(self) -> float:
         """That of restricted maximum likelihood."""

@@ -15,8 +15,9 @@ from amls_viz.core.methods.multilevel import Multilevel
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
 from amls_viz.core.methods.multilevel.model import cover_for
 from amls_viz.core.polynomials import exponents
-from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.core.runtime.parallel import Progress, run_tiles, tell
 from amls_viz.core.samples import Samples
+from amls_viz.core.spatial.morton import TILE
 
 # All set by trial.
 _FEWEST = 15_000
@@ -36,18 +37,18 @@ def smoothed(method: Multilevel, samples: Samples, progress: Progress) -> Multil
         return method
     cover = cover_for(method, samples, None)
     assert isinstance(cover, LatticeCover)
-    ladder = _Ladder(cover, samples, noise, method.degree)
+    descent = _Descent(cover, samples, noise, method.degree)
     own = method.damping if isinstance(method.damping, tuple) else (method.damping,)
     dampings: list[float] = []
     for level in count():
-        settled = level > 0 and ladder.leaves_noise()
+        settled = level > 0 and descent.leaves_noise()
         if not cover.has_level(level) or _FEWEST_PER_NODE * cover.node_count(level) > len(samples):
             break
         # A level that needs heavy damping has as much noise as signal, so the next cannot pay.
-        if settled and dampings[-1] > ladder.damping(level - 1, _HEAVY) / 2:
+        if settled and dampings[-1] > descent.damping(level - 1, _HEAVY) / 2:
             break
-        before, damping = ladder.score, ladder.descend(level, own[min(level, len(own) - 1)])
-        if settled and ladder.score >= before:
+        before, damping = descent.score, descent.descend(level, own[min(level, len(own) - 1)])
+        if settled and descent.score >= before:
             break
         dampings.append(damping)
         tell(progress, min(1.0, (level + 1) * samples.chart.dimension / math.log2(len(samples))))
@@ -84,7 +85,7 @@ def _noise(samples: Samples) -> Floats | None:
     return np.where(noisy, farther, np.inf)  # A constant has no say.
 
 
-class _Ladder:
+class _Descent:
     """A fit to most of the samples, made level by level and scored on the others."""
 
     def __init__(self, cover: LatticeCover, samples: Samples, noise: Floats, degree: int) -> None:
@@ -92,17 +93,22 @@ class _Ladder:
         order = slice(None) if cover.order is None else cover.order
         weights = samples.weights[order]
         held: Bools = np.random.default_rng(0).random(len(samples), np.float32) < _HELD_SHARE
-        self._cover, self._held, self._trust = cover, np.flatnonzero(held), np.sqrt(weights)
-        self._weights = np.where(held, 0.0, weights)
+        self._cover, self._trust = cover, None if (weights == 1).all() else np.sqrt(weights)
+        self._say = weights * held
+        self._weights = weights - self._say
+        self._total, self._held = self._weights.sum(), np.count_nonzero(held)
         self._residuals = samples.values[order] / np.sqrt(noise)
         cover.detrend(self._residuals, self._weights, degree)
         self.score = self._scored(self._residuals)
 
     def _scored(self, residuals: Floats) -> float:
-        return float(np.mean((residuals[self._held] * self._trust[self._held, None]) ** 2))
+        def squares(a: int, b: int) -> float:
+            return float(sum(self._say[a:b] @ column**2 for column in residuals[a:b].T))
+
+        return sum(run_tiles(squares, len(residuals), TILE)) / (self._held * residuals.shape[1])
 
     def damping(self, level: int, share: float) -> float:
-        return float(f"{share * self._weights.sum() / self._cover.node_count(level):.2g}")
+        return float(f"{share * self._total / self._cover.node_count(level):.2g}")
 
     def descend(self, level: int, least: float) -> float:
         """Add `level`, damped as much as pays but by `least` or more; return that damping."""
@@ -123,7 +129,7 @@ class _Ladder:
 
     def leaves_noise(self) -> bool:
         """Whether neighbours' residuals are unrelated: on the whole, and at every place."""
-        for column in self._residuals.T * self._trust:
+        for column in self._residuals.T if self._trust is None else self._residuals.T * self._trust:
             variance = column @ column / len(column)
             if column[1:] @ column[:-1] > 3 * variance * math.sqrt(len(column)):
                 return False

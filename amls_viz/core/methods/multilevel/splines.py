@@ -146,7 +146,9 @@ def fitter(dimension: int, degree: int) -> Any:
                 spread_powers(sums, dimension, powers, room, table, wide, ring, starts, 0)
                 for k in range(components):
                     side = wide + k * narrow
-                    sum_powers(unit, scale, rows, weights, residuals, k, dimension, fewer, room, sums)
+                    sum_powers(
+                        unit, scale, rows, weights, residuals, k, dimension, fewer, room, sums
+                    )
                     spread_powers(sums, dimension, fewer, room, table, narrow, ring, starts, side)
                 continue
             i -= step - step // 2

@@ -8,7 +8,7 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.compiled import is_small, kernel
 from amls_viz.core.runtime.parallel import run_tiles
 
-_TILE = 1 << 16
+_TILE, _TO_CENTRE = 1 << 16, 1000
 # A strip's width over its length; a fit's misfit over a level one's. Set by hand.
 _THIN, _FITS = 0.03, 1e-3
 
@@ -30,27 +30,28 @@ class Plane(NamedTuple):
 
 def remove_plane(points: Floats, residuals: Floats, weights: Floats, sloped: bool) -> Plane:
     """Subtract the weighted fit from `residuals` in place; it is level where points are flat."""
-    dimension = points.shape[1]
-
-    def moments(about: Floats) -> Floats:
-        if is_small(len(points), residuals.size):
-            columns = np.column_stack([np.ones(len(points)), points, residuals])
-            columns[:, 1:] -= about
-            return np.asarray(columns[:, : 1 + dimension].T * (weights / weights.sum()) @ columns)
-
-        def work(a: int, b: int) -> Floats:
-            return _moments(points[a:b], residuals[a:b], weights[a:b], about)
-
-        sums = np.sum(run_tiles(work, len(points), _TILE), axis=0)
-        return sums / sums[0, 0]
-
-    # Two passes, because moments about a far origin cancel.
-    some = np.argmax(weights)
-    middle = np.concatenate([points[some], residuals[some]])
-    middle += moments(middle)[0, 1:]
-    slopes = np.zeros((residuals.shape[1], dimension))
+    dimension, some = points.shape[1], slice(None, None, len(points) // _TO_CENTRE + 1)
+    # Moments about a far origin cancel, so a few samples find one near the middle.
+    rough, trust = np.hstack([points[some], residuals[some]]), weights[some]
+    first = np.argmax(trust) * some.step if trust.any() else np.argmax(weights)
+    about = np.concatenate([points[first], residuals[first]])
+    about += trust @ (rough - about) / (trust.sum() or 1.0)
+    if is_small(len(points), residuals.size):
+        columns = np.column_stack([np.ones(len(points)), rough - about])
+        sums = columns[:, : 1 + dimension].T * weights @ columns
+    else:
+        sums = sum(
+            run_tiles(
+                lambda a, b: _moments(points[a:b], residuals[a:b], weights[a:b], about),
+                len(points),
+                _TILE,
+            )
+        )
+    means = sums[0, 1:] / sums[0, 0]
+    middle, slopes = about + means, np.zeros((residuals.shape[1], dimension))
     if sloped:
-        spread, sides = np.hsplit(moments(middle)[1:, 1:], [dimension])
+        products = sums[1:, 1:] / sums[0, 0] - np.outer(means[:dimension], means)
+        spread, sides = products[:, :dimension], products[:, dimension:]
         slopes[:] = np.linalg.lstsq(spread, sides, rcond=1e-14)[0].T
         variances, axes = np.linalg.eigh(spread)
         if (thin := variances < _THIN**2 * variances[-1]).any():

@@ -46,7 +46,13 @@ def expected(samples: Samples, which: Ints, near: Ints, trusted: Bools, nugget: 
             np.zeros((STENCIL, 4)),
             np.empty((STENCIL + 2, STENCIL)),
         )
-        _krige(*given, which[rows], near[rows], *scratch, *(part[rows] for part in found))
+        _krige(
+            *given,
+            which[rows],
+            np.ascontiguousarray(near[rows]),
+            *scratch,
+            *(part[rows] for part in found),
+        )
 
     run_tiles(work, len(which), _TILE)
     return found
