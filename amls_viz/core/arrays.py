@@ -55,6 +55,9 @@ def aligned_zeros(shape: tuple[int, ...]) -> Floats:
 
 def finite_rows(table: Floats) -> Bools:
     """Column by column, since NumPy reduces short rows slowly."""
+    with np.errstate(all="ignore"):
+        if np.isfinite(table.sum()):
+            return np.ones(len(table), np.bool_)
     finite = np.isfinite(table[:, 0])
     for column in table.T[1:]:
         finite &= np.isfinite(column)

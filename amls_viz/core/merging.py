@@ -63,7 +63,8 @@ def row_shares(samples: Samples, points: Floats, weights: Floats | None) -> Floa
 
 def _sorted(chart: Chart, places: Floats, values: Floats, weights: Floats | None) -> Samples:
     coordinates = places[:, : chart.ambient]
-    order, repeats = quick_morton_order(coordinates, Cube.around(*bounding_box(coordinates)))
+    box = bounding_box(coordinates)
+    order, repeats = quick_morton_order(coordinates, Cube.around(*box))
     merging = repeats.any()
     labels = np.cumsum(~repeats) - 1 if merging else np.arange(len(order))
     if merging:
@@ -83,7 +84,10 @@ def _sorted(chart: Chart, places: Floats, values: Floats, weights: Floats | None
     if weights is not None:
         # The median, so that a few very sure samples do not switch off all the others.
         trust /= np.median(trust)
-    return Samples(chart, gathered(places, order), values, trust, rows)
+    samples = Samples(chart, gathered(places, order), values, trust, rows)
+    if not merging:
+        samples.cached("box", lambda: box)
+    return samples
 
 
 def _means(columns: Floats, labels: Ints) -> Floats:

@@ -15,6 +15,7 @@ from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.grid import lattice_points
 from amls_viz.core.notes import Note
 from amls_viz.core.runtime.parallel import Progress
+from amls_viz.core.spatial.morton import bounding_box
 
 _Cached = TypeVar("_Cached")
 
@@ -76,6 +77,10 @@ class Chart(ABC):
         from amls_viz.core.spatial.neighbors import Tree
 
         return Tree(places[:, : self.ambient])
+
+    def own_index(self, samples: Samples) -> Index:
+        """The `index` of all `samples`, which may use what they know already."""
+        return self.index(samples.places)
 
     @abstractmethod
     def measures(self, samples: Samples) -> Floats:
@@ -139,8 +144,13 @@ class Samples:
         return self.places[:, : self.chart.ambient]
 
     @property
+    def box(self) -> tuple[Floats, Floats]:
+        """The lowest and highest corner of the coordinates."""
+        return self.cached("box", lambda: bounding_box(self.coordinates))
+
+    @property
     def index(self) -> Index:
-        return self.cached("index", lambda: self.chart.index(self.places))
+        return self.cached("index", lambda: self.chart.own_index(self))
 
     def subset(self, keep: Bools) -> Samples:
         renumbered = np.append(np.where(keep, np.cumsum(keep) - 1, -1), -1)

@@ -1,18 +1,17 @@
 """Ordinary space."""
 
-import math
-
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
 from amls_viz.core.domains.base import Domain
 from amls_viz.core.domains.flatness import nearly_flat
-from amls_viz.core.grid import lattice_nodes, lattice_points
+from amls_viz.core.grid import lattice_nodes
 from amls_viz.core.notes import Caution, Note, Use
-from amls_viz.core.runtime.parallel import run_each, run_tiles
-from amls_viz.core.samples import Chart, Samples
+from amls_viz.core.runtime.parallel import run_each
+from amls_viz.core.samples import Chart, Index, Samples
 from amls_viz.core.spatial.hull import Hull
-from amls_viz.core.spatial.morton import TILE, bounding_box
+from amls_viz.core.spatial.morton import bounding_box
+from amls_viz.core.spatial.neighbors import Tree
 
 # Set by hand: the ratio of metres to kilometres, the mildest usual mix of units.
 _SUSPECT_ASPECT = 1000
@@ -106,13 +105,16 @@ class SpaceChart(Chart):
             gradients = gradients @ self._axes[: self.ambient]
         return gradients * self._scales
 
+    def own_index(self, samples: Samples) -> Index:
+        return Tree(samples.coordinates, samples.box)
+
     def measures(self, samples: Samples) -> Floats:
         from amls_viz.core.spatial.voronoi import cell_measures
 
         return samples.cached("measures", lambda: cell_measures(samples.coordinates))
 
     def hull(self, samples: Samples) -> Hull:
-        return samples.cached("hull", lambda: Hull(samples.coordinates))
+        return samples.cached("hull", lambda: Hull(samples.coordinates, samples.box))
 
     def supported(self, samples: Samples, places: Floats) -> Bools:
         hull = self.hull(samples)
@@ -128,15 +130,8 @@ class SpaceChart(Chart):
     def supported_on_lattice(self, samples: Samples, axes: list[Floats]) -> Bools:
         # Nodes outside the hull need the index. It builds on one thread, so build both at once.
         run_each(lambda build: build(), [lambda: samples.index, lambda: self.hull(samples)])
-        hull, (first, *others) = self.hull(samples), axes
-        planes = TILE // math.prod(map(len, others)) + 1
-        supported = np.concatenate(
-            run_tiles(
-                lambda a, b: hull.contains(lattice_points([first[a:b], *others])),
-                len(first),
-                planes,
-            )
-        )
+        hull = self.hull(samples)
+        supported = hull.contains_lattice(axes).ravel()
         if len(rest := np.flatnonzero(~supported)):
             supported[rest] = samples.near(lattice_nodes(axes, rest))
         return supported.reshape([len(axis) for axis in axes])

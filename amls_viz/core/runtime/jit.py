@@ -37,13 +37,16 @@ class _Cache(caching.FunctionCache):
         return Path(self.cache_path, f"{self._impl.filename_base}.{key[:16]}.nbc")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            stored = self._file(signature, context.codegen()).read_bytes()
-            # The stamp comes first, since stale code may name a class that is gone.
-            if not stored.startswith(self._stamp):
-                return None
-            payload = pickle.loads(stored.removeprefix(self._stamp))
-        except (OSError, EOFError, pickle.UnpicklingError):
+        own = self._file(signature, context.codegen())
+        # Numba passes over a folder that it cannot write to, though its owner may have filled it.
+        shared = Path(self._py_func.__code__.co_filename).with_name("__pycache__") / own.name
+        for file in (own,) if numba.config.CACHE_DIR else (own, shared):
+            with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+                # The stamp comes first, since stale code may name a class that is gone.
+                if (stored := file.read_bytes()).startswith(self._stamp):
+                    payload = pickle.loads(stored.removeprefix(self._stamp))
+                    break
+        else:
             return None
         # Numba would import its whole compiler here. Finished code needs only the allocator.
         rtsys.initialize(context)

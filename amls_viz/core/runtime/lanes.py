@@ -59,6 +59,48 @@ def load(_: Any, array: Any, offset: Any, width: Any) -> Any:
     return lanes(array, types.intp, width), generate
 
 
+@intrinsic(prefer_literal=True)
+def spaced(_: Any, array: Any, offset: Any, stride: Any, column: Any) -> Any:
+    """One column of the eight rows, `stride` wide, from the flat `offset`. Unchecked."""
+    step = stride.literal_value
+    rows, first = Lanes(8 * step), min(column.literal_value, step - 1)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, array, arguments[0], arguments[1], rows)
+        return _shuffled(builder, builder.load(address, align=8), [*range(first, 8 * step, step)])
+
+    return Lanes(8)(array, types.intp, stride, column), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Start to bring the flat `offset` into the cache. Any offset is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, array, arguments[0], arguments[1], Lanes(1))
+        address = builder.bitcast(address, cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [address, _INDEX(0), _INDEX(3), _INDEX(1)])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), generate
+
+
+@intrinsic
+def leading(_: Any, lanes: Any) -> Any:
+    """How many lanes come before the first that is not from -0.5 up to 0.5."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        low, high = (_widened(builder, ir.DoubleType()(end), lanes) for end in (-0.5, 0.5))
+        below = builder.fcmp_unordered("<", arguments[0], low)
+        outside = builder.or_(below, builder.fcmp_ordered(">=", arguments[0], high))
+        bits = builder.bitcast(outside, ir.IntType(lanes.width))
+        return builder.zext(builder.cttz(bits, cgutils.false_bit), cgutils.intp_t)
+
+    return types.intp(lanes), generate
+
+
 @intrinsic
 def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     """The inverse of `load`."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from amls_viz.core.arrays import Bools, Floats
+from amls_viz.core.grid import lattice_points
 from amls_viz.core.runtime.compiled import is_small, kernel
 from amls_viz.core.runtime.parallel import run_tiles
 from amls_viz.core.spatial.morton import TILE, bounding_box
@@ -14,8 +15,8 @@ _SKETCH = 4096  # The hull of this many points rules out most of the others.
 class Hull:
     """Points in Morton order, or a grid's in C order, are tested many at a time."""
 
-    def __init__(self, points: Floats) -> None:
-        self.low, self.high = bounding_box(points)
+    def __init__(self, points: Floats, box: tuple[Floats, Floats] | None = None) -> None:
+        self.low, self.high = box or bounding_box(points)
         size = np.maximum(self.high - self.low, np.finfo(float).tiny)
         # The edge belongs to the hull, to within the rounding of the coordinates.
         self._slack = 1e-9 * size + 4 * np.spacing(np.maximum(-self.low, self.high))
@@ -51,6 +52,26 @@ class Hull:
     def contains(self, points: Floats) -> Bools:
         """Columns past the hull's own are ignored."""
         return self._within(points, self._planes)
+
+    def contains_lattice(self, axes: list[Floats]) -> Bools:
+        """(lines, nodes) along the last of the ascending `axes`. Each line is inside in one run."""
+        *across, along = (axis - low for axis, low in zip(axes, self.low, strict=True))
+        lines, slopes = lattice_points(across) if across else np.zeros((1, 0)), self._planes[:, -2]
+        inside = np.empty((len(lines), len(along)), np.bool_)
+
+        def work(start: int, stop: int) -> None:
+            heights = (
+                np.einsum("la,pa->lp", lines[start:stop], self._planes[:, :-2])
+                + self._planes[:, -1]
+            )
+            ends = heights / np.where(slopes == 0, 1, -slopes)
+            first = ends[:, slopes < 0].max(axis=1, initial=-np.inf)
+            last = ends[:, slopes > 0].min(axis=1, initial=np.inf)
+            last[(heights[:, slopes == 0] > 0).any(axis=1)] = -np.inf
+            inside[start:stop] = (along >= first[:, None]) & (along <= last[:, None])
+
+        run_tiles(work, len(lines), 4 * TILE // max(len(self._planes), len(along)) + 1)
+        return inside
 
 
 @kernel

@@ -30,9 +30,9 @@ class Tree:
     lower index comes first.
     """
 
-    def __init__(self, points: Floats) -> None:
+    def __init__(self, points: Floats, box: tuple[Floats, Floats] | None = None) -> None:
         self._points = np.ascontiguousarray(points, np.float64)
-        self._tree = None if is_small(len(points)) else _Tree(self._points)
+        self._tree = None if is_small(len(points)) else _Tree(self._points, box)
 
     def query(self, places: Floats, count: int, progress: Progress = None) -> tuple[Floats, Ints]:
         shape, points = (len(places), count), self._points
@@ -41,7 +41,7 @@ class Tree:
         places = np.ascontiguousarray(places[:, : points.shape[1]], np.float64)
         if is_small(len(points), len(places)):
             return _of_all_pairs(points, places, count)
-        self._tree = self._tree or _Tree(points)
+        self._tree = self._tree or _Tree(points, None)
         return self._tree.query(places, count, progress)
 
 
@@ -66,10 +66,10 @@ def _of_all_pairs(points: Floats, places: Floats, count: int) -> tuple[Floats, I
 
 
 class _Tree:
-    def __init__(self, points: Floats) -> None:
+    def __init__(self, points: Floats, box: tuple[Floats, Floats] | None) -> None:
         self._points = points
         self._order: Ints = np.zeros(0, np.int64)
-        self._cube = cube = Cube.around(*bounding_box(points))
+        self._cube = cube = Cube.around(*(box or bounding_box(points)))
         # The order affects only speed, so it is enough to check some pairs.
         firsts = np.arange(0, len(points) - 1, len(points) // _PROBES + 2)
         pairs = points[np.column_stack([firsts, firsts + 1]).ravel()]

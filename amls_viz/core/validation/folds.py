@@ -15,7 +15,7 @@ from amls_viz.core.domains.stretched import Stretch, view_of
 from amls_viz.core.grid import lattice_points
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.cells import occupied
-from amls_viz.core.spatial.morton import Cube, bounding_box
+from amls_viz.core.spatial.morton import Cube
 
 Folds = list[Bools]
 """For each fold, the samples that it holds out."""
@@ -121,7 +121,7 @@ def _moved_holes(samples: Samples) -> Folds:
     chart = samples.chart
     if not isinstance(chart, SpaceChart) or samples.places.shape[1] != chart.dimension:
         return []
-    low, high = bounding_box(samples.places)
+    low, high = samples.box
     edge = ((high - low).prod() / min(_VOID_CELLS, 8 * len(samples))) ** (1 / len(low))
     shape = np.ceil((high - low) / edge).clip(1, _VOID_CELLS**0.6).astype(np.int64)
     steps = (high - low) / shape
@@ -158,7 +158,7 @@ def _moved_holes(samples: Samples) -> Folds:
 
 def _blocks(samples: Samples, wanted: float) -> Folds:
     """Blocks whose samples are about `wanted` from the rest."""
-    low, high = bounding_box(samples.coordinates)
+    low, high = samples.box
     offsets: Floats = samples.coordinates - Cube.around(low, high).corner
     # With fewer blocks along the samples, holding one out is extrapolation.
     widest = float((high - low).max()) / 12

@@ -17,8 +17,9 @@ _ROWS_PER_TERM = 3
 
 def repeat_warnings(samples: Samples, values: Floats, weights: Floats | None) -> list[Note]:
     """For the component that disagrees most. `values`, (N, k), and `weights` are the input's."""
-    rows = np.flatnonzero(samples.rows >= 0)
-    if len(rows) == len(samples):
+    if len(samples.rows) == len(samples):
+        return []
+    if len(rows := np.flatnonzero(samples.rows >= 0)) == len(samples):
         return []
     labels, spread = samples.rows[rows], values[rows[:: len(rows) // 10_000 + 1]]
     trust = np.ones(len(rows)) if weights is None else weights[rows] / weights[rows].max()

@@ -14,7 +14,7 @@ from amls_viz.core.grid import lattice_points
 from amls_viz.core.runtime.compiled import kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.samples import Samples
-from amls_viz.core.spatial.morton import TILE, bounding_box
+from amls_viz.core.spatial.morton import TILE
 from amls_viz.core.validation.features import NEIGHBORS
 
 FEWEST = 200_000
@@ -48,7 +48,7 @@ def tabulated(
     usual = np.median(
         samples.index.query(samples.places[:: count // 1000], NEIGHBORS + 1)[0][:, -1]
     )
-    low, high = bounding_box(samples.places)
+    low, high = samples.box
     sizes = np.ceil((high - low) / (_STEP * usual)) + 2
     if sizes.prod() > _MOST_NODES * count:
         return None

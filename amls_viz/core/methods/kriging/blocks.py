@@ -12,7 +12,6 @@ from amls_viz.core.polynomials import spline_weights
 from amls_viz.core.runtime.parallel import Progress, portion, run_tiles
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.cells import occupied
-from amls_viz.core.spatial.morton import bounding_box
 
 _SKETCH = 50_000
 # However many samples it has, a block's mean is not quite the value at their centre. By trial.
@@ -38,7 +37,7 @@ def block_edge(points: Floats, most: int, rank: int) -> float:
 
 def gap_shares(samples: Samples, weights: Floats, edge: float) -> Floats:
     """How many random places in the gaps are nearest to each sample that has any weight."""
-    low, high = bounding_box(samples.coordinates)
+    low, high = samples.box
     probes = low + (high - low) * np.random.default_rng(0).random((_PROBES, len(low)))
     known = np.flatnonzero(weights)
     whole = len(known) == len(weights)

@@ -29,6 +29,7 @@ from amls_viz.core.spatial.stretches import shaped
 # In blocks: the spacing of the spline's nodes, and of the detail's coarsest level. By trial.
 _SPLINE_STEP, _COARSEST = 0.5, 1.0
 _SHIFTS = 3
+_MOST_REMEMBERED = 20_000
 _MOST_KEPT = 1 << 25  # Entries of an operator that is kept as a matrix.
 
 
@@ -203,9 +204,20 @@ def _left(samples: Samples, solution: _BlockSolution, progress: Progress) -> Sam
 def hold_out(method: KrigingOptions, samples: Samples, held: Bools, progress: Progress) -> Floats:
     method = settled(method, samples)
     if detail := _detail(method):
-        # One set of blocks, for speed: it errs a little more than the mean does.
-        solution = _BlockSolution(method, samples, np.where(held, 0.0, samples.weights), 1)
-        left = _left(samples, solution, portion(progress, 0, 0.4))
+
+        def without() -> Floats:
+            # One set of blocks, for speed: it errs a little more than the mean does.
+            solution = _BlockSolution(method, samples, np.where(held, 0.0, samples.weights), 1)
+            return _left(samples, solution, portion(progress, 0, 0.4)).values
+
+        if samples.values.size <= _MOST_REMEMBERED:  # The band holds out the gaps that tuning did.
+            given = (
+                replace(method, detail=None),
+                *(a.tobytes() for a in (held, samples.values, samples.weights)),
+            )
+            left = replace(samples, values=samples.cached((given[0], hash(given)), without))
+        else:
+            left = replace(samples, values=without())
         missed = left.values[held] - detail._hold_out(left, held, portion(progress, 0.4, 1))
         return np.asarray(samples.values[held] - missed)
 

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve, lapack
+from scipy.linalg import cho_solve
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.runtime.lapack import factorise, invert
 
 
 class Data(NamedTuple):
@@ -33,18 +34,16 @@ class System:
         # Rounding can leave a nearly singular matrix indefinite. LAPACK spares the other triangle.
         for jitter in 10.0 ** np.arange(-14, 1, 2):
             np.fill_diagonal(matrix, diagonal + jitter)
-            self._factor, failed = lapack.dpotrf(
-                matrix.T, lower=True, clean=False, overwrite_a=True
-            )
-            if not failed:
+            if factorise(matrix):
                 break
             matrix = np.tril(matrix) + np.tril(matrix, -1).T
+        self._factor = matrix
         self._terms, self._spread = terms, self._solved(terms)
         self._gram = terms.T @ self._spread
         self._to_trend = np.linalg.pinv(self._gram, hermitian=True) @ self._spread.T
 
     def _solved(self, sides: Floats) -> Floats:
-        return np.asarray(cho_solve((self._factor, True), sides, check_finite=False))
+        return np.asarray(cho_solve((self._factor.T, True), sides, check_finite=False))
 
     def solve(self, values: Floats) -> tuple[Floats, Floats]:
         """The factors of the covariances, (n, k), and those of the trend's terms."""
@@ -58,8 +57,8 @@ class System:
 
     def precision(self) -> Floats:
         """The matrix that takes values to the factors of the covariances."""
-        lower = lapack.dpotri(self._factor, lower=True)[0]
-        inverse = np.where(np.tri(len(lower), dtype=np.bool_), lower, lower.T)
+        invert(upper := self._factor.copy())
+        inverse = np.where(np.tri(len(upper), dtype=np.bool_), upper.T, upper)
         inverse -= np.dot(self._spread, self._to_trend)
         return inverse
 

@@ -36,10 +36,15 @@ class Candidate:
 
 
 class MultilevelSearch:
-    """Walks from a middling `Multilevel`, one option at a time, while the judge sees a gain."""
+    """Walks from a middling `Multilevel`, one option at a time, while the judge sees a gain.
 
-    def __init__(self, judge: Judge, box: tuple[float, ...] | None, top_degree: int) -> None:
-        self._judge, self._box, self._top_degree = judge, box, top_degree
+    It stops at a score that is good `enough`.
+    """
+
+    def __init__(
+        self, judge: Judge, box: tuple[float, ...] | None, top_degree: int, enough: float = EXACT
+    ) -> None:
+        self._judge, self._box, self._top_degree, self._enough = judge, box, top_degree, enough
         self._samples = samples = judge.samples
         spacings = samples.spacings(slice(None, None, len(samples) // 500 + 1))
         known = spacings[np.isfinite(spacings)]  # A sample that is walled in alone has none.
@@ -73,7 +78,7 @@ class MultilevelSearch:
         start = self.best
         for candidate in steps:
             old, new = self.method(self.best), self.method(candidate)
-            if self._judge.score(old) < EXACT or not self._judge.is_better(new, old):
+            if self._judge.score(old) < self._enough or not self._judge.is_better(new, old):
                 break
             self.best = candidate
         return self.best != start
@@ -89,7 +94,7 @@ class MultilevelSearch:
     def _tune_degree(self) -> None:
         start = self.best
         lower = (replace(start, degree=d) for d in range(start.degree - 1, -1, -1))
-        if not self._walk(lower) and start.damping < _NOISELESS:
+        if not self._walk(lower) and start.damping < _NOISELESS and self._top_degree > start.degree:
             top = self._top_degree if self.smooth else min(self._top_degree, 3)
             self._walk(replace(start, degree=d) for d in range(start.degree + 1, top + 1))
 

@@ -11,10 +11,8 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.compiled import inlined, lean_helper
-from amls_viz.core.runtime.lanes import filled, load, store, total
+from amls_viz.core.runtime.lanes import filled, leading, load, on_stack, spaced, store, total
 
-BLOCK = 64
-"""Places whose offsets are kept at a time."""
 # Lane p of row b is bit b of p, so the powers of a number are products of its repeated squares.
 _BITS = (np.arange(16) >> np.arange(4)[:, None] & 1).astype(np.float64)
 _UNSET = 1 - _BITS
@@ -24,6 +22,14 @@ _UNSET = 1 - _BITS
 def offset(unit: Floats, i: int, axis: int, scale: float) -> float:
     place = unit[i, axis] * scale
     return place - np.floor(place) - 0.5  # type: ignore[no-any-return]
+
+
+@lean_helper
+def share_cell(unit: Floats, i: int, j: int, dimension: int, scale: float) -> bool:
+    same = j < len(unit)
+    for axis in range(dimension if same else 0):
+        same &= np.floor(unit[i, axis] * scale) == np.floor(unit[j, axis] * scale)
+    return same
 
 
 @inlined
@@ -139,42 +145,47 @@ def add_merged(
     merged: Any,
     dimension: int,
     powers: int,
-    unit: Floats,
-    scale: float,
-    start: int,
-    offsets: Any,
+    places: tuple[Floats, float, int],
     factor: float,
     component: int,
     out: Floats,
 ) -> int:
-    """Add the polynomial, eight places at a time, until one leaves the cell; return that one."""
-    (outer, inner), i, count = _across(dimension, powers), np.uint64(start), BLOCK
-    while count == BLOCK:
-        count, most = 0, min(BLOCK, len(unit) - np.int64(i))
-        while count < most:
-            inside = True
-            for axis in range(dimension):
-                within = unit[i + np.uint64(count), axis] * scale - np.floor(
-                    unit[start, axis] * scale
-                )
-                offsets[axis * BLOCK + count] = within - 0.5
-                inside &= (within >= 0) & (within < 1)
-            if not inside:
-                break
-            count += 1
-        for lane in range(0, count, 8):
-            x, y = load(offsets, lane, 8), load(offsets, min(1, dimension - 1) * BLOCK + lane, 8)
-            last, value = load(offsets, (dimension - 1) * BLOCK + lane, 8), filled(0.0, 8)
-            for a in range(outer):
-                plane = filled(0.0, 8)
-                for b in range(inner):
-                    line = filled(merged[(a * inner + b) * powers], 8)
-                    for c in range(1, powers):
-                        line = line * last + merged[(a * inner + b) * powers + c]
-                    plane = line if b == 0 else plane * y + line
-                value = plane if a == 0 else value * x + plane
-            store(offsets, lane, value)
-        for lane in range(count):
-            out[i + np.uint64(lane), component] += factor * offsets[lane]
-        i += np.uint64(count)
-    return np.int64(i)  # type: ignore[return-value]
+    """Add the polynomial, eight `places` at a time, from a first one until they leave its cell.
+
+    Returns the first that is left to do.
+    """
+    unit, scale, start = places
+    (outer, inner), i, count = _across(dimension, powers), start, 8
+    a0 = np.floor(unit[start, 0] * scale) + 0.5
+    b0 = np.floor(unit[start, min(1, dimension - 1)] * scale) + 0.5
+    c0 = np.floor(unit[start, dimension - 1] * scale) + 0.5
+    while count == 8 and i + 8 <= len(unit):
+        x = spaced(unit, i * dimension, dimension, 0) * scale - a0
+        y = spaced(unit, i * dimension, dimension, 1) * scale - b0
+        last = spaced(unit, i * dimension, dimension, 2) * scale - c0
+        count, value = min(leading(x), leading(y), leading(last)), filled(0.0, 8)
+        for a in range(outer):
+            plane = filled(0.0, 8)
+            for b in range(inner):
+                line = filled(merged[(a * inner + b) * powers], 8)
+                for c in range(1, powers):
+                    line = line * last + merged[(a * inner + b) * powers + c]
+                plane = line if b == 0 else plane * y + line
+            value = plane if a == 0 else value * x + plane
+        add_lanes(value * factor, count, out, i * out.shape[1] + component)
+        i += count
+    return i
+
+
+@lean_helper
+def add_lanes(lanes: Any, count: int, out: Floats, at: int) -> None:
+    """Add the first `count` of eight lanes to one column of `out`, from the flat `at`."""
+    if count == 8 and out.shape[-1] == 1:
+        store(out, at, load(out, at, 8) + lanes)
+        return
+    scratch = on_stack(8, 0.0)
+    store(scratch, 0, lanes)
+    for lane in range(count):
+        store(
+            out, at + lane * out.shape[-1], load(out, at + lane * out.shape[-1], 1) + scratch[lane]
+        )

@@ -27,6 +27,7 @@ from amls_viz.core.methods.multilevel.trend import Plane
 from amls_viz.core.polynomials import exponents, product_terms
 from amls_viz.core.runtime.compiled import is_small
 from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import LEVELS
 
 _COST_IN_3D = 5  # Three times the nodes around a sample, and larger systems.
@@ -39,8 +40,8 @@ def suits(values: Floats, dimension: int) -> bool:
 class FewCover(LatticeCover):
     """`weights` may have a column for each of several fits, whose residuals lie side by side."""
 
-    def __init__(self, points: Floats, stretch: Floats | None, box: Floats | None) -> None:
-        super().__init__(points, stretch, box)
+    def __init__(self, samples: Samples, stretch: Floats | None, box: Floats | None) -> None:
+        super().__init__(samples, stretch, box)
         self._matrices: dict[tuple[int, int], tuple[Any, Any, Any]] = {}
 
     def _next_level(self, level: Level | None) -> Level | None:
@@ -50,7 +51,7 @@ class FewCover(LatticeCover):
             middles = level.cells[:, None] + level.nodes.rows - level.nodes.rows[-1] // 2
             before = np.append(0, np.cumsum(stops - starts))
             first, last = (before[np.searchsorted(level.cells, middles + end)] for end in (-1, 2))
-            crowded = (last - first).sum(axis=1) >= crowd_at(self._unit, scale)
+            crowded = (last - first).sum(axis=1) >= crowd_at(self._dimension, scale, False)
             edges = np.zeros(len(rows) + 1, np.int64)
             edges[starts[crowded]] += 1
             edges[stops[crowded]] -= 1

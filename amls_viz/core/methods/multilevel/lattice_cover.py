@@ -3,7 +3,6 @@
 import threading
 from collections.abc import Hashable
 from copy import copy
-from functools import partial
 from itertools import product
 from typing import Any
 
@@ -28,7 +27,8 @@ from amls_viz.core.methods.multilevel.trend import Plane, remove_plane
 from amls_viz.core.polynomials import spline_weights
 from amls_viz.core.runtime.compiled import exact_kernel, is_small
 from amls_viz.core.runtime.parallel import Progress, portion, run_tiles
-from amls_viz.core.spatial.morton import Cube, bounding_box, gathered, morton_order
+from amls_viz.core.samples import Samples
+from amls_viz.core.spatial.morton import Cube, gathered, morton_order
 
 _TILE = 1 << 15
 _SORTING_LEVELS = 10
@@ -37,17 +37,18 @@ _growing = threading.RLock()
 
 
 class LatticeCover(Cover):
-    """Lattices over `points`, which come in Morton order.
+    """Lattices over the samples.
 
     `stretch` is a matrix applied to the coordinates first. `box` is what level 0 spans,
-    where that is more than the points do. The kernels are imported where they are used, since
+    where that is more than the samples do. The kernels are imported where they are used, since
     `FewCover` does without Numba.
     """
 
-    def __init__(self, points: Floats, stretch: Floats | None, box: Floats | None) -> None:
+    def __init__(self, samples: Samples, stretch: Floats | None, box: Floats | None) -> None:
+        points = samples.coordinates
         self._dimension = points.shape[1]
         self._stretch = np.eye(self._dimension) if stretch is None else stretch
-        low, high = bounding_box(points)
+        low, high = samples.box
         if box is not None:
             low, high = np.minimum(low, box[0]), np.maximum(high, box[1])
         # Stretching happens about a corner, so that large offsets cost no digits.
@@ -61,9 +62,11 @@ class LatticeCover(Cover):
             self.order = morton_order(self._unit, self._unit_cube())[0]
             self._unit = gathered(self._unit, self.order)
         self._levels: list[Level] = []
+        self._spans: dict[tuple[int, int], Any] = {}
         self._complete = False
-        self._quota = _QUOTA_IF_LARGE if len(points) > LARGE else _QUOTA
-        self._crowd_at = partial(crowd_at, self._unit)
+        # Kernels that take crowded cells whole take twice as long to compile, so only these do.
+        self._large = len(points) > LARGE
+        self._quota = _QUOTA_IF_LARGE if self._large else _QUOTA
 
     def _unit_cube(self) -> Cube:
         return Cube(np.zeros(self._dimension), 1.0)
@@ -99,7 +102,9 @@ class LatticeCover(Cover):
     def _next_level(self, level: Level | None) -> Level | None:
         if level is None:
             return first_level(self._unit)
-        return next_level(self._unit, level, self._crowd_at(2 * level.nodes.scale))
+        return next_level(
+            self._unit, level, crowd_at(self._dimension, 2 * level.nodes.scale, self._large)
+        )
 
     def narrowed(self, level: int, rows: Ints) -> tuple[Cover, Ints] | None:
         nodes, runs, cells = self._levels[level]
@@ -109,6 +114,7 @@ class LatticeCover(Cover):
         ends = np.cumsum(counts, dtype=np.int32)
         taken = np.repeat(stops - ends, counts) + np.arange(counts.sum())
         narrow = copy(self)
+        narrow._spans = {}
         narrow._unit, narrow._complete = self._unit.take(taken, axis=0), not len(taken)
         last = Level(nodes, np.column_stack([ends - counts, ends]), cells[chosen])
         narrow._levels = [*self._levels[:level], last]
@@ -143,18 +149,21 @@ class LatticeCover(Cover):
         next_damping: float,
         progress: Progress,
     ) -> Floats:
-        from amls_viz.core.methods.multilevel.sweep import fit_level
+        from amls_viz.core.methods.multilevel.sweep import fit_level, spans
 
-        given = residuals, weights, degree, damping, self._quota_before(next_damping)
-        return fit_level(self._levels[level], self._unit, *given, progress)
+        lattice, quota = self._levels[level], self._quota_before(next_damping)
+        if (key := (level, quota.bit_length())) not in self._spans:
+            self._spans[key] = spans(lattice, 1 << key[1])
+        given = residuals, weights, degree, damping, quota, self._spans[key]
+        return fit_level(lattice, self._unit, *given, self._large, progress)
 
     def _subtract(self, fitted: Fitted, residuals: Floats, progress: Progress) -> None:
         from amls_viz.core.methods.multilevel.sweep import add_level
 
         def subtract(a: int, b: int) -> None:
-            add_level(fitted, self._unit[a:b], -1.0, residuals[a:b])
+            add_level(fitted, self._unit[a:b], -1.0, residuals[a:b], self._large)
 
-        run_tiles(subtract, len(residuals), _TILE, progress)
+        run_tiles(subtract, len(residuals), 2 * _TILE, progress)
 
     def _quota_before(self, next_damping: float) -> int:
         # Leaving samples to the finer levels adds noise, which they remove only if they have
@@ -224,7 +233,7 @@ class LatticeCover(Cover):
             for add in adders:
                 add(lines[start:stop], result[start:stop])
 
-        run_tiles(work, len(lines), _TILE // len(along) + 1, progress)
+        run_tiles(work, len(lines), 2 * _TILE // len(along) + 1, progress)
         return result.reshape(*map(len, axes), -1)
 
     def _evaluate(
@@ -237,7 +246,7 @@ class LatticeCover(Cover):
     @property
     def frame(self) -> Hashable:
         """Equal for covers with the same lattices, unless keys of them all might overflow."""
-        if len(self._levels) * self._dimension > 57 or len(self._unit) > LARGE:  # See `narrowed`.
+        if len(self._levels) * self._dimension > 57 or self._large:  # See `narrowed`.
             return self
         return *self._origin, *self._stretch.flat, *self._cube.corner, self._cube.edge
 
@@ -264,7 +273,9 @@ class LatticeCover(Cover):
             else:
                 sums += plane.slopes[:, along]
             for level in levels:
-                add_level(level, unit, 1.0 if along < 0 else level.nodes.scale, sums, along)
+                add_level(
+                    level, unit, 1.0 if along < 0 else level.nodes.scale, sums, self._large, along
+                )
             result[start:stop][order] = sums
 
         run_tiles(work, len(places), max(_TILE // len(plane.height), 2048), progress)

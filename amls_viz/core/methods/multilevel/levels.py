@@ -94,9 +94,9 @@ def nodes_around(nodes: Nodes, unit: Floats) -> tuple[Ints, Floats]:
     return np.where(nodes.table.keys[found] == keys, found, -1)[which], within
 
 
-def crowd_at(unit: Floats, scale: float) -> int:
+def crowd_at(dimension: int, scale: float, large: bool) -> int:
     """How many samples must lie around a cell for it to be halved to this scale."""
-    return CROWD[unit.shape[1]] * (2 if len(unit) > LARGE else 1) if scale > 4 else 1
+    return CROWD[dimension] * (1 + large) if scale > 4 else 1
 
 
 def cells_around(level: Level, unit: Floats) -> Bools:

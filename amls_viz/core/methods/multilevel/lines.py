@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints, aligned_zeros
+from amls_viz.core.methods.multilevel.crowded import add_lanes
 from amls_viz.core.methods.multilevel.levels import Nodes, position
 from amls_viz.core.methods.multilevel.splines import horner, lane_count, spline_table
 from amls_viz.core.runtime.compiled import kernel_for
-from amls_viz.core.runtime.lanes import filled, load, store, total
+from amls_viz.core.runtime.lanes import filled, load, on_stack, store, total
+
+_MANY = 12  # Targets to a cell. By trial.
 
 
 def add_level_on_lines(
@@ -35,13 +38,16 @@ def add_level_on_lines(
     fresh = np.minimum(np.diff(cells, prepend=-3), 3)
     slots = np.cumsum(fresh) - 3
     columns = np.repeat(cells - slots, fresh) + np.arange(slots[-1] + 3)
-    powers = np.vander(along[first:stop] * nodes.scale % 1 - 0.5, table.shape[2])
+    offsets = aligned_zeros((len(cells),))
+    offsets[:] = along[first:stop] * nodes.scale % 1 - 0.5
+    starts = np.append(np.flatnonzero(fresh), len(cells))
+    powers = np.vander(offsets, table.shape[2])
     factors = aligned_zeros((len(cells), 3 * table.shape[-1]))
     np.einsum("tp,pl->tl", powers, np.hstack(table[-1]), out=factors)
 
     def add(lines: Floats, out: Floats) -> None:
         merged = aligned_zeros((len(columns), table.shape[-1]))
-        line = (columns, slots, factors, merged, first)
+        line = (columns, slots, starts, offsets, factors, merged, first)
         _line_adder(dimension, degree)(lines, nodes, table, coefficients, *line, out)
 
     return add
@@ -59,13 +65,16 @@ def _line_adder(dimension: int, degree: int) -> Any:
         coefficients: Floats,
         columns: Ints,
         slots: Ints,
+        starts: Ints,
+        offsets: Floats,
         factors: Floats,
         merged: Floats,
         first: int,
         out: Floats,
     ) -> None:
         components, terms = coefficients.shape[1:]
-        keys = nodes.table.keys
+        keys, numbers = nodes.table.keys, on_stack(powers, 0.0)
+        last = 3 * dimension - 3
         for line in range(len(lines)):
             key, inside = 0, True
             for axis in range(dimension - 1):
@@ -87,16 +96,31 @@ def _line_adder(dimension: int, degree: int) -> Any:
                     while slot < len(columns) and keys[np.uint64(at)] <= start + columns[-1]:
                         ahead = keys[np.uint64(at)] - start - columns[np.uint64(slot)]
                         if ahead == 0:
-                            numbers = load(
-                                coefficients, (at * components + component) * terms, narrow
-                            )
-                            added = load(merged, slot * narrow, narrow) + shared * numbers
+                            own = load(coefficients, (at * components + component) * terms, narrow)
+                            added = load(merged, slot * narrow, narrow) + shared * own
                             store(merged, slot * narrow, added)
                             present = True
                         at, slot = at + (ahead <= 0), slot + (ahead >= 0)
                 if not present:
                     continue
-                for target in range(len(slots)):
+                # Where cells hold many targets, each becomes one polynomial along the line.
+                whole = len(slots) >= _MANY * len(starts)
+                for run in range(len(starts) - 1 if whole else 0):
+                    for power in range(powers):
+                        blend = filled(0.0, narrow)
+                        for node in range(3):
+                            factor = load(table, ((last + node) * powers + power) * narrow, narrow)
+                            blend += factor * load(
+                                merged, (slots[starts[run]] + node) * narrow, narrow
+                            )
+                        numbers[power] = total(blend)
+                    for target in range(starts[run], starts[run + 1], 8):
+                        value = filled(numbers[0], 8)
+                        for power in range(1, powers):
+                            value = value * load(offsets, target, 8) + numbers[power]
+                        at = (line * out.shape[1] + first + target) * components + component
+                        add_lanes(value, min(8, starts[run + 1] - target), out, at)
+                for target in range(0 if whole else len(slots)):
                     blend = filled(0.0, narrow)
                     for node in range(3):
                         factor = load(factors, (3 * target + node) * narrow, narrow)

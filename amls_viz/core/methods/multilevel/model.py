@@ -19,12 +19,12 @@ from amls_viz.core.methods.multilevel.levels import LARGE
 from amls_viz.core.methods.multilevel.options import MultilevelOptions
 from amls_viz.core.runtime.parallel import Progress, portion, portions, run_tiles, tell
 from amls_viz.core.samples import Samples
-from amls_viz.core.spatial.morton import TILE, bounding_box, gathered
+from amls_viz.core.spatial.morton import TILE, gathered
 from amls_viz.core.spatial.stretches import shaped
 
 # Fine levels are costly on large inputs. Once most residuals there are below what single precision
 # resolves of the values' range, the levels go on only around the others.
-RESOLVED, _MOST_UNRESOLVED = 2.0**-24, 0.2
+RESOLVED, _MOST_UNRESOLVED = 2.0**-23, 0.03
 _FEW = 6000  # Set by hand.
 
 
@@ -138,12 +138,12 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
         if box is None and (
             samples.is_part or method.margin
         ):  # A box makes the cover sort them anew.
-            box = np.array(bounding_box(samples.coordinates))
+            box = np.array(samples.box)
         if box is not None and method.margin:
             box[0] -= method.margin * np.ptp(box, axis=0)
         if samples.chart.straight:
             kind = few.FewCover if takes_all_folds(samples) else LatticeCover
-            return kind(samples.coordinates, stretch, box)
+            return kind(samples, stretch, box)
         from amls_viz.core.methods.multilevel.cut.cover import CutCover, path_cover
 
         if method.along:

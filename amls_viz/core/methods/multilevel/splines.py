@@ -14,10 +14,10 @@ from numpy.polynomial import Polynomial
 
 from amls_viz.core.arrays import Floats, Ints, aligned_zeros
 from amls_viz.core.methods.multilevel.crowded import (
-    BLOCK,
     add_merged,
     merge_nodes,
     offset,
+    share_cell,
     spread_powers,
     sum_powers,
 )
@@ -30,6 +30,7 @@ from amls_viz.core.runtime.lanes import (
     head,
     load,
     on_stack,
+    prefetch,
     store,
     total,
     transpose,
@@ -37,6 +38,7 @@ from amls_viz.core.runtime.lanes import (
 
 # The quadratic B-splines of the nodes at -1, 0 and 1, within the middle cell.
 _SPLINES = ([0.125, -0.5, 0.5], [0.75, 0.0, -1.0], [0.125, 0.5, 0.5])
+_AHEAD = 4
 
 
 def lane_count(dimension: int, degree: int) -> int:
@@ -69,8 +71,8 @@ def horner(table: Floats, entry: int, within: float, powers: int, width: int) ->
 
 
 @cache
-def fitter(dimension: int, degree: int) -> Any:
-    """The kernel that fits the polynomials of a span of nodes."""
+def fitter(dimension: int, degree: int, whole: bool) -> Any:
+    """The kernel that fits the polynomials of a span of nodes, taking crowded cells `whole`."""
     wide, narrow = lane_count(dimension, 2 * degree), lane_count(dimension, degree)
     powers, row_count, factor_count = (
         2 * degree + 3,
@@ -83,7 +85,7 @@ def fitter(dimension: int, degree: int) -> Any:
     room, fewer, power_rows = -(-powers // 8) * 8, degree + 3, powers ** (dimension - 1)
     sum_count = power_rows * room
 
-    @kernel_for(dimension, degree, lean=True)
+    @kernel_for(dimension, degree, int(whole), lean=True)
     def fit_nodes(
         unit: Floats,
         residuals: Floats,
@@ -138,9 +140,15 @@ def fitter(dimension: int, degree: int) -> Any:
                 done += BATCH
             if cell == stop_cell:
                 break
+            # Cells come in C order and samples in Morton's, so the processor cannot see ahead.
+            ahead = level.runs[min(cell + _AHEAD, stop_cell - 1), 0]
+            prefetch(unit, ahead * dimension)
+            prefetch(unit, ahead * dimension + 8)
+            prefetch(weights, ahead)
+            prefetch(residuals, ahead * components)
             i, stop = level.runs[cell, 0], level.runs[cell, 1]
             step = 1 if stop - i <= quota else (stop - i - 1) // quota + 1
-            if stop - i > power_rows * step:
+            if whole and stop - i > power_rows * step:
                 rows, scale = (i + step // 2, np.int64(stop), step), nodes.scale
                 sum_powers(unit, scale, rows, weights, residuals, -1, dimension, powers, room, sums)
                 spread_powers(sums, dimension, powers, room, table, wide, ring, starts, 0)
@@ -182,18 +190,14 @@ def fitter(dimension: int, degree: int) -> Any:
 
 
 @cache
-def blender(dimension: int, degree: int) -> Any:
-    """The kernel that evaluates a level."""
+def blender(dimension: int, degree: int, whole: bool) -> Any:
+    """The kernel that evaluates a level, taking crowded cells `whole`."""
     narrow, powers, row_count = lane_count(dimension, degree), degree + 3, 3 ** (dimension - 1)
     node_count, factor_count = 3 * row_count, 3 * dimension * narrow
     # From `many` places on, a cell's nodes are merged into one polynomial.
-    many, merged_count, offset_count = (
-        max(8, 2 * powers ** (dimension - 1)),
-        powers**dimension,
-        3 * BLOCK,
-    )
+    many, merged_count = max(8, 2 * powers ** (dimension - 1)), powers**dimension
 
-    @kernel_for(dimension, degree, lean=True)
+    @kernel_for(dimension, degree, int(whole), lean=True)
     def add_blend(
         unit: Floats, nodes: Nodes, table: Floats, coefficients: Floats, factor: float, out: Floats
     ) -> None:
@@ -201,7 +205,7 @@ def blender(dimension: int, degree: int) -> Any:
         components, terms = coefficients.shape[1:]
         absent = len(nodes.table.keys) - 3
         found, factors = on_stack(node_count, 0), on_stack(factor_count, 0.0)
-        merged, offsets = on_stack(merged_count, 0.0), on_stack(offset_count, 0.0)
+        merged = on_stack(merged_count, 0.0)
         previous, present, i = -1, False, -1
         while i + 1 < len(unit):
             i += 1
@@ -220,32 +224,13 @@ def blender(dimension: int, degree: int) -> Any:
                         hit = nodes.table.keys[np.uint64(at)] == key + nodes.rows[row] + node
                         found[3 * row + node] = (at if hit else absent) * components * terms
                         at, present = at + hit, present | hit
-                whole = present and i + many < len(unit)
-                for axis in range(dimension if whole else 0):
-                    cell = np.floor(unit[i, axis] * nodes.scale)
-                    whole &= cell == np.floor(unit[i + many, axis] * nodes.scale)
-                if whole:
-                    start = i
-                    for component in range(components):
-                        shift = component * terms
+                if whole and present and share_cell(unit, i, i + many, dimension, nodes.scale):
+                    places = unit, nodes.scale, i
+                    for k in range(components):
                         merge_nodes(
-                            coefficients, found, shift, table, dimension, powers, narrow, merged
+                            coefficients, found, k * terms, table, dimension, powers, narrow, merged
                         )
-                        i = (
-                            add_merged(
-                                merged,
-                                dimension,
-                                powers,
-                                unit,
-                                nodes.scale,
-                                start,
-                                offsets,
-                                factor,
-                                component,
-                                out,
-                            )
-                            - 1
-                        )
+                        i = add_merged(merged, dimension, powers, places, factor, k, out) - 1
                     continue
             if not present:
                 continue

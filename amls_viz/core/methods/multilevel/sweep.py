@@ -24,6 +24,8 @@ def fit_level(
     degree: int,
     damping: float,
     quota: int,
+    pieces: list[tuple[Span, int]],
+    whole: bool,
     progress: Progress,
 ) -> Floats:
     """The coefficients, (nodes, k, terms), with zeros past the last node."""
@@ -31,25 +33,27 @@ def fit_level(
     products, table = product_terms(*basis), spline_table(unit.shape[1], 2 * degree)
     width = table.shape[-1] + residuals.shape[1] * lane_count(*basis)
     coefficients = np.empty((count + 2 * BATCH, residuals.shape[1], len(products)))
-    arrays, fit_nodes = (unit, residuals, weights, level, table, products), fitter(*basis)
+    arrays, fit_nodes = (unit, residuals, weights, level, table, products), fitter(*basis, whole)
 
     def fit(piece: tuple[Span, int]) -> None:
         ring = aligned_zeros((piece[1], width))
         fit_nodes(*arrays, damping, quota, piece[0], ring, coefficients)
 
-    run_each(fit, _spans(level, quota), progress)
+    run_each(fit, pieces, progress)
     coefficients[count:] = 0
     return coefficients
 
 
-def add_level(fitted: Fitted, unit: Floats, factor: float, out: Floats, along: int = -1) -> None:
+def add_level(
+    fitted: Fitted, unit: Floats, factor: float, out: Floats, whole: bool, along: int = -1
+) -> None:
     """Add `factor` times the level, or its derivative by the cells `along` an axis."""
     basis = unit.shape[1], fitted.degree
     table = spline_table(*basis, along)
-    blender(*basis)(unit, fitted.nodes, table, fitted.coefficients, factor, out)
+    blender(*basis, whole)(unit, fitted.nodes, table, fitted.coefficients, factor, out)
 
 
-def _spans(level: Level, quota: int) -> list[tuple[Span, int]]:
+def spans(level: Level, quota: int) -> list[tuple[Span, int]]:
     """Pieces of equal work, each with the size of ring that it needs."""
     size, cells = level.nodes.size, level.cells
     if size <= _FEW_NODES and min(level.runs[:, 1].max(), quota * len(cells)) < _TILE:

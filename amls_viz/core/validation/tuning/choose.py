@@ -21,12 +21,11 @@ from amls_viz.core.methods.linear import candidates as linear
 from amls_viz.core.methods.mls import candidates as mls
 from amls_viz.core.methods.multilevel import Multilevel
 from amls_viz.core.methods.multilevel.candidates import MultilevelSearch
-from amls_viz.core.methods.multilevel.model import own_cover
+from amls_viz.core.methods.multilevel.model import RESOLVED, own_cover
 from amls_viz.core.methods.multilevel.smoothing import smoothed
 from amls_viz.core.notes import Note
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.samples import Samples
-from amls_viz.core.spatial.morton import bounding_box
 from amls_viz.core.validation.folds import gap_folds, has_holes
 from amls_viz.core.validation.tuning import budgets
 from amls_viz.core.validation.tuning.anisotropy import strong_stretch
@@ -93,16 +92,20 @@ class _Tuner:
     def among_samples(self, fits: int = 1) -> tuple[Method, Method]:
         """The best, and the best that is made of `Multilevel` alone and has no stretch."""
         scorer, samples, chart = self.scorer, self.view.samples, self.view.samples.chart
-        corners = np.concatenate(bounding_box(samples.coordinates))
+        corners = np.concatenate(samples.box)
         box = None if len(scorer.samples) == len(samples) else tuple(corners.tolist())
         many = len(samples) > budgets.MANY
         top_degree = 2 if many else 4 if chart.ambient < 3 else 3
-        search = MultilevelSearch(scorer, box, top_degree)
+        search = MultilevelSearch(scorer, box, top_degree, RESOLVED / 4 if many else EXACT)
         search.tune()
         single = search.method(search.best)
         first = scorer.stretched(single)
-        if many or scorer.score(single) < EXACT:
+        if (score := scorer.score(single)) < EXACT:
             return first, single
+        if many:
+            worth = chart.straight and budgets.repays_mls(score, len(samples), chart.dimension)
+            offered = mls.candidates(samples, worth and search.smooth)
+            return scorer.best_of(first, [*map(scorer.stretched, offered)]), single
         smooth, costly = search.smooth, not chart.straight and len(samples) > budgets.MANY_ON_A_MESH
         best = blended(scorer, first, budgets.WORTH_BLENDING * costly)
         detail = best if scorer.stretch is None else unstretched(best)
@@ -117,6 +120,7 @@ class _Tuner:
         """A blend with exact kriging where that is worth it, and the best single candidate."""
         scorer, samples = self.scorer, self.view.samples
         offered = [kriging.fitted(samples), kriging.levelling(samples, single)]
+        scorer.score_all([*map(scorer.stretched, offered)])
         ranked = sorted([single, *offered], key=scorer.score)
         alike = [each for each in ranked if scorer.score(each) < _ALIKE * scorer.score(ranked[0])]
         if single in alike and offered[0] in alike:

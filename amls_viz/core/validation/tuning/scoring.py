@@ -8,7 +8,7 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.domains.stretched import Stretch, view_of
 from amls_viz.core.methods.base import EXACT, Method
 from amls_viz.core.methods.blend import Blend
-from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.core.runtime.parallel import Progress, run_each, tell
 from amls_viz.core.validation.tuning.trials import Trial
 
 _FLOOR = 1e-12
@@ -40,7 +40,13 @@ class Scorer:
 
     def missed(self, method: Method) -> list[Floats]:
         """In each trial, for a method that brings any stretch itself."""
+        if method not in self.residuals:
+            self.residuals[method] = self._missed(method)
+            # The number of candidates is not known beforehand.
+            tell(self._progress, 1 - math.exp(-len(self.residuals) / 10))
+        return self.residuals[method]
 
+    def _missed(self, method: Method) -> list[Floats]:
         def miss(trial: Trial) -> Floats:
             samples, rows = trial.samples, np.concatenate([*map(np.flatnonzero, trial.folds)])
             found = np.concatenate(method._hold_outs(samples, trial.folds, None))
@@ -49,11 +55,12 @@ class Scorer:
             # Where a candidate has no answer it counts as no better than the mean.
             return np.nan_to_num(missed, nan=1.0)
 
-        if method not in self.residuals:
-            self.residuals[method] = [*map(miss, self.trials)]
-            # The number of candidates is not known beforehand.
-            tell(self._progress, 1 - math.exp(-len(self.residuals) / 10))
-        return self.residuals[method]
+        return [*map(miss, self.trials)]
+
+    def score_all(self, methods: list[Method]) -> None:
+        """Side by side, for methods whose folds share one long solve."""
+        for method, missed in zip(methods, run_each(self._missed, methods), strict=True):
+            self.residuals[method] = missed
 
     def score(self, method: Method) -> float:
         return loss(self.missed(self.stretched(method)))

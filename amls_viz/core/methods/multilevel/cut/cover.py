@@ -51,7 +51,7 @@ class CutCover(LatticeCover):
     def __init__(self, samples: Samples, stretch: Floats | None, box: Floats | None) -> None:
         chart, places = samples.chart, samples.places
         assert isinstance(chart, RegionChart)
-        super().__init__(places[:, :2], stretch, box)
+        super().__init__(samples, stretch, box)
         order = slice(None) if self.order is None else self.order
         self._chart, self._vertices = chart, self._to_unit(chart.mesh.vertices)
         self._points = np.ascontiguousarray(places[order, :3])
