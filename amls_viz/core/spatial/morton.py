@@ -80,7 +80,8 @@ def _refine(
     group_bits = int(groups[-1]).bit_length() if len(groups) else 0
     taken = min((63 - index_bits - group_bits) // dimension, levels - done)
     if is_small(targets=count):
-        keys, cells = groups << taken * dimension if len(groups) else 0, 1 << (done + taken)
+        keys = groups << taken * dimension if len(groups) else np.zeros(count, np.int64)
+        cells = 1 << (done + taken)
         places = ((points - cube.corner) * (1 / cube.edge) * cells).clip(0, cells - 1)
         for axis, column in enumerate(places.T.astype(np.int64) & (1 << taken) - 1):
             for low in range(0, taken, _DIGIT):

@@ -41,3 +41,6 @@ def test_a_change_recompiles_the_kernels_that_depend_on_it_and_no_others(tmp_pat
     (toy / "sizes.py").write_text(FILES["sizes"].replace("10", "20"))
     (toy / "pair.py").write_text(FILES["pair"].replace("a b", "b a"))
     assert run() == "2 cached, 20 compiled, 4 compiled, 7 cached, "
+    (stored,) = (toy / "__pycache__").glob("apart.*.nbc")
+    stored.write_bytes(stored.read_bytes()[:200])
+    assert run() == "2 cached, 20 cached, 4 cached, 7 compiled, "

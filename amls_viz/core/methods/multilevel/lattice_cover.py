@@ -226,7 +226,7 @@ class LatticeCover(Cover):
             "ia,ka->ik", lines - plane.centre[:-1], plane.slopes[:, :-1]
         )
         rises = np.outer(along - plane.centre[-1], plane.slopes[:, -1])
-        adders = [add_level_on_lines(*level, along) for level in filter(None, corrections[1:])]
+        adders = [add_level_on_lines(level, along) for level in filter(None, corrections[1:])]
 
         def work(start: int, stop: int) -> None:
             np.add(heights[start:stop, None], rises, out=result[start:stop])

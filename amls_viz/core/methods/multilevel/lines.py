@@ -12,7 +12,7 @@ import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints, aligned_zeros
 from amls_viz.core.methods.multilevel.crowded import add_lanes
-from amls_viz.core.methods.multilevel.levels import Nodes, position
+from amls_viz.core.methods.multilevel.levels import Fitted, Nodes, position
 from amls_viz.core.methods.multilevel.splines import horner, lane_count, spline_table
 from amls_viz.core.runtime.compiled import kernel_for
 from amls_viz.core.runtime.lanes import filled, load, on_stack, store, total
@@ -20,13 +20,12 @@ from amls_viz.core.runtime.lanes import filled, load, on_stack, store, total
 _MANY = 12  # Targets to a cell. By trial.
 
 
-def add_level_on_lines(
-    nodes: Nodes, degree: int, coefficients: Floats, along: Floats
-) -> Callable[[Floats, Floats], None]:
+def add_level_on_lines(level: Fitted, along: Floats) -> Callable[[Floats, Floats], None]:
     """A function that adds the level to (lines, targets, k), given the lines' other coordinates.
 
     `along` holds the targets' last coordinate, ascending. All are scaled to the unit cube.
     """
+    nodes, degree, coefficients = level
     dimension = len(nodes.extents)
     table = spline_table(dimension, degree)
     cells = np.floor(along * nodes.scale) - nodes.base[-1]

@@ -23,7 +23,8 @@ class Plane(NamedTuple):
 
     def add_to(self, totals: Floats, points: Floats, factor: float = 1.0) -> None:
         if is_small(targets=totals.size):
-            totals += factor * (self.height + (points - self.centre) @ self.slopes.T)
+            offsets = points[:, : len(self.centre)] - self.centre
+            totals += factor * (self.height + offsets @ self.slopes.T)
             return
         _add_plane(points, self.centre, factor * self.height, factor * self.slopes, totals)
 
@@ -40,13 +41,11 @@ def remove_plane(points: Floats, residuals: Floats, weights: Floats, sloped: boo
         columns = np.column_stack([np.ones(len(points)), rough - about])
         sums = columns[:, : 1 + dimension].T * weights @ columns
     else:
-        sums = sum(
-            run_tiles(
-                lambda a, b: _moments(points[a:b], residuals[a:b], weights[a:b], about),
-                len(points),
-                _TILE,
-            )
-        )
+
+        def work(a: int, b: int) -> Floats:
+            return _moments(points[a:b], residuals[a:b], weights[a:b], about)
+
+        sums = np.sum(run_tiles(work, len(points), _TILE), axis=0)
     means = sums[0, 1:] / sums[0, 0]
     middle, slopes = about + means, np.zeros((residuals.shape[1], dimension))
     if sloped:

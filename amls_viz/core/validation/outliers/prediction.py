@@ -67,7 +67,7 @@ def _krige_few(
     if not len(rows):
         return
     firsts = np.argsort(~usable[rows], axis=1, kind="stable")[:, :STENCIL]
-    stencil, used = (np.take_along_axis(each[rows], firsts, axis=1) for each in (near, usable))
+    stencil, used = near[rows[:, None], firsts], usable[rows[:, None], firsts]
     offsets = (samples.coordinates[stencil] - samples.coordinates[which[rows], None]) * used[
         ..., None
     ]
