@@ -14,6 +14,7 @@ from amls_viz.core.errors import InputError
 # The summaries stand here so that `--help` need not import the commands.
 COMMANDS = {
     "demo": "Open the built-in terrain, or write its raster and picture.",
+    "example": "List the built-in examples, or save one as files.",
     "info": "Show how a file is read.",
     "grid": "Samples to a raster or a volume.",
     "map": "Samples onto a mesh, a table of points or a raster's grid.",
@@ -25,6 +26,7 @@ COMMANDS = {
     "mosaic": "Many tiles to one raster, in bounded memory, on Dask.",
     "study": "Convergence tables and plots.",
     "compile": "Compile every method for this machine, once for all.",
+    "manual": "Open the manual in a web browser.",
 }
 
 
@@ -61,6 +63,9 @@ def build_app(wanted: str | None) -> App:
     plugin.command(
         "amls_viz.cli.plugin:install", name="install", help="Copy the plugin to its host."
     )
+    plugin.command(
+        "amls_viz.cli.plugin:write_zip", name="zip", help="Write QGIS's plugin as a ZIP."
+    )
     app.command(plugin)
     return app
 
@@ -69,7 +74,7 @@ def parse(arguments: Sequence[str]) -> Callable[[], int | None]:
     """The command, ready to be called."""
     wanted = arguments[0] if arguments and arguments[0] in (*COMMANDS, "plugin") else None
     tokens = list(arguments)
-    if wanted not in (None, "study", "plugin", "compile"):
+    if wanted not in (None, "study", "plugin", "compile", "example", "manual"):
         from amls_viz.cli.flags import number_lists
 
         tokens = gathered(arguments, number_lists())
