@@ -7,7 +7,7 @@ PYTEST := env OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
 # These need no screen, host or cluster.
 QUICK := tests/core tests/pipeline tests/jobs tests/cli --ignore tests/jobs/mosaic
 
-.PHONY: demo check test lint install pins
+.PHONY: demo check test lint docs pictures install pins
 
 demo: install
 	$(BIN)/amls-viz demo
@@ -26,12 +26,21 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(INSTALLED)
+	$(BIN)/amls-viz manual --out build/manual --strict
+
+pictures: install
+	.ci/on-screen $(BIN)/python -m tools.pictures
+
+# Bytecode, since PYTHONDONTWRITEBYTECODE would have every run parse the sources again.
 install: $(INSTALLED)
 	@.ci/debian-packages window
+	@$(BIN)/python -m compileall -q amls_viz
 
 $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q amls_viz
 	touch $@
 
 # Pins what .venv holds now.

@@ -14,6 +14,8 @@ from amls_viz.scene.palette import Palette
 
 _TILES = {
     "Terrain": ("terrain", ["terrain"]),
+    "LiDAR cloud": ("map", ["lidar"]),
+    "Weather\nstations": ("table", ["stations"]),
     "The papers'\npoint sets": ("samples", ["regular", "smooth", "halton"]),
     "Torus patch": ("torus", ["torus"]),
     "Thin-walled\npart": ("wall", ["thin-wall"]),

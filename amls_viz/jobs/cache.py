@@ -2,12 +2,13 @@
 
 import copy
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from pathlib import Path
 from typing import Self, TypeVar
 
 from amls_viz import io
 from amls_viz.core.runtime.parallel import Progress
-from amls_viz.jobs.examples import example_dataset
+from amls_viz.jobs.examples import example_dataset, example_file
 from amls_viz.jobs.recipe import Source
 from amls_viz.pipeline import FitCache
 
@@ -33,6 +34,7 @@ class Cache:
         """Read again if the file has changed."""
         if source in self._held:
             return self._held[source]
+        source = _on_disk(source)
         if (example := source.example) is not None:
             return _cached(self._datasets, example, lambda: example_dataset(example))
         return _cached(
@@ -41,16 +43,21 @@ class Cache:
 
     def series(self, source: Source, progress: Progress = None) -> io.Series | None:
         """The file's steps, if it has any."""
-        if source.example:
+        if (stored := _on_disk(source)).example:
             return None
-        file = source.path, source.options, lambda: self.dataset(source, progress)
-        return _cached(self._series, _key(source), lambda: io.read_series(*file))
+        file = stored.path, source.options, lambda: self.dataset(source, progress)
+        return _cached(self._series, _key(stored), lambda: io.read_series(*file))
 
     def holding(self, datasets: dict[Source, io.Dataset]) -> Self:
         """The same cache, but with these datasets, such as one step's, in place of the files'."""
         other = copy.copy(self)
         other._held = datasets
         return other
+
+
+def _on_disk(source: Source) -> Source:
+    file = example_file(source.example or "")
+    return replace(source, path=file) if file else source
 
 
 def _key(source: Source) -> Hashable:

@@ -69,10 +69,17 @@ def wall_sensors() -> io.Dataset:
     return _samples(places, "temperature", temperature(places))
 
 
-def wall_mesh() -> io.Dataset:
+def wall_solution() -> io.Dataset:
+    """As a solver leaves it on a coarser mesh: a temperature, and nodal heat flows of 5 kW."""
+    coarse = wall_mesh((40, 56))
+    heat = temperature(coarse.points)
+    fields = {"temperature": heat, "heat_flow": 5000 * heat / heat.sum()}
+    return io.Dataset(coarse.points, coarse.axis_names, fields, mesh=coarse.mesh)
+
+
+def wall_mesh(shape: tuple[int, int] = (96, 128)) -> io.Dataset:
     from amls_viz.vtk_common.convert import polygons
 
-    shape = (96, 128)
     places = _on_wall(lattice_points([np.arange(count) / count for count in shape]))
     here = np.arange(len(places)).reshape(shape)
     beside = np.roll(here, -1, axis=0)

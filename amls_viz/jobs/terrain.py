@@ -10,8 +10,8 @@ from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 
-_CRS = "EPSG:32616"
-_WINDOW = ((732_000, 4_039_000), (760_000, 4_067_000))
+CRS = "EPSG:32616"
+WINDOW = ((732_000, 4_039_000), (760_000, 4_067_000))
 _SAMPLES = 30_000
 
 
@@ -36,18 +36,18 @@ def elevation(points: Floats) -> Floats:
     from scipy.ndimage import map_coordinates
 
     heights, corner, step = _model()
-    column, row = ((io.reproject(points[:, :2], _CRS, "EPSG:4326") - corner) / step - 0.5).T
+    column, row = ((io.reproject(points[:, :2], CRS, "EPSG:4326") - corner) / step - 0.5).T
     return map_coordinates(heights, [row, column], cval=np.nan)
 
 
 def survey() -> io.Dataset:
-    flat = np.random.default_rng(0).uniform(*_WINDOW, (_SAMPLES, 2))
+    flat = np.random.default_rng(0).uniform(*WINDOW, (_SAMPLES, 2))
     points = np.column_stack([flat, elevation(flat)])
     return io.Dataset(
         points,
         ("x", "y", "elevation"),
         {"elevation": points[:, 2]},
-        crs=io.parse_crs(_CRS),
+        crs=io.parse_crs(CRS),
         default_field="elevation",
         height_name="elevation",
     )

@@ -165,13 +165,13 @@ def test_the_whole_earth_is_fitted_on_the_globe(tmp_path, rng):
     np.testing.assert_allclose(array(result.output, "f"), expected, atol=0.01)
 
 
-@pytest.mark.parametrize("name", jobs.EXAMPLES)
+@pytest.mark.parametrize("name", [name for name, each in jobs.EXAMPLES.items() if each.truth])
 def test_each_example_comes_near_its_known_function(name):
     example = jobs.EXAMPLES[name]
     recipe = replace(example.recipe, error=False)
     if recipe.target is None:
         recipe = replace(recipe, cell=4 * recipe.cell)
-    if name in ("terrain", "volume"):
+    if name in ("terrain", "lidar", "volume"):
         recipe = replace(recipe, method="multilevel")
     result = jobs.run(recipe)
     found, truth = array(result.output, recipe.fields[0]), example.truth(positions([result.output]))
