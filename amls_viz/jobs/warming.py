@@ -64,10 +64,13 @@ def cache_folder() -> Path | None:
 
 
 def is_done(name: str) -> bool:
-    try:
-        return (record := _record(name)) is not None and record.read_text() == _version()
-    except OSError:
-        return False
+    """Also if the owner of a read-only install has done it, whose kernels serve everyone."""
+    shared = None if os.environ.get("NUMBA_CACHE_DIR") else PACKAGE / "__pycache__"
+    for folder in filter(None, (cache_folder(), shared)):
+        with contextlib.suppress(OSError):
+            if _record(folder, name).read_text() == _version():
+                return True
+    return False
 
 
 def _users_cache() -> list[Path]:
@@ -88,10 +91,10 @@ def _is_writable(folder: Path) -> bool:
     return True
 
 
-def _record(name: str) -> Path | None:
+def _record(folder: Path, name: str) -> Path:
     """It lies among the kernels, so that whatever clears them takes it along."""
     key = hashlib.sha256(os.fsencode(f"{PACKAGE} {sys.version} {name}")).hexdigest()[:16]
-    return folder / f"workout.{key}" if (folder := cache_folder()) else None
+    return folder / f"workout.{key}"
 
 
 @cache
@@ -127,8 +130,8 @@ def _work(parent: int, idle: bool, names: list[str]) -> None:
     for name in names:
         if not (idle and is_done(name)):  # Another window's child may have got there first.
             WORKOUTS[name]()
-        if record := _record(name):
-            record.write_text(version)
+        if folder := cache_folder():
+            _record(folder, name).write_text(version)
 
 
 if __name__ == "__main__":

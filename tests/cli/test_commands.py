@@ -48,7 +48,7 @@ def test_commands_load_only_what_they_need(tmp_path):
     assert not loaded_by("grid", "--help") & {*drawing, "vtkmodules", "numba", "scipy"}
     x, y = scatter()
     loaded = loaded_by("grid", las(tmp_path / "s.laz", x, y, x), tmp_path / "z.tif", *FIXED)
-    assert "numba" in loaded and not loaded & {*drawing, "vtkmodules"}
+    assert "laspy" in loaded and not loaded & {*drawing, "vtkmodules"}
 
 
 @pytest.mark.parametrize("command", [*COMMANDS, "plugin install"])

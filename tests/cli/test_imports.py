@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 _PROGRAM = "import sys; from amls_viz.cli import main; s = main(); print(*sys.modules); exit(s)"
-_NEVER = {"pandas", "vtkmodules", "pyvista", "matplotlib", "qtpy", "distributed", "rich"}
+_NEVER = {"numba", "pandas", "vtkmodules", "pyvista", "matplotlib", "qtpy", "distributed", "rich"}
 _FOR_OTHER_FILES = {"pyproj", "netCDF4", "scipy.io", "pyogrio", "shapely", "laspy", "meshio"}
 
 
