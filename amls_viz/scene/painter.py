@@ -169,7 +169,7 @@ class Painter:
             return []
         marker, lift, drawn, rings = self._palette.marker, _lift(pane), [], [lit.reach]
         if pane.layer.subject.kind == "volume" and lit.reach.n_cells:
-            rings = [self._cut(lit.reach, pane, axis) for axis in np.flatnonzero(self._look.cuts)]
+            rings = [self._cut(lit.reach, pane, axis) for axis in range(3) if self._look.cuts[axis]]
             drawn.append(actors.lines(lit.reach, marker, opacity=0.12))
         return [
             *drawn,

@@ -75,8 +75,8 @@ class DisplayStrip(QFrame):
         self._show_height(subject)
         self._offer_beside()
         spans = subject.transform.to_world(subject.box).T
-        for cut, *state, span in zip(self.cuts, look.cuts, look.slices, spans, strict=True):
-            cut.show_place(*state, *span)
+        for cut, on, place, span in zip(self.cuts, look.cuts, look.slices, spans, strict=True):
+            cut.show_place(on, place, *span)
         valued = any(pane.layer.overlay == "value" for pane in viewer.panes)
         lined = any(pane.contours and pane.contours.of_field for pane in viewer.panes)
         solid = subject.kind == "volume"
@@ -155,7 +155,7 @@ class Slider(QSlider):
 
     def __init__(self, moved: Callable[[float], None], hint: str) -> None:
         super().__init__(Qt.Orientation.Horizontal, maximum=_STEPS, value=_STEPS // 2)
-        self.setFixedWidth(72)
+        self.setFixedWidth(62)
         self.setToolTip(tip(hint))
         self.setAccessibleName(hint)
         self.valueChanged.connect(lambda step: moved(step / _STEPS))

@@ -1,5 +1,6 @@
 """What the 3-D view shows: the overlay, what stands beside it, and what the user points at."""
 
+import contextlib
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from amls_viz import io, jobs
+from amls_viz.app.state.document import Document
 from amls_viz.app.state.hub import Hub
 from amls_viz.app.state.panes import ERROR, PaneMaker, Wanted
 from amls_viz.app.state.pointer import Pointer
@@ -68,14 +70,10 @@ class Viewer:
         self.pointer.probed = self._light
         self.viewpoint = Viewpoint()
         """Another one, whenever the camera should start afresh or go back."""
-        self._kept: WeakKeyDictionary[Any, _Kept] = WeakKeyDictionary()
-        self._owner: Any = None
+        self._kept: WeakKeyDictionary[Document, _Kept] = WeakKeyDictionary()
+        self._owner: Document | None = None
         self.subject: Subject | None = None
         self.clear()
-
-    @property
-    def staging(self) -> Viewpoint:
-        return self.viewpoint
 
     def clear(self) -> None:
         """The dataset that it had turned to keeps its view."""
@@ -97,7 +95,7 @@ class Viewer:
         self.shell.show(None)
         self.pointer.show(None)
 
-    def turn_to(self, owner: Any) -> None:
+    def turn_to(self, owner: Document | None) -> None:
         """The next subject is of this dataset, and is shown as that was when it was left."""
         self.clear()
         self._owner = owner
@@ -160,7 +158,7 @@ class Viewer:
             self._hub.start("view", "Drawing the samples", work, done, dismiss, urgent=True)
 
     def show(self, subject: Subject) -> None:
-        scene, old = _Scene.of(subject), self.subject and _Scene.of(self.subject)
+        scene, old = _Scene.of(subject), _Scene.of(self.subject) if self.subject else None
         if old is None or not old.same_ground(scene):
             self.pointer.show(None)
         kept = None if old or self._owner is None else self._kept.pop(self._owner, None)
@@ -181,6 +179,8 @@ class Viewer:
             self.look = replace(first_look(subject), **self._lasting())
         elif old.quantity != scene.quantity:
             self.look = replace(self.look, limits=(None, None), interval=None, level=None)
+        if old is None and self._owner is not None:
+            self._follow(self._owner.outputs, subject)
         if old is not None and old.form != scene.form:
             self.look = replace(self.look, exaggeration=first_look(subject).exaggeration)
         same = old is not None and old.quantity[:2] == scene.quantity[:2] and subject.is_ordered
@@ -283,6 +283,13 @@ class Viewer:
         shelled = subject and subject.kind == "volume" and subject.is_ordered and look.isosurface
         level = self.level if shelled else None
         return Wanted(self.overlay, self.beside, self.reference, self.threshold, look, level)
+
+    def _follow(self, outputs: jobs.Outputs, subject: Subject) -> None:
+        """A recipe's range and interval; but a file may have more contours than a screen."""
+        self.look = replace(self.look, limits=outputs.map_range or (None, None))
+        with contextlib.suppress(InputError):
+            contour_levels(*subject.value_range, outputs.interval)
+            self.look = replace(self.look, interval=outputs.interval)
 
     def _lasting(self) -> dict[str, Any]:
         return {"theme": self.look.theme, "colormap": self.look.colormap}
