@@ -27,7 +27,7 @@ def integrate(
 
     Args:
         input: A table, point cloud, mesh or raster.
-        over: Integrate over the polygons or the surface mesh in this file.
+        over: Integrate over the polygons or the surface mesh in this file, or well-known text.
         extent: Integrate over this box; in 3-D, XMIN YMIN ZMIN XMAX YMAX ZMAX.
         degree: Polynomials up to this degree come out exact.
         json: Print JSON.

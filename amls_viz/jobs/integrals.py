@@ -10,6 +10,7 @@ import amls_viz as av
 from amls_viz import io, pipeline
 from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
+from amls_viz.core.figures import Drawn
 from amls_viz.core.notes import Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.core.spatial.lonlat import centre_of, on_sphere
@@ -43,7 +44,7 @@ class Integral(NamedTuple):
 
 def integrate(
     recipe: Recipe,
-    over: Path | None = None,
+    over: Path | Drawn | None = None,
     degree: int = 3,
     progress: Progress = None,
     cache: Cache | None = None,
@@ -52,16 +53,17 @@ def integrate(
 ) -> list[Integral]:
     """For each of the recipe's fields. `notes` receives what was decided on the way.
 
-    The region is the file `over`, else the recipe's extent, else the target or source if it is
-    a surface, else the samples' hull.
+    The region is `over`, a file or well-known text; else the recipe's extent; else the target or
+    source if it is a surface; else the samples' hull.
     """
     from amls_viz.pipeline.integration import Integration
 
     if over and recipe.extent:
         text = "{over} and {extent} each give the region. Leave one out."
         raise InputError(Note("two-regions", text, over=Use("over"), extent=Use("extent")))
-    outlines = over if over and not _holds_faces(over) else None
-    if over and not outlines:
+    over = replace(recipe, over=over).over  # Its check tells text from a path.
+    outlines = None if isinstance(over, Path) and _holds_faces(over) else over
+    if isinstance(over, Path) and not outlines:
         recipe = replace(recipe, target=Source(over), cell=None)
     elif outlines or len(recipe.extent or ()) == 4:
         recipe = replace(recipe, dims=recipe.dims or 2)
@@ -101,14 +103,17 @@ def _without_missed(samples: pipeline.Data, name: str) -> pipeline.Data:
     return replace(samples, mesh=Blocks([with_masked_hidden(mesh, valued(samples.values(name)))]))
 
 
-def _samples_and_region(job: Job, outlines: Path | None) -> tuple[pipeline.Data, Any, str]:
+def _samples_and_region(job: Job, outlines: Path | Drawn | None) -> tuple[pipeline.Data, Any, str]:
     """Both on a map where areas are true, and what the region is in words."""
     recipe, crs, corners = job.recipe, job.crs, np.reshape(job.recipe.extent or (), (2, -1))
     plane, polygons = None, []
     degrees = in_degrees(recipe.domain, crs)
     crs = crs or ("EPSG:4326" if degrees else None)
-    if outlines:
+    if isinstance(outlines, Path):
         polygons = io.read_polygons(outlines, crs)
+    elif outlines and not (polygons := outlines.figures.areas()):
+        text = "{cure} encloses no area. Give polygons or closed lines."
+        raise InputError(Note("open-mask", text, cure=Use("over")))
     if degrees:
         rings = [ring for ring, _ in polygons]
         plane = _equal_area(job.samples.points, corners, rings)
@@ -124,7 +129,8 @@ def _samples_and_region(job: Job, outlines: Path | None) -> tuple[pipeline.Data,
     samples = replace(job.samples, points=source.points, mesh=data_of(source).mesh)
     if outlines:
         region = [_polygon([ring, *holes], crs, plane) for ring, holes in polygons]
-        return samples, region, f"the polygons in {outlines.name}"
+        where = f" in {outlines.name}" if isinstance(outlines, Path) else ""
+        return samples, region, f"the polygons{where}"
     if corners.size:
         if corners.shape[1] != recipe.dims or (plane and recipe.dims == 3):
             text = (

@@ -69,7 +69,8 @@ class ShapeStrip(QFrame):
         self.role.offer([(title, role) for role, title in ROLES.items()], drawing.role)
         self.extent.setText(shape_size(subject, shape) if shape and not shape.fault() else "")
         self.hint.setText(drawing.hint)
-        self.measure.setVisible(bool(selected and selected.role != "barriers"))
+        is_area = selected is not None and selected.role != "barriers"
+        self.measure.setVisible(is_area and subject.is_ordered)
         self.delete.setVisible(selected is not None)
         self.finish.setVisible(bool(draft and draft.rings[0]))
         for start in (self.outline, self.line):

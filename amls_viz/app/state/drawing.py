@@ -235,7 +235,8 @@ class Drawing:
         io.check_output(path, "file", recipe.inputs)
         roles = [shape.role for shape in shapes]
         names = [f"{ROLES[role]} {roles[: i + 1].count(role)}" for i, role in enumerate(roles)]
-        geometries, columns = [shape.geometry for shape in shapes], {"name": names, "role": roles}
+        columns = {"name": np.array(names, object), "role": np.array(roles, object)}
+        geometries = [shape.geometry for shape in shapes]
         notes = io.write_shapes(path, geometries, columns, crs=subject.result.crs)
         self._hub.say(" ".join([f"Wrote {path.name}.", *map(in_window, notes)]))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,12 @@ class Session:
 
     @property
     def up_to_date(self) -> bool:
-        return self.outcome is not None and self.outcome.asked == self.recipe
+        return self.outcome is not None and self.outcome.asked == self._fitted
+
+    @property
+    def _fitted(self) -> Recipe | None:
+        """The recipe without its outlines to measure, which do not bear on the field."""
+        return self.recipe and replace(self.recipe, over=None)
 
     def poll(self) -> None:
         self.hub.worker.deliver()
@@ -270,15 +276,21 @@ class Session:
     def step(self, by: int) -> None:
         """Undo for -1, redo for 1."""
         if self.current is not None and not self.drawing.step(by):
-            self.current.history.step(by)
-            self.compute(PAUSE)
+            self._follow(partial(self.current.history.step, by))
 
     def _apply(self, recipe: Recipe, label: str) -> None:
         assert self.current is not None
         if recipe != self.current.recipe:
-            self.current.history.push(recipe, label)
-            self.hub.problem = None
-            self.compute(PAUSE)
+            self._follow(partial(self.current.history.push, recipe, label))
+
+    def _follow(self, change: Callable[[], None]) -> None:
+        """Make a change to the recipe, and compute again if it bears on the field."""
+        before = self._fitted
+        change()
+        if self._fitted == before:
+            return self.hub.changed()
+        self.hub.problem = None
+        self.compute(PAUSE)
 
     # Computing.
 
@@ -287,8 +299,8 @@ class Session:
         self.timeline.interrupt()
         self.analysis.interrupt()
         self.offers.interrupt()
-        if document is not None:
-            recipe, component = document.recipe, self.component
+        if document is not None and (recipe := self._fitted) is not None:
+            component = self.component
 
             def work(tell: Tell) -> Outcome:
                 return outcome_of(recipe, component, previous, self.hub.cache, tell)
