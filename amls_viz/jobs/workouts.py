@@ -51,8 +51,13 @@ def _levels(degrees: Iterable[int] = _DEGREES, **options: Any) -> list[Any]:
 
 
 def _rasters() -> None:
-    """Has few samples, and so does not repeat what a first job is compiling meanwhile."""
-    _exercise(_scatter(2, _HANDFUL), _levels((3, 1, 2)))
+    """Only evaluates, and so does not repeat what a first job is compiling meanwhile."""
+    points, grid = _scatter(2, _HANDFUL), av.Grid((0, 0), 0.005, (200, 200))
+    linear, quadratic, cubic = (av.fit(points, _values(points), m) for m in _levels((1, 2, 3)))
+    for field in (cubic, quadratic):
+        field.on_grid(grid, "extrapolate")
+    for field in (cubic, linear):
+        field(grid.points(), "extrapolate")
 
 
 def _default(dimension: int) -> None:
