@@ -37,7 +37,7 @@ _LOOKS = {
     "arrows": ("Arrows", "A", "Show a vector field, or else the gradient, as arrows."),
 }
 _MENUS = {
-    "&File": "open import recent examples - save save_as - export export_contours "
+    "&File": "open import recent examples - save save_as - export report export_contours "
     "export_isosurface export_residuals export_profile export_shapes screenshot - volumes - "
     "close quit",
     "&Edit": "undo redo - command python copy_picture - options include - compute cancel",
@@ -46,7 +46,7 @@ _MENUS = {
     "&Help": "manual controls about",
 }
 _TOOLBAR = (
-    f"open save export screenshot - undo redo - {' '.join(_OVERLAYS)} - {' '.join(_LOOKS)} - "
+    f"open save export report - undo redo - {' '.join(_OVERLAYS)} - {' '.join(_LOOKS)} - "
     "split profile draw - fit map"
 )
 _RARE = ("weights", "unsupported")
@@ -86,6 +86,7 @@ class Actions(dict[str, QAction]):
         available = {
             "save save_as close command python compute volumes": document,
             f"{seen} {' '.join((*_OVERLAYS, *_LOOKS))}": subject,
+            "report": session.outcome and session.outcome.subject.result.kind == "grid",
             "export_contours": subject and subject.relief and subject.is_ordered,
             "export_isosurface": subject and subject.kind == "volume" and viewer.look.isosurface,
             "export_profile": viewer.pointer.profile,
@@ -125,11 +126,14 @@ class Actions(dict[str, QAction]):
             return  # It holds still between two results.
         others = (each for each in session.documents if each is not session.current)
         idle = {name for name in _RARE if name != viewer.overlay}
+        names = _TOOLBAR
+        if viewer.subject and viewer.subject.kind != "relief":
+            names = names.replace("report", "screenshot")
         if not (viewer.knows_truth or any(each.data.measured for each in others)):
             idle.add("truth")
         if not session.drawing.is_possible:
             idle.add("draw")
-        names = " ".join(name for name in _TOOLBAR.split() if name not in idle)
+        names = " ".join(name for name in names.split() if name not in idle)
         if names != self._on_toolbar:
             self._on_toolbar = names
             self.toolbar.clear()
@@ -144,6 +148,8 @@ class Actions(dict[str, QAction]):
         add("save", "&Save recipe", commands.save, "Ctrl+S", "Save this job, to reopen or replay.")
         add("save_as", "Save recipe &as…", partial(commands.save, True), "Ctrl+Shift+S")
         add("export", "&Export field…", commands.export_result, "Ctrl+E", "Write value and error.")
+        add("report", "Export &map…", commands.export_map, "Ctrl+M", "Save a map for a report.")
+        self["report"].setIconText("Map")
         add("export_contours", "Export con&tours…", commands.export_contours)
         add("export_isosurface", "Export is&osurface…", commands.export_isosurface)
         add("export_residuals", "Export resi&duals…", commands.export_residuals)
@@ -256,7 +262,7 @@ class Actions(dict[str, QAction]):
         self.refresh()
 
     def _save_picture(self) -> None:
-        self._commands.save_picture(self._canvas.picture())
+        self._commands.save_picture(self._canvas.picture_sizes(), self._canvas.picture)
 
     def _copy_picture(self) -> None:
         QApplication.clipboard().setImage(self._canvas.picture())

@@ -49,6 +49,11 @@ def number(parent: QWidget, title: str, usual: float, positive: bool = False) ->
         prompt = f"{title} (a number{' above 0' * positive}):"
 
 
+def choice(parent: QWidget, title: str, prompt: str, titles: Sequence[str]) -> int | None:
+    text, accepted = QInputDialog.getItem(parent, title, prompt, titles, 0, False)
+    return titles.index(text) if accepted else None
+
+
 def save_changes(parent: QWidget, names: Sequence[str], writing: bool) -> str:
     """One question for all that would be lost. The answer: save, discard or cancel."""
     lines, buttons = [], _Button.Discard | _Button.Cancel

@@ -16,6 +16,7 @@ from amls_viz.app.state.viewer import Viewer
 from amls_viz.app.widgets import box, label, stack
 from amls_viz.core.arrays import Floats
 from amls_viz.scene import legend
+from amls_viz.scene.enlarging import enlarged, sizes_of
 from amls_viz.scene.marks import Marks
 from amls_viz.scene.stage import PLOTTER_OPTIONS, Stage
 
@@ -102,8 +103,14 @@ class Canvas(QWidget):
         self._flight.stop()
         self._flight.start()
 
-    def picture(self) -> QImage:
-        pixels = self.plotter.screenshot(return_img=True)
+    def picture_sizes(self) -> list[tuple[int, int]]:
+        return sizes_of(self.plotter.render_window)
+
+    def picture(self, scale: int = 1) -> QImage:
+        if scale == 1:
+            pixels = self.plotter.screenshot(return_img=True)
+        else:
+            pixels = enlarged(self.plotter.render_window, scale)
         height, width, _ = pixels.shape
         return QImage(
             pixels.tobytes(), width, height, 3 * width, QImage.Format.Format_RGB888

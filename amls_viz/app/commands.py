@@ -1,7 +1,7 @@
 """The commands that ask the user something: opening, saving, exporting and closing."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -140,7 +140,16 @@ class Commands:
         if (interval := asking.number(self._parent, "Contour interval", usual, positive=True)) and (
             path := self.ask_output("Export contours", "-contours.gpkg", io.WRITABLE["contours"])
         ):
+            with suppress(InputError):  # A file holds more lines than the view can show.
+                self.session.viewer.set_interval(interval)
             exports.export(self.session, jobs.Outputs(contours=path, interval=interval))
+
+    def export_map(self) -> None:
+        from amls_viz.app.map_dialog import MapDialog
+
+        dialog = MapDialog(self._parent, self)
+        dialog.exec()
+        dialog.deleteLater()
 
     def export_isosurface(self) -> None:
         formats = io.WRITABLE["mesh"]
@@ -188,14 +197,18 @@ class Commands:
             with self._reporting():
                 exports.export_profile(self.session, path)
 
-    def save_picture(self, picture: QImage) -> None:
+    def save_picture(self, sizes: Sequence[tuple[int, int]], take: Callable[[int], QImage]) -> None:
+        """`sizes` are those of the view, of twice the view, and so on; `take` gets the factor."""
         assert self.session.recipe is not None
+        titles = [f"{width} × {height} pixels" for width, height in sizes]
+        if (chosen := asking.choice(self._parent, "Screenshot", "Resolution:", titles)) is None:
+            return
         formats = {"PNG": (".png",), "JPEG": (".jpg", ".jpeg")}
         if path := self.ask_output("Save a screenshot", ".png", formats):
             with self._reporting():
                 io.check_output(path, "file", self.session.recipe.inputs)
                 with io.atomic(path) as draft:
-                    if not picture.save(str(draft)):
+                    if not take(chosen + 1).save(str(draft)):
                         raise InputError(f"Cannot write {path}. Check that the disk has room.")
                 self.session.hub.say(f"Wrote {path.name}.")
 

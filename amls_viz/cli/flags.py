@@ -18,6 +18,7 @@ from amls_viz.core.methods.base import Method
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method, method_class, method_from_data
 from amls_viz.core.options import ColumnOrRaster, Option, options_of
 from amls_viz.jobs import Outputs, Recipe, Source
+from amls_viz.jobs.job_files import MAP_OPTIONS
 from amls_viz.jobs.wording import flag_of
 from amls_viz.pipeline.settings import settings_for
 
@@ -118,9 +119,10 @@ ForMap: Any = _setting_flags("command", "Samples", "Fit", "Output", "Map")
 ForCheck: Any = _setting_flags("command", "Samples", "Fit")
 ForIntegrate: Any = _setting_flags("command", "Samples")
 ForVolume: Any = _setting_flags(
-    "command", "Volume", "Samples", "Fit", "Grid", also=("outside", "max_distance")
+    "command", "Volume", "Samples", "Fit", "Grid", also=("outside", "max_distance", "unit")
 )
 ForMosaic: Any = _setting_flags("mosaic")
+MapFlags: Any = _group("Output", (_flag(each) for each in _EXTRAS if each.name in MAP_OPTIONS))
 Extras: Any = _group("Output", map(_flag, _EXTRAS))
 Reading: Any = _reading_flags("Reading", "")
 TargetReading: Any = _reading_flags("Reading the target", "target_")
@@ -129,7 +131,8 @@ Methods: Any = _method_flags()
 
 def number_lists() -> set[str]:
     """The flags that take several numbers."""
-    names = [s.name for s in settings_for("command") if s.repeated and s.kind in (int, float)]
+    declared = [*settings_for("command"), *_EXTRAS]
+    names = [s.name for s in declared if s.repeated and s.kind in (int, float)]
     names += [name for name, by in _method_options().items() if any(o.many for o in by.values())]
     return set(map(flag_of, [*names, "classes", "missing", "target_classes", "target_missing"]))
 
@@ -163,15 +166,22 @@ def method_of(flags: Any) -> Method | str:
     return make_method(name.lower(), **options)
 
 
+def _typed(declared: list[Option], given: dict[str, Any]) -> dict[str, Any]:
+    return {each.name: typed(each, given[each.name]) for each in declared if each.name in given}
+
+
+def with_outputs(outputs: Outputs, flags: Any) -> Outputs:
+    """With what a group of flags gives in place of their own."""
+    given = _typed(options_of(Outputs), _given(flags) if flags else {})
+    return dataclasses.replace(outputs, **given)
+
+
 def recipe_of(source: Source, *groups: Any, out: Path | None = None, **more: Any) -> Recipe:
     """Cyclopts gives None for a group of which no flag was used."""
     options = dict(more)
     for group in filter(None, groups):
         options |= {"method": method_of(group)} if isinstance(group, Methods) else _given(group)
 
-    def those_of(declared: list[Option]) -> dict[str, Any]:
-        return {o.name: typed(o, options[o.name]) for o in declared if o.name in options}
-
-    outputs = Outputs(out, **those_of(options_of(Outputs)))
-    settings = those_of(settings_for("command"))
+    outputs = Outputs(out, **_typed(options_of(Outputs), options))
+    settings = _typed(settings_for("command"), options)
     return Recipe(source, target=options.get("target"), outputs=outputs, **settings)

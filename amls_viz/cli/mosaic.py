@@ -1,7 +1,7 @@
 """`amls-viz mosaic`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -9,6 +9,7 @@ from amls_viz.cli import flags, terminal
 from amls_viz.cli.performing import tell_report
 from amls_viz.core.methods.catalog import method_to_data
 from amls_viz.core.notes import Note
+from amls_viz.jobs import Recipe
 
 
 def mosaic(
@@ -19,6 +20,7 @@ def mosaic(
     scheduler: Annotated[str | None, Parameter(metavar="ADDRESS")] = None,
     workers: int | None = None,
     png: Path | None = None,
+    drawing: flags.MapFlags | None = None,
     json: flags.Switch = False,
     settings: flags.ForMosaic | None = None,
     method: flags.Methods | None = None,
@@ -41,7 +43,7 @@ def mosaic(
     from amls_viz.jobs.mosaic import cluster, folders, running
 
     source = flags.source_of(inputs[0] if inputs else Path(), reading)
-    recipe = flags.recipe_of(source, settings, method, out=out, png=png)
+    recipe = flags.recipe_of(source, settings, method, drawing, out=out, png=png)
     options = {"tile": tile, "halo": halo, "scheduler": scheduler, "workers": workers}
     resume = f"The same command goes on from what is in {folders.work_folder(out)}"
     try:
@@ -52,11 +54,7 @@ def mosaic(
     except cluster.ClusterFailure as failure:
         terminal.note(f"Error: {terminal.in_words(failure.args[0])} {resume}")
         return 1
-    if png:
-        from amls_viz.jobs.mosaic.picture import overview
-        from amls_viz.scene import save_picture
-
-        save_picture(overview(made, out), png)
+    notes = _draw(made, recipe, inputs) if png or recipe.outputs.map else []
     tiling, grid = made.tiling, made.tiling.layout.grid
     fields = {
         name: {
@@ -76,8 +74,24 @@ def mosaic(
     report = {
         **{"kind": "grid", "targets": grid.size, "shape": grid.shape, "cell": grid.spacing},
         **{"tiles": made.tiles, "resumed": made.resumed, "halo": tiling.layout.halo},
-        **{"crs": tiling.crs, "fields": fields, "notes": [*made.notes, cut]},
+        **{"crs": tiling.crs, "fields": fields, "notes": [*made.notes, cut, *notes]},
         "outputs": [str(path) for path in recipe.outputs.paths],
     }
     tell_report(report, json)
     return 0
+
+
+def _draw(made: Any, recipe: Recipe, inputs: tuple[Path, ...]) -> list[str]:
+    from amls_viz.jobs.mosaic.picture import overview
+    from amls_viz.scene import save_picture
+    from amls_viz.scene.report.saving import save_report
+    from amls_viz.scene.report.sheet import Making
+
+    outputs, tiling = recipe.outputs, made.tiling
+    result = overview(made, outputs)
+    if outputs.png:
+        save_picture(result, outputs.png)
+    used = made.samples - made.merged[0] - made.rejected[0]
+    source = inputs[0].name + f" and {len(inputs) - 1:,} more" * (len(inputs) > 1)
+    making = Making(tiling.methods[0], used, made.rmse[0], tiling.layout.grid.spacing, source)
+    return save_report(result, None, making) if outputs.map else []

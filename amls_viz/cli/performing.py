@@ -21,20 +21,32 @@ def perform(recipe: jobs.Recipe, extras: Any = None) -> None:
         io.check_output(saved, "file", recipe.inputs)
         if saved.resolve() in [path.resolve() for path in recipe.outputs.paths]:
             raise InputError(f"{saved} is named for two outputs. Give each its own name.")
+    if recipe.outputs.png and _may_need_opengl(recipe):
+        from amls_viz.scene import opengl
+
+        opengl.try_ahead()
     with terminal.progress_bar(recipe.source.name) as progress:
         share = 0.1 if str(recipe.outputs.data).lower().endswith((".nc", ".pvd")) else 0.9
         result = jobs.run(recipe, portion(progress, 0, share))
         notes = jobs.write_outputs(result, portion(progress, share, 1))
-        if recipe.outputs.png:
-            from amls_viz.scene import save_picture
+        if recipe.outputs.png or recipe.outputs.map:
+            from amls_viz import scene
 
-            save_picture(result, recipe.outputs.png)
+            if recipe.outputs.png:
+                scene.save_picture(result, recipe.outputs.png)
+            notes += scene.save_map(result) if recipe.outputs.map else []
         if saved:
             result.recipe.save(saved)
             replacing.remember(recipe.outputs.paths, saved)
         report = _report(result, [*result.messages, *notes])
     report["outputs"] = [str(path) for path in (*recipe.outputs.paths, saved) if path]
     tell_report(report, bool(extras and extras.json))
+
+
+def _may_need_opengl(recipe: jobs.Recipe) -> bool:
+    """A raster's picture does not. This is a guess from the output's name, made before any work."""
+    ending = recipe.outputs.data.suffix.lower() if recipe.outputs.data else ""
+    return ending not in (".tif", ".tiff", ".asc", ".nc") and recipe.dims != 2
 
 
 def tell_report(report: dict[str, Any], as_json: bool) -> None:

@@ -16,6 +16,7 @@ def run(
     *,
     out: Path | None = None,
     png: Path | None = None,
+    drawing: flags.MapFlags | None = None,
     json: flags.Switch = False,
     overwrite: flags.Switch = False,
 ) -> None:
@@ -30,11 +31,14 @@ def run(
     """
     job = jobs.Recipe.load(recipe)
     outputs = job.outputs if out is None else jobs.Outputs(out)
-    outputs = replace(outputs, png=png or outputs.png)
+    map = drawing and drawing.map
+    if map and out:  # It looks as the recipe's own would.
+        outputs = replace(job.outputs, data=out, png=None, contours=None, residuals=None)
+    outputs = flags.with_outputs(replace(outputs, png=png or outputs.png), drawing)
     for path in outputs.paths:
         io.check_output(path, "file", [recipe])
     job = replace(job, outputs=outputs)
-    named = [path for path in outputs.paths if path not in (out, png)]
+    named = [path for path in outputs.paths if path not in (out, png, map)]
     if not overwrite:
         for path in replacing.endangered(job, recipe):
             if path in named:

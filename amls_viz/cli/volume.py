@@ -14,6 +14,7 @@ def volume(
     *,
     out: Path | None = None,
     save_recipe: Path | None = None,
+    drawing: flags.MapFlags | None = None,
     json: flags.Switch = False,
     settings: flags.ForVolume | None = None,
     method: flags.Methods | None = None,
@@ -29,7 +30,7 @@ def volume(
         save_recipe: Also save the job, for `amls-viz run`.
         json: Print JSON.
     """
-    recipe = flags.recipe_of(flags.source_of(input, reading), settings, method, out=out)
+    recipe = flags.recipe_of(flags.source_of(input, reading), settings, method, drawing, out=out)
     if save_recipe:
         io.check_output(save_recipe, "file", [*recipe.inputs, *recipe.outputs.paths])
     report_volumes(recipe, json)
@@ -42,6 +43,10 @@ def volume(
 def report_volumes(recipe: jobs.Recipe, as_json: bool) -> None:
     with terminal.progress_bar(recipe.source.name) as progress:
         found = measure_volumes(recipe, progress)
+    if recipe.outputs.map:
+        from amls_viz.scene.report.saving import save_volume_report
+
+        found.notes.extend(save_volume_report(recipe, found))
     terminal.tell_all(found.notes)
     outputs = [str(path) for path in recipe.outputs.paths]
     if as_json:

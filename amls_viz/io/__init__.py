@@ -19,6 +19,7 @@ from amls_viz.io.writing import (
     write,
     write_contours,
     write_series,
+    write_shapes,
 )
 
 __all__ = [
@@ -51,4 +52,5 @@ __all__ = [
     "write",
     "write_contours",
     "write_series",
+    "write_shapes",
 ]

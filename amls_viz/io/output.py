@@ -12,6 +12,7 @@ from amls_viz.core.runtime.parallel import Progress
 from amls_viz.io.content import Content
 from amls_viz.io.names import distinct
 from amls_viz.io.table import Columns, is_text
+from amls_viz.io.units import unit_in_name
 
 RECIPE_KEY = "amls_viz_recipe"
 """Under this name a file's metadata hold the recipe that made it."""
@@ -29,8 +30,16 @@ class Output:
     axis_names: Sequence[str] | None = None
     progress: Progress = None
     units: Mapping[str, str] = field(default_factory=dict)
+    """By array."""
     lasting: Sequence[str] = ()
     """The arrays that are the same in every step of a series."""
+
+    def unit(self, column: str) -> str | None:
+        """A component has its array's."""
+        array, _, component = column.rpartition("_")
+        whole = self.content.point_arrays().get(array) if component.isdecimal() else None
+        name = array if whole is not None and whole.ndim > 1 else column
+        return self.units.get(name) or unit_in_name(name)
 
     def points(self) -> Floats:
         """Without z, if the target had none and has not been given one."""

@@ -131,6 +131,19 @@ def write_contours(
     return as_notes("writing", notes)
 
 
+def write_shapes(
+    path: AnyPath, shapes: Sequence[Any], columns: dict[str, Any], *, crs: str | None = None
+) -> list[str]:
+    """Shapely's polygons and lines with their attributes, in any format for contours."""
+    from amls_viz.io.formats.gis import layer
+
+    check_output(path, "contours")
+    output = Output(Content(None, {}), crs and parse_crs(crs), None, Path(path))
+    with _draft(output) as (draft, notes):
+        notes += layer.write_shapes(draft, shapes, columns, output)
+    return as_notes("writing", notes)
+
+
 @contextlib.contextmanager
 def raster_writer(
     path: AnyPath,
@@ -139,6 +152,7 @@ def raster_writer(
     *,
     crs: str | None = None,
     recipe: str | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Iterator[Callable[[int, int, Floats], None]]:
     """A GeoTIFF written a tile at a time, as `put(ix, iy, values)`; what is not put is nodata.
 
@@ -151,7 +165,8 @@ def raster_writer(
         raise InputError(f"Cannot write tiles to {path}. End the name with .tif")
     check_output(path, "grid")
     wkt = crs and parse_crs(crs)
-    with atomic(path) as draft, tiles(draft, grid, names, wkt, recipe, packed=False) as put:
+    own = [(units or {}).get(name) for name in names]
+    with atomic(path) as draft, tiles(draft, grid, names, wkt, recipe, False, units=own) as put:
         yield put
 
 

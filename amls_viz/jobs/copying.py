@@ -43,6 +43,8 @@ def python(recipe: SettingsWithFiles) -> str:
         if recipe.base is None
         else "print(measure_volumes(recipe).total)\n"
     )
+    if recipe.outputs.map and recipe.base is None:
+        imports, work = "from amls_viz import jobs, scene\n", work + "scene.save_map(result)\n"
     return f"{imports}\nrecipe = jobs.Recipe.from_dict(\n    {literal}\n)\n{work}"
 
 

@@ -8,9 +8,11 @@ from amls_viz import io
 from amls_viz.core.errors import InputError
 from amls_viz.core.figures import file_and_layer
 from amls_viz.core.options import Checked, Option, items, option, options_of
-from amls_viz.pipeline.settings import Settings
+from amls_viz.jobs.paper import checked_size
+from amls_viz.pipeline.settings import Settings, one_line, open_range
 
 EXAMPLE_PREFIX = "example:"
+MAP_OPTIONS = ("map", "title", "map_size", "map_range", "interval")
 PATH = Option("path", "", "", Path)
 
 
@@ -50,13 +52,39 @@ class Outputs(Checked):
         None, "Also save contour lines of a raster: .gpkg, .geojson or .shp.", Path
     )
     interval: float | None = option(
-        None, "Between contour lines. By default a round number.", float, positive=True
+        None,
+        "Between contour lines, in a file or on a map. By default a round number.",
+        float,
+        positive=True,
     )
     residuals: Path | None = option(
         None,
         "Also save the samples with their hold-out residuals: .gpkg, .csv, .vtp and others.",
         Path,
     )
+    map: Path | None = option(
+        None, "Also save a map of a raster, for a report: .pdf, .svg or .png.", Path
+    )
+    title: str | None = option(None, "The map's title.", str, check=one_line, metavar="TEXT")
+    map_size: str | None = option(
+        None,
+        "The map's paper, by default A4: A5 to A0, Letter, 180x120mm, 7x5in or 2400x1600px.",
+        str,
+        check=checked_size,
+        metavar="SIZE",
+    )
+    map_range: tuple[float | None, float | None] | None = option(
+        None,
+        "The ends of the map's colours; 'none' leaves an end automatic.",
+        float,
+        repeated=True,
+        check=open_range,
+        metavar="LOW HIGH",
+    )
+
+    def without_map(self) -> "Outputs":
+        interval = self.interval if self.contours else None
+        return replace(self, map=None, title=None, map_size=None, map_range=None, interval=interval)
 
     @property
     def paths(self) -> list[Path]:

@@ -11,10 +11,12 @@ from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.io.formats import WRITERS
 from amls_viz.jobs.labels import with_text
+from amls_viz.jobs.paper import MAP_FORMATS
 from amls_viz.jobs.recipe import Outputs, Recipe
 from amls_viz.jobs.result import Result
 from amls_viz.jobs.storage import stamp
 from amls_viz.jobs.timing import takes_steps
+from amls_viz.jobs.units import array_units
 from amls_viz.pipeline.kinds import UNORDERED
 
 
@@ -30,9 +32,11 @@ def check_outputs(recipe: Recipe, kind: str | None = None) -> None:
     if outputs.residuals and recipe.conserve:
         text = "{conserve} fits no field, so there are no residuals. Leave {cure} out."
         raise InputError(Note("no-fit", text, conserve=Use("conserve"), cure=Use("residuals")))
-    if outputs.interval and not outputs.contours:
-        text = "{interval} spaces contour lines. Name a file for them with {cure}."
-        raise InputError(Note("no-contours", text, interval=Use("interval"), cure=Use("contours")))
+    if outputs.interval and not (outputs.contours or outputs.map):
+        text = "{interval} spaces contour lines. Name a file for them with {cure} or {map}."
+        uses = {"interval": Use("interval"), "cure": Use("contours"), "map": Use("map")}
+        raise InputError(Note("no-contours", text, **uses))
+    _check_map(recipe, kind)
     if outputs.contours and kind not in (None, "grid"):
         text = (
             "Contour lines need a raster, and this result is none. "
@@ -42,14 +46,34 @@ def check_outputs(recipe: Recipe, kind: str | None = None) -> None:
     if kind is None and outputs.data:
         known = outputs.data.suffix.lower() in WRITERS
         kind = "file" if known else "mesh" if recipe.target else "grid"
-    kinds = {"data": kind, "png": "file", "contours": "contours", "residuals": "points"}
-    for name, wanted in kinds.items():
+    kinds = {"data": kind, "contours": "contours", "residuals": "points"}
+    for name, wanted in (kinds | {"png": "file", "map": "file"}).items():
         if path := getattr(outputs, name):
             io.check_output(path, str(wanted), recipe.inputs)
 
 
+def _check_map(recipe: Recipe, kind: str | None) -> None:
+    outputs, uses = recipe.outputs, {"map": Use("map")}
+    if not outputs.map:
+        for name in ("title", "map_size", "map_range"):
+            if getattr(outputs, name):
+                text = "{given} is for a map. Name a file for that with {map}."
+                raise InputError(Note("no-map", text, given=Use(name), **uses))
+    elif (outputs.map.suffix.lower(),) not in MAP_FORMATS.values():
+        text = "{map} is {path}, but a map is a PDF, an SVG or a PNG. End the name with .pdf"
+        raise InputError(Note("not-a-map", text, path=outputs.map, **uses))
+    elif kind not in (None, "grid"):
+        text = (
+            "{map} draws a raster, and this result is {what}. Use `grid` with {cure}, "
+            "or {png} for a picture of it as it is."
+        )
+        what = {"volume": "a volume", "points": "at points"}.get(str(kind), "on a mesh")
+        uses |= {"cure": Use("dims", 2), "png": Use("png")}
+        raise InputError(Note("no-plane", text, what=what, **uses))
+
+
 def write_outputs(result: Result, progress: Progress = None) -> list[str]:
-    """Writes the files that the recipe names, but for the picture, and returns notes."""
+    """Writes the files that the recipe names, but for picture and map, and returns notes."""
     outputs, notes = result.recipe.outputs, []
     if outputs.data:
         notes += write(result, outputs.data, portion(progress, 0, 0.9))
@@ -57,7 +81,9 @@ def write_outputs(result: Result, progress: Progress = None) -> list[str]:
         notes += _write_contours(result, outputs.contours, outputs.interval)
     if outputs.residuals:
         notes += _write_residuals(result, outputs.residuals, portion(progress, 0.9, 1))
-    return notes + _one_step(result, [outputs.png, outputs.contours, outputs.residuals])
+    return notes + _one_step(
+        result, [outputs.png, outputs.map, outputs.contours, outputs.residuals]
+    )
 
 
 def write(result: Result, path: str | Path, progress: Progress = None) -> list[str]:
@@ -66,7 +92,7 @@ def write(result: Result, path: str | Path, progress: Progress = None) -> list[s
     axes = (result.target or result.source).axis_names
     if result.kind in ("grid", "volume") and len(axes) > 2:
         axes = axes[: result.recipe.dims]
-    options |= {"axis_names": axes, "units": result.source.units}
+    options |= {"axis_names": axes, "units": array_units(result)}
     steps = result.series
     if not (steps and takes_steps(result.recipe, steps.source, Path(path))):
         content = with_text(result.content, Path(path))

@@ -26,6 +26,7 @@ from amls_viz.jobs.preparing import Job, prepare
 from amls_viz.jobs.recipe import Outputs, Recipe, Source
 from amls_viz.jobs.storage import stamp
 from amls_viz.jobs.timing import at_one_step
+from amls_viz.jobs.units import stated_unit
 from amls_viz.pipeline import volumes
 from amls_viz.pipeline.geography import in_degrees
 from amls_viz.pipeline.settings import settings_for
@@ -49,6 +50,9 @@ class Earthwork:
     """A raster, in the unit of the heights."""
     crs: str | None
     notes: list[str]
+    unit: str | None = None
+    """Of the heights."""
+    axis_names: tuple[str, ...] = ("x", "y")
 
     def table(self) -> list[list[str]]:
         """A header, and a row for each polygon and for the total."""
@@ -108,7 +112,7 @@ def measure_volumes(
     if recipe.base is None:
         text = "A volume needs {cure}: a height, a file, or rim."
         raise InputError(Note("no-base", text, cure=Use("base")))
-    if recipe.target or recipe.mask or recipe.outputs != Outputs(recipe.outputs.data):
+    if recipe.target or recipe.mask or recipe.outputs.without_map() != Outputs(recipe.outputs.data):
         text = "A volume takes no target or mask, and writes one raster. {cure} gives its region."
         raise InputError(Note("not-for-volumes", text, cure=Use("over")))
     check_outputs(recipe, "grid")
@@ -124,11 +128,16 @@ def measure_volumes(
     found = volumes.measure(survey, base, outlines, rise, notes, work, cache.fits)
     cache.fits.finish_run()
     content = io.Content(found.grid, found.arrays, active=("difference",))
+    unit = recipe.unit or stated_unit(job.source, job.recipe.fields[0], crs)
+    unit, axes = unit or (length if rise == 1 else None), job.source.axis_names[:2]
     if path := recipe.outputs.data:
-        axes = job.source.axis_names[:2]
-        notes += io.write(path, content, crs=crs, recipe=stamp(recipe, path), axis_names=axes)
+        units = dict.fromkeys(("difference", "difference_error"), unit) if unit else {}
+        made = stamp(replace(recipe, outputs=Outputs(path)), path)
+        notes += io.write(path, content, crs=crs, recipe=made, axis_names=axes, units=units)
     polygons = found.polygons if outlines else []
-    return Earthwork(found.total, polygons, length, content, crs, list(dict.fromkeys(notes)))
+    return Earthwork(
+        found.total, polygons, length, content, crs, [*dict.fromkeys(notes)], unit, axes
+    )
 
 
 def _prepared(recipe: Recipe, cache: Cache, progress: Progress) -> Job:

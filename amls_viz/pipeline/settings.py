@@ -46,7 +46,7 @@ def _extent(given: Any) -> tuple[float, ...]:
     return tuple(map(float, corners))
 
 
-def _bounds(given: Any) -> tuple[float | None, ...] | None:
+def open_range(given: Any) -> tuple[float | None, ...] | None:
     given = items(given, (2,))
     with contextlib.suppress(ValueError):  # ParaView's panel gives numbers as text.
         given = [float(end) if isinstance(end, str) else end for end in given]
@@ -56,6 +56,12 @@ def _bounds(given: Any) -> tuple[float | None, ...] | None:
     if not all(map(is_finite, closed)) or closed != sorted(closed):
         raise Unfit("finite numbers LOW HIGH with LOW at most HIGH; 'none' leaves an end open")
     return tuple(None if end is None else float(end) for end in (low, high)) if closed else None
+
+
+def one_line(given: Any) -> str | None:
+    if not isinstance(given, str):
+        raise Unfit("text")
+    return " ".join("".join(c if c.isprintable() else " " for c in given).split()) or None
 
 
 def _rows(given: Any) -> tuple[int, ...]:
@@ -213,7 +219,7 @@ class Settings(Checked):
         float,
         repeated=True,
         counts=(2,),
-        check=_bounds,
+        check=open_range,
         group="Fit",
         metavar="LOW HIGH",
         empty="lowest highest",
@@ -324,6 +330,17 @@ class Settings(Checked):
         group="Output",
         metavar="Q ...",
         empty="none",
+    )
+    unit: str | None = option(
+        None,
+        "The unit of the values, for legends and files; nothing is converted. By default the "
+        "file's own.",
+        str,
+        check=one_line,
+        group="Output",
+        offered=_JOBS,
+        metavar="TEXT",
+        empty="as in the file",
     )
     smooth: bool = option(
         False,

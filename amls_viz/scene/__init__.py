@@ -1,5 +1,5 @@
 """Views of a result, for the window and for pictures alike."""
 
-from amls_viz.scene.picture import save_picture
+from amls_viz.scene.picture import save_map, save_picture
 
-__all__ = ["save_picture"]
+__all__ = ["save_map", "save_picture"]

@@ -1,11 +1,10 @@
-"""Pictures with no OpenGL: a raster as a map, or dots for anything else."""
+"""Pictures with no OpenGL: a mesh, a volume or points, as dots."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LightSource
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -25,29 +24,13 @@ def save_flat(layers: Sequence[Layer], path: Path, size: tuple[int, int]) -> Non
         color_bar(bar, layer.scale, PALETTES["light"])
         bar.set_title(layer.title, loc="left", weight="bold", parse_math=False)
         bar.set_xlabel(layer.scale.remark, loc="left")
-        across, up = _raster(axes, layer) if layer.subject.relief else _dots(axes, layer)
+        across, up = _dots(axes, layer)
         axes.set_aspect(layer.subject.transform.scale[up] / layer.subject.transform.scale[across])
         axes.set_xlabel(layer.subject.axis_titles[across], parse_math=False)
         axes.set_ylabel(layer.subject.axis_titles[up], parse_math=False)
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
         axes.locator_params(nbins=5)
     figure.savefig(path, format="png")
-
-
-def _raster(axes: Axes, layer: Layer) -> tuple[int, int]:
-    subject = layer.subject
-    assert subject.relief is not None and layer.scale is not None and layer.on_shape is not None
-    rows = (*subject.relief.size, -1)
-    normals = np.asarray(subject.shape.point_data.active_normals)
-    light = (normals @ LightSource().direction).clip(0, 1)
-    colors = layer.scale.colors(layer.scale.fractions(layer.on_shape))
-    if layer.is_height:
-        colors[:, :3] = (colors[:, :3] * (0.35 + 0.85 * light[:, None])).clip(0, 1)
-    places = subject.places.reshape(rows)
-    half = (places[1, 1] - places[0, 0]) / 2
-    (west, south, _), (east, north, _) = places[0, 0] - half, places[-1, -1] + half
-    axes.imshow(colors.reshape(rows), origin="lower", extent=(west, east, south, north))
-    return 0, 1
 
 
 def _dots(axes: Axes, layer: Layer) -> tuple[int, int]:

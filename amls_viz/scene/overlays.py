@@ -12,12 +12,13 @@ from amls_viz import io, jobs
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.errors import InputError
 from amls_viz.core.runtime.parallel import Progress
+from amls_viz.io.units import titled
 from amls_viz.jobs.checkpoints import checkpoints_of
 from amls_viz.jobs.timing import with_time
 from amls_viz.scene import geometry
 from amls_viz.scene.colors import ColorScale, number_text
 from amls_viz.scene.patches import Patches
-from amls_viz.scene.subject import Subject, titled
+from amls_viz.scene.subject import Subject
 from amls_viz.scene.validation import validate
 
 _DIVERGING = "coolwarm"

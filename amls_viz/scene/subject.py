@@ -10,7 +10,8 @@ from amls_viz import io, pipeline
 from amls_viz.core.arrays import Floats, Ints, finite_rows
 from amls_viz.core.field import Field
 from amls_viz.core.grid import lattice_points
-from amls_viz.jobs import Recipe, Result
+from amls_viz.io.units import titled
+from amls_viz.jobs import Recipe, Result, units
 from amls_viz.jobs.datasets import data_of
 from amls_viz.jobs.heights import is_height
 from amls_viz.pipeline.kinds import UNORDERED
@@ -131,23 +132,23 @@ class Subject:
 
     @property
     def unit(self) -> str | None:
-        return self.result.source.units.get(self.name)
+        return units.unit_of(self.result, self.name)
 
     @property
     def axis_units(self) -> tuple[str | None, ...]:
-        return None, None, None
+        return units.axis_units(self.result)
 
     @property
     def volume_unit(self) -> str | None:
-        units = self.axis_units
-        if not all(units):
+        own = self.axis_units
+        if not all(own):
             return None
-        return f"{units[0]}³" if len(set(units)) == 1 else f"{units[0]}² {units[2]}"
+        return f"{own[0]}³" if len(set(own)) == 1 else f"{own[0]}² {own[2]}"
 
     @property
     def axis_titles(self) -> tuple[str, ...]:
-        units = (*self.axis_units[:2], self.unit) if self.relief else self.axis_units
-        return tuple(map(titled, self.axis_names, units))
+        own = (*self.axis_units[:2], self.unit) if self.relief else self.axis_units
+        return tuple(map(titled, self.axis_names, own))
 
     @property
     def vertical_scale(self) -> float | None:
@@ -279,7 +280,3 @@ class Subject:
         return ViewTransform(
             np.r_[transform.origin[:2], (low + high) / 2], np.r_[transform.scale[:2], scale]
         )
-
-
-def titled(name: str, unit: str | None) -> str:
-    return f"{name} ({unit})" if unit and f"({unit})" not in name else name

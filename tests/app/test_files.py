@@ -83,7 +83,7 @@ def test_contours_residuals_a_screenshot_and_a_map_onto_points(surveyor, tmp_pat
         user.press("export_residuals")
     written = io.read(tmp_path / "r.csv").fields["rain_residual"]
     assert np.allclose(written, user.subject.field.residuals)
-    with user.answering(tmp_path / "view.png"):
+    with user.answering(lambda ask: ask.accept(), tmp_path / "view.png"):
         user.press("screenshot")
     assert np.array_equal(pixels(QImage(str(tmp_path / "view.png"))), user.picture())
 

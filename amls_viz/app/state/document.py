@@ -35,6 +35,11 @@ class Document:
     def job(self, kind: str | None, stem: Path, series: io.Series | None = None) -> Recipe:
         """The recipe with outputs that suit this `kind` of result; by default, one at `stem`."""
         recipe, outputs = self.recipe, self.outputs
+        if recipe.base is not None:  # A volume job, until something of its field is written.
+            if not self.exported:
+                return replace(recipe, outputs=outputs)
+            recipe = replace(recipe, base=None)
+            outputs = outputs if outputs.data in self.exported else replace(outputs, data=None)
         if kind is None and recipe.target and outputs.data:
             return replace(recipe, outputs=outputs)
         kind = kind or ("mesh" if recipe.target else "volume" if recipe.dims == 3 else "grid")
@@ -44,7 +49,7 @@ class Document:
             outputs = replace(outputs, data=data)
             new.add(data)
         if kind != "grid":
-            outputs = replace(outputs, contours=None, interval=None)
+            outputs = replace(outputs, contours=None, interval=None).without_map()
         job = replace(recipe, outputs=outputs)
         return for_all_steps(job, series) if series and outputs.data in self.exported | new else job
 

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from amls_viz import io, jobs
+from amls_viz import io, jobs, scene
 from amls_viz.app.state.analysis import at_time
 from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import in_window
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.runtime.parallel import portion
 from amls_viz.jobs import Outputs, Recipe, replacing
+from amls_viz.jobs.job_files import MAP_OPTIONS
+from amls_viz.jobs.paper import USUAL_PAPER
 from amls_viz.jobs.timing import for_all_steps, takes_steps
 from amls_viz.vtk_common.convert import cloud, to_array
 
@@ -70,16 +72,18 @@ def export(session: Session, outputs: Outputs) -> None:
         job = replace(result.recipe, outputs=outputs)
         job = for_all_steps(job, result.series.source) if result.series else job
         result = replace(result, recipe=job)
-        return _repeatable(result), jobs.write_outputs(
-            result, portion(tell, 0 if ready else 0.6, 1)
-        )
+        notes = jobs.write_outputs(result, portion(tell, 0 if ready else 0.6, 1))
+        return _repeatable(result), notes + (scene.save_map(result) if outputs.map else [])
 
     def done(written: tuple[Outputs, list[str]]) -> None:
         repeatable, notes = written
         given = {key: value for key, value in vars(repeatable).items() if value is not None}
         earlier = document.outputs
         kept = {key: value for key, value in vars(earlier).items() if value not in outputs.paths}
-        document.outputs = Outputs(**{**kept, **given})
+        if repeatable.map:  # What it leaves automatic is so again.
+            kept |= {key: getattr(repeatable, key) for key in MAP_OPTIONS}
+        merged = Outputs(**{**kept, **given})
+        document.outputs = merged if merged.map else merged.without_map()
         document.exported.update(outputs.paths)
         if document.file and document.outputs == earlier:
             replacing.remember(outputs.paths, document.file)
@@ -87,6 +91,17 @@ def export(session: Session, outputs: Outputs) -> None:
 
     hub.start(f"export {outputs.paths[0]}", f"Writing {name}", work, done)
     hub.complain(None)
+
+
+def map_outputs(session: Session, title: str, size: str) -> Outputs:
+    """For a map of the field as it is on show, but for its path. Raises `InputError`."""
+    viewer, size = session.viewer, size.strip()
+    return Outputs(
+        title=title,
+        map_size=None if size in ("", USUAL_PAPER) else size,
+        interval=viewer.look.interval,
+        map_range=viewer.look.limits if viewer.overlay == "value" else None,
+    )
 
 
 def _repeatable(result: jobs.Result) -> Outputs:

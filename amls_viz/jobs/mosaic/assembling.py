@@ -8,7 +8,9 @@ from amls_viz import io
 from amls_viz.core.arrays import Floats
 from amls_viz.core.kinds.angles import wrapped
 from amls_viz.core.runtime.parallel import Progress, tell
+from amls_viz.io.units import unit_in_name
 from amls_viz.jobs.mosaic.tiles import Tiling
+from amls_viz.jobs.units import units_of_arrays
 
 _BLOCK = 1024  # A multiple of the GeoTIFF's own blocks, so that none is written twice.
 _CACHE_BYTES = 128 << 20
@@ -23,9 +25,13 @@ def join(tiling: Tiling, path: Path, stamp: str, progress: Progress) -> Counts:
 
     grid, filled = tiling.layout.grid, {}
     width, height = grid.shape
+    own = {name: tiling.recipe.unit or unit_in_name(name) for name in tiling.recipe.fields}
+    units = units_of_arrays(tiling.recipe, tiling.kinds, own)
     with (
         rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES),
-        io.raster_writer(path, grid, tiling.bands, crs=tiling.crs, recipe=stamp) as put,
+        io.raster_writer(
+            path, grid, tiling.bands, crs=tiling.crs, recipe=stamp, units=units
+        ) as put,
     ):
         for top in range(height, 0, -_BLOCK):
             for left in range(0, width, _BLOCK):

@@ -16,7 +16,6 @@ from amls_viz.io.output import RECIPE_KEY, Output
 from amls_viz.io.table import Columns, is_text
 from amls_viz.io.timing.times import Times
 
-_UNIT = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
 _CHUNK_BYTES = 2**20
 
 
@@ -70,7 +69,8 @@ def _declare(file: Any, times: Times | None, output: Output, columns: Columns) -
             title, "f8", dimensions, "zlib", complevel=1, chunksizes=chunks, fill_value=np.nan
         )
         variable.set_var_chunk_cache(_CHUNK_BYTES)  # Written steps would fill a larger one.
-        variable.setncatts({"long_name": name, **shared, **_units(name, output)})
+        unit = output.unit(name)
+        variable.setncatts({"long_name": name, **shared, **({"units": unit} if unit else {})})
     for name, variable in variables.items():
         if f"{name}_error" in variables:
             variable.ancillary_variables = variables[f"{name}_error"].name
@@ -107,10 +107,3 @@ def _add(file: Any, name: str, dimensions: tuple[str, ...], values: Any, /, **ta
 def _allowed(name: str) -> str:
     """A slash would make a group, and GDAL cannot address a name with a colon or a quote."""
     return re.sub(r'^\W|[/:"\x00-\x1f\x7f]', "_", name.strip()[:60]).strip() or "value"
-
-
-def _units(name: str, output: Output) -> dict[str, str]:
-    """The source's, or what a name such as "rain (mm)" says. An error has its value's."""
-    stem = name.removesuffix("_error")
-    unit = output.units.get(stem) or ((found := _UNIT.search(stem)) and found[1])
-    return {"units": unit} if unit else {}

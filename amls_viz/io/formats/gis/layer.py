@@ -1,7 +1,8 @@
-"""GeoPackage, GeoJSON and Shapefile, out: a layer of points or of contour lines."""
+"""GeoPackage, GeoJSON and Shapefile, out: a layer of points, contour lines or drawn shapes."""
 
 import json
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from pyogrio import raw
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from amls_viz.core.arrays import Floats
+from amls_viz.core.errors import InputError
 from amls_viz.core.names import shown, unused
 from amls_viz.core.spatial.crs import WGS84, reproject
 from amls_viz.io.advice import advice
@@ -30,13 +32,27 @@ def write(path: Path, output: Output) -> list[str]:
     kind = "Point Z" if points.shape[1] == 3 else "Point"
     if output.content.has_cell_values:
         notes.append("The layer holds the points' values but not the cells'; .vtu holds both.")
-    return notes + _write_layer(path, wkb.of_points(points), kind, output.columns(), crs, output)
+    shapes = wkb.of_points(points)
+    return notes + _write_layer(path, "Points", shapes, kind, output.columns(), crs, output)
 
 
 def write_lines(path: Path, lines: list[Floats], levels: Floats, output: Output) -> list[str]:
     vertices, crs, notes = _placed(path, np.vstack([np.empty((0, 2)), *lines]), output.crs)
     shapes = wkb.of_lines(vertices, list(map(len, lines)))
-    return notes + _write_layer(path, shapes, "LineString", {"level": levels}, crs, output)
+    columns = {"level": levels}
+    return notes + _write_layer(path, "Contours", shapes, "LineString", columns, crs, output)
+
+
+def write_shapes(path: Path, shapes: Sequence[Any], columns: Columns, output: Output) -> list[str]:
+    import shapely
+
+    kinds = {shape.geom_type for shape in shapes}
+    if len(kinds) > 1 and path.suffix.lower() == ".shp":
+        raise InputError("A Shapefile cannot hold both outlines and lines. Write a .gpkg instead.")
+    vertices, crs, notes = _placed(path, shapely.get_coordinates(shapes), output.crs)
+    placed = shapely.to_wkb(shapely.set_coordinates(np.array(shapes), vertices))
+    kind = kinds.pop() if len(kinds) == 1 else "Unknown"
+    return notes + _write_layer(path, "Shapes", placed, kind, columns, crs, output)
 
 
 def _placed(path: Path, points: Floats, crs: str | None) -> tuple[Floats, str | None, list[str]]:
@@ -58,7 +74,13 @@ def _placed(path: Path, points: Floats, crs: str | None) -> tuple[Floats, str | 
 
 
 def _write_layer(
-    path: Path, shapes: Any, kind: str, columns: Columns, crs: str | None, output: Output
+    path: Path,
+    title: str,
+    shapes: Any,
+    kind: str,
+    columns: Columns,
+    crs: str | None,
+    output: Output,
 ) -> list[str]:
     driver, recipe = _DRIVERS[path.suffix.lower()], output.recipe
     layer, kept = None, set[str]()
@@ -68,7 +90,7 @@ def _write_layer(
     names = [name + lower[len(name.lower()) :] for name, lower in zip(columns, folded, strict=True)]
     settings: dict[str, Any] = {}
     if driver == "GPKG":
-        description = f"{'Contours' if kind == 'LineString' else 'Points'} from amls-viz"
+        description = f"{title} from amls-viz"
         layer, kept = geopackage.place_in(output.destination, description)
         settings = {
             "layer": layer,

@@ -51,7 +51,10 @@ def read(path: Path, options: ReadOptions, progress: Progress) -> Table:
         names = distinct(text or f"band{i}" for i, text in enumerate(image.descriptions, 1))
         names = ["z"] if driver in _SURFACES else names
         crs = stored_crs(image.crs.to_wkt() if image.crs else None, notes)
-        return pixels.placed(dict(zip(names, bands, strict=True)), image.transform, crs, notes)
+        table = pixels.placed(dict(zip(names, bands, strict=True)), image.transform, crs, notes)
+        units = ("m" if unit in ("metre", "meter") else unit for unit in image.units)
+        table.units = {name: unit for name, unit in zip(names, units, strict=True) if unit}
+        return table
 
 
 def read_times(path: Path, options: ReadOptions) -> Times | None:
@@ -71,10 +74,11 @@ def write_steps(path: Path, times: Times, outputs: Iterable[Output]) -> list[str
     if len(names) > _MOST_BANDS:
         template = "A GeoTIFF holds {:,} bands, not {:,}. End the name with .nc, or give {when}."
         raise refusal("too-many-bands", template, _MOST_BANDS, len(names))
+    units = [*map(first.unit, bands)] * len(times)
     # GDAL would keep the written steps in its cache.
     with (
         rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES),
-        tiles(path, grid, names, first.crs, first.recipe) as put,
+        tiles(path, grid, names, first.crs, first.recipe, units=units) as put,
     ):
         for step, output in enumerate(itertools.chain([first], outputs)):
             put(0, 0, np.dstack(list(output.bands()[1].values())), step * len(bands))
@@ -89,7 +93,8 @@ def write(path: Path, output: Output) -> list[str]:
     whole = None
     if integers := class_raster.as_integers(bands, classes):
         bands, whole = integers[0], (classes, *integers[1:])
-    with tiles(path, grid, list(bands), output.crs, output.recipe, whole=whole) as put:
+    names, units = list(bands), [*map(output.unit, bands)]
+    with tiles(path, grid, names, output.crs, output.recipe, whole=whole, units=units) as put:
         for stop in range(grid.shape[1], 0, -_BLOCK):
             rows = slice(max(stop - _BLOCK, 0), stop)
             put(0, rows.start, np.stack([band[:, rows].T for band in bands.values()]).T)
@@ -107,6 +112,7 @@ def tiles(
     recipe: str | None,
     packed: bool = True,
     whole: tuple[dict[str, Classes], str, float] | None = None,
+    units: Sequence[str | None] = (),
 ) -> Iterator[Callable[..., None]]:
     # `whole` is for labels: their classes, the type of integer, and the number for nodata.
     classes, dtype, nodata = whole or ({}, "float64", np.nan)
@@ -142,6 +148,8 @@ def tiles(
             image = rasterio.open(path, "w", **profile)
         with image:
             image.descriptions = tuple(names)
+            if any(units):
+                image.units = tuple(unit or "" for unit in units)
             image.update_tags(**({RECIPE_KEY: recipe} if recipe else {}))
             if whole:
                 class_raster.describe(image, classes)
