@@ -130,7 +130,7 @@ class Canvas(QWidget):
         self.plotter.setFocus()
         self._pressed, self._dragged = self._pixel(event), False
         aim = self._aim(event) if event.button() == _LEFT else None
-        self._grip = aim and self._grip_at(aim)
+        self._grip = self._grip_at(aim) if aim else None
 
     def mouseMoveEvent(self, event: Any) -> None:
         if self._pressed is None:

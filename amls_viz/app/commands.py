@@ -181,7 +181,7 @@ class Commands:
     def measure_volumes(self) -> None:
         from amls_viz.app.volume_dialog import VolumeDialog
 
-        VolumeDialog(self._parent, self).open()
+        VolumeDialog(self._parent, self.session, self.ask_inputs, self.ask_output).open()
 
     def export_shapes(self) -> None:
         if path := self.ask_output("Export the shapes", "-shapes.gpkg", io.WRITABLE["contours"]):

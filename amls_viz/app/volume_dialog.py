@@ -1,5 +1,6 @@
 """Area, mean, cut and fill of the dataset at work, measured again after each choice."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -7,8 +8,8 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication, QDialog, QHBoxLayout, QTableWidgetItem, QWidget
 
 from amls_viz import io
-from amls_viz.app.commands import Commands
 from amls_viz.app.state.measuring import Measuring
+from amls_viz.app.state.session import Session
 from amls_viz.app.state.wording import parse_number, value_text
 from amls_viz.app.widgets import Choice, Entry, Form, box, button, label, read_only_table, stack
 from amls_viz.pipeline.settings import RIM
@@ -18,10 +19,16 @@ _BASE_HINT = "Fill is what lies above it, and cut what is missing below it."
 
 
 class VolumeDialog(QDialog):
-    def __init__(self, parent: QWidget, commands: Commands) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        ask_inputs: Callable[[str], list[Path]],
+        ask_output: Callable[..., Path | None],
+    ) -> None:
         super().__init__(parent)
-        self._commands, self._hub = commands, commands.session.hub
-        self.state = state = Measuring(commands.session)
+        self._hub, self._ask_inputs, self._ask_output = session.hub, ask_inputs, ask_output
+        self.state = state = Measuring(session)
         self.setWindowTitle("Area, mean and volume")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.resize(780, 360)
@@ -77,13 +84,13 @@ class VolumeDialog(QDialog):
         self.table.resizeColumnsToContents()
 
     def _set_over(self, over: Any) -> None:
-        for chosen in self._commands.ask_inputs("Polygons") if over == _BROWSE else [over]:
+        for chosen in self._ask_inputs("Polygons") if over == _BROWSE else [over]:
             self.state.choose(over=chosen)
         self.refresh()
 
     def _set_base(self, base: Any) -> None:
         base = self.state.level if base == _LEVEL else base
-        for chosen in self._commands.ask_inputs("Base") if base == _BROWSE else [base]:
+        for chosen in self._ask_inputs("Base") if base == _BROWSE else [base]:
             self.state.choose(base=chosen)
         self.refresh()
 
@@ -92,17 +99,17 @@ class VolumeDialog(QDialog):
             self.state.choose(base=level)
 
     def _save_table(self) -> None:
-        if path := self._commands.ask_output("Save the table", "-volumes.csv", {"CSV": (".csv",)}):
+        if path := self._ask_output("Save the table", "-volumes.csv", {"CSV": (".csv",)}):
             self.state.save_table(path)
 
     def _save_difference(self) -> None:
         formats = io.WRITABLE["grid"]
-        if path := self._commands.ask_output("Save the difference", "-difference.tif", formats):
+        if path := self._ask_output("Save the difference", "-difference.tif", formats):
             self.state.save_difference(path)
 
     def _save_recipe(self) -> None:
         formats = {"Recipes": (".json",)}
-        if path := self._commands.ask_output("Save the recipe", "-volumes.json", formats):
+        if path := self._ask_output("Save the recipe", "-volumes.json", formats):
             self.state.save_recipe(path)
 
     def _copy(self, text: str) -> None:

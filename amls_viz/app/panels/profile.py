@@ -17,7 +17,7 @@ class ProfileStrip(QFrame):
         head = box(
             QHBoxLayout,
             label("Profile", "heading"),
-            label("with its 90 % band", "muted"),
+            label("with its 90 % band. Drag an end to move it.", "muted"),
             1,
             button("Export…", commands.export_profile, "Write it as a table.", "link"),
             button("Close", lambda: viewer.pointer.set_drawing(False), style="link"),

@@ -24,7 +24,7 @@ class Measuring:
         self._hub, self._whole = session.hub, session.current.recipe
         whole, subject, selected = self._whole, session.viewer.subject, session.drawing.selected
         if subject and subject.time:  # The step on show, and not the fullest.
-            options = replace(whole.source.options, when=subject.time)
+            options = replace(whole.source.options, when=(subject.time,))
             self._whole = whole = replace(whole, source=replace(whole.source, options=options))
         given = {name: region for name in _REGIONS if (region := getattr(whole, name))}
         self.regions: dict[str, Path | Drawn | None] = {
