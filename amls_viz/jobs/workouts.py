@@ -73,7 +73,7 @@ def _multilevel(dimension: int, degrees: Iterable[int] = _DEGREES) -> None:
 def _large(dimension: int) -> None:
     """Dense samples have ways of their own to be sorted and summed."""
     many = _scatter(dimension, 250_000)
-    _exercise(many, ["auto"])
+    _exercise(many, ["auto", *_levels((1, 3, 0))])
     _exercise(many, ["auto"], noise=0.0)
     _exercise(layouts.regular(round(120_000 ** (1 / dimension)), dimension), _levels([2]))
 

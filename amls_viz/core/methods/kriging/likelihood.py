@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from scipy.special import expit, logit
 
@@ -75,6 +74,8 @@ def fit_covariance(
 
     best, least = start, 0.0
     if values.size and len(points) > 2 + width and (shapes or None in given):
+        from scipy.optimize import minimize  # Slow to import, and most large jobs never krige.
+
         options = {"maxfun": _STEPS, "ftol": 1e-5, "gtol": 0.05}
         found = minimize(misfit, start, jac=True, method="L-BFGS-B", bounds=limits, options=options)
         best, least = found.x, float(found.fun)
