@@ -1,0 +1,1 @@
+"""Scripts for the manual. They are not installed."""
