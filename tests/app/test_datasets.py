@@ -2,7 +2,7 @@
 
 import numpy as np
 import rasterio
-from qtpy.QtWidgets import QMessageBox
+from qtpy.QtWidgets import QLabel, QMessageBox
 
 from tests.app.helpers import hill, survey_points, write_survey, write_table
 from tests.app.test_kinds import typed
@@ -114,6 +114,14 @@ def test_position_leaves_out_a_height_that_is_not_used(user, tmp_path):
     user.drop(write_table(tmp_path / "a.csv", x=x, y=y, z=hill(points), rain=x - y))
     user.drop(write_table(tmp_path / "wells.csv", x=x[:9] + 1, y=y[:9]))
     assert user.session.recipe.dims is None and user.window.samples.position.text() == "x, y"
+
+
+def test_a_typed_unit_reaches_the_rmse_and_stays_with_its_field(surveyor):
+    user, window = surveyor, surveyor.window
+    user.type(window.samples.settings.controls["unit"], "mm")
+    assert "Hold-out RMSE (mm)" in [each.text() for each in window.result.findChildren(QLabel)]
+    user.choose(window.samples.field, "ramp")
+    assert user.session.recipe.unit is None
 
 
 def test_a_series_starts_on_what_changes(user, tmp_path):

@@ -42,6 +42,7 @@ def test_export_command_python_and_recipe_give_equal_numbers(surveyor, tmp_path,
     uses = Use("max_distance", "auto"), Use("outliers", "reject"), Use("covariates", str(dem))
     for use in uses:
         window.commands.cure(Cure("", (use,)))
+    user.type(window.samples.settings.controls["unit"], "mm / day")
     with user.answering(typed("110")):
         user.press("chance")
     if window.method.options.controls:

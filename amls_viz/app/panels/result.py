@@ -33,6 +33,7 @@ class ResultPanel(QFrame):
         super().__init__(objectName="panel", minimumWidth=290)
         self._session = session
         self.rmse, self._quality = label(style="figure"), label(style="muted", wrap=True)
+        self._title = label(style="heading", wrap=True)
         self.rmse.setToolTip(tip(_RMSE))
         self.facts = {name: label(wrap=True) for name in ("Method", "Samples", "Targets")}
         self.findings = label(wrap=True)
@@ -58,9 +59,7 @@ class ResultPanel(QFrame):
             page = box(QVBoxLayout, *parts, 0, grow=len(parts) - 1)
             page.layout().setContentsMargins(0, 8, 0, 0)
             self.tabs.addTab(page, title)
-        head = box(
-            QVBoxLayout, label("Hold-out RMSE", "heading"), self.rmse, self._quality, spacing=1
-        )
+        head = box(QVBoxLayout, self._title, self.rmse, self._quality, spacing=1)
         self._form = Form(*self.facts.items())
         rows = head, self.findings, self._form, self.advice, self.more, self.tabs
         stack(self, *rows, margin=12, spacing=8, grow=len(rows) - 1)
@@ -68,6 +67,8 @@ class ResultPanel(QFrame):
     def refresh(self) -> None:
         session, outcome, analysis = self._session, self._session.outcome, self._session.analysis
         self.rmse.setText(number_text(outcome.rmse if outcome else np.nan))
+        unit = outcome and outcome.subject.unit
+        self._title.setText(f"Hold-out RMSE ({unit})" if unit else "Hold-out RMSE")
         for part in (self.rmse, self._form, self.advice, self.notes.list):
             part.setEnabled(session.up_to_date)
         self._quality.setText(summary.quality(analysis.validation) if outcome else "")

@@ -50,3 +50,5 @@ class SampleStep(QWidget):
         self._form.reveal(self._classes, bool(data.classes))
         self.options.setVisible(not document.source.example)
         self.settings.refresh()
+        stated = session.outcome and not session.outcome.asked.unit and session.outcome.subject.unit
+        self.settings.controls["unit"].setPlaceholderText(stated or "not stated")

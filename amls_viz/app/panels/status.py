@@ -69,7 +69,9 @@ class Banner(QFrame):
         super().__init__(objectName="banner")
         self._session, hub = session, session.hub
         self._sign, self.text = QLabel(), label(wrap=True)
-        self.cures = CureRow(lambda cure: commands.cure(cure, hub.problem and hub.problem.source))
+        self.cures = CureRow(
+            lambda cure: commands.cure(cure, hub.problem.source if hub.problem else None)
+        )
         self.options = button(
             "Import options…",
             lambda: commands.import_options(hub.problem.source if hub.problem else None),
