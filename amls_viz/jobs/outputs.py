@@ -73,7 +73,23 @@ def _check_map(recipe: Recipe, kind: str | None) -> None:
 
 
 def write_outputs(result: Result, progress: Progress = None) -> list[str]:
-    """Writes the files that the recipe names, but for picture and map, and returns notes."""
+    """Writes the files that the recipe names, but for the picture and the map.
+
+    Args:
+        result: From `run`.
+        progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
+
+    Returns:
+        Notes on what the formats cannot hold.
+
+    Examples:
+        >>> from amls_viz import jobs
+        >>> job = {"format": 2, "source": {"path": "example:halton"}, "method": {"name": "mls"}}
+        >>> job["outputs"] = {"data": "franke.vti"}
+        >>> notes = jobs.write_outputs(jobs.run(jobs.Recipe.from_dict(job)))
+        >>> "franke" in pv.read("franke.vti").array_names
+        True
+    """
     outputs, notes = result.recipe.outputs, []
     if outputs.data:
         notes += write(result, outputs.data, portion(progress, 0, 0.9))
@@ -87,7 +103,24 @@ def write_outputs(result: Result, progress: Progress = None) -> list[str]:
 
 
 def write(result: Result, path: str | Path, progress: Progress = None) -> list[str]:
-    """The output, in the format of the extension. Returns notes on what that cannot hold."""
+    """Writes a result to one file.
+
+    Args:
+        result: From `run`.
+        path: Its extension chooses the format.
+        progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
+
+    Returns:
+        Notes on what that format cannot hold.
+
+    Examples:
+        >>> from amls_viz import jobs
+        >>> job = {"format": 2, "source": {"path": "example:halton"}, "method": {"name": "mls"}}
+        >>> result = jobs.run(jobs.Recipe.from_dict(job))
+        >>> notes = jobs.write(result, "franke.vti")
+        >>> "franke_error" in pv.read("franke.vti").array_names
+        True
+    """
     options = _options(result, Outputs(data=Path(path)), result.kind)
     axes = (result.target or result.source).axis_names
     if result.kind in ("grid", "volume") and len(axes) > 2:

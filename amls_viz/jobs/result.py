@@ -22,6 +22,18 @@ class Result:
     """The pipeline's outcome with the files that it came from, for `write` and for a scene.
 
     It holds arrays. `output` and `samples` are VTK datasets, which are made on first use.
+
+    Attributes:
+        output: A VTK dataset with NAME and NAME_error, which `pyvista.wrap` takes.
+        fields: Each name's `Field`.
+        series: The steps of a series, or None.
+
+    Examples:
+        >>> from amls_viz import jobs
+        >>> job = {"format": 2, "source": {"path": "example:halton"}, "method": {"name": "mls"}}
+        >>> result = jobs.run(jobs.Recipe.from_dict(job))
+        >>> list(result.fields), result.output.GetClassName()
+        (['franke'], 'vtkImageData')
     """
 
     recipe: Recipe

@@ -21,7 +21,20 @@ from amls_viz.jobs.timing import at_one_step, series_to_run
 def run(recipe: Recipe, progress: Progress = None, cache: Cache | None = None) -> Result:
     """Computes the result; `write_outputs` saves it. Outputs that cannot be are refused first.
 
-    Whatever `progress` raises stops the work. A `cache` keeps files and fits between runs.
+    Args:
+        recipe: What to read and compute.
+        progress: Called with a fraction from 0 to 1; whatever it raises stops the work.
+        cache: Keeps files and fits between runs.
+
+    Returns:
+        A `Result`. Nothing is written.
+
+    Examples:
+        >>> from amls_viz import jobs
+        >>> job = {"format": 2, "source": {"path": "example:halton"}, "method": {"name": "mls"}}
+        >>> result = jobs.run(jobs.Recipe.from_dict(job))
+        >>> result.fields["franke"]([[0.5, 0.5]]).round(2)
+        array([0.23])
     """
     if recipe.base is not None:
         raise InputError("The recipe has a base. Run it with `jobs.volumes.measure_volumes`.")

@@ -18,7 +18,8 @@ from pathlib import Path
 from amls_viz import jobs, scene
 from amls_viz.scene import opengl
 
-recipe = jobs.Recipe(jobs.Source(Path(sys.argv[1])), method="multilevel", cell=0.02)
+source = jobs.Source(Path(sys.argv[1]))
+recipe = jobs.Recipe(source, target=source, method="multilevel")
 scene.save_picture(jobs.run(recipe), sys.argv[2])
 print(opengl.can_draw())
 """
@@ -34,9 +35,10 @@ def rise_of_value(path):
     return np.corrcoef([values, columns, -rows])[0, 1:]
 
 
-def test_a_picture_needs_no_display(fitted, rng, tmp_path):
-    points = rng.random((300, 2))
-    fitted(points, points[:, 0])
+def test_a_picture_needs_no_display(fitted, tmp_path):
+    sheet = pv.Plane(i_resolution=20, j_resolution=20).triangulate()
+    sheet.clear_data()
+    fitted(sheet, sheet.points[:, 0].copy(), onto_itself=True)
     unset = ("DISPLAY", "WAYLAND_DISPLAY")
     environment = {name: value for name, value in os.environ.items() if name not in unset}
     command = [sys.executable, "-c", WITH_NO_DISPLAY, tmp_path / "samples.vtp", tmp_path / "a.png"]

@@ -24,7 +24,7 @@ LINES: dict[str, dict[str, Any]] = {
 CROSS: dict[str, Any] = {"marker": "x", "color": "#ff3d8b", "linestyle": "none"}
 _MOST_PIXELS = 2000  # Along a side; finer than 300 dpi on A4.
 _SMOOTH = 0.35  # Millimetres: larger cells would show as steps of colour.
-_COVER = 0.03  # By eye: the share of a map that dots may hide.
+_COVER = 0.015  # By eye: the share of a map that dots may hide.
 _DOTS = (0.25, 1.1)  # Their least and greatest width, in millimetres.
 _SLOPE = 0.6  # By eye: what the steep tenth of any relief is shaded as.
 
@@ -108,7 +108,7 @@ def _refined(values: Floats, times: int) -> Floats:
         below, above = (sums.take(end(at).astype(int), axis) for end in (np.floor, np.ceil))
         sums = below + share * (above - below)
     kept = known.repeat(times, 0).repeat(times, 1)
-    return np.divide(*sums, out=np.full(kept.shape, np.nan), where=kept)  # type: ignore[no-any-return]
+    return np.asarray(sums[0] / np.where(kept, sums[1], np.nan))
 
 
 def _path_of(polygons: list[tuple[Floats, list[Floats]]]) -> Path:
@@ -167,7 +167,11 @@ def _apart(places: Floats, frame: Frame, millimetres: float) -> Floats:
 def draw_coordinates(page: Page, frame: Frame, axes: Axes, sheet: Sheet) -> None:
     in_degrees = sheet.in_degrees and sheet.axis_units[0] == "°"
     for i, axis in enumerate((axes.xaxis, axes.yaxis)):
-        ticks = round_ticks(*frame.limits[:, i], max(int(frame.box[2 + i] / 24), 2))
+        low, high = frame.limits[:, i]
+        ticks = round_ticks(low, high, max(int(frame.box[2 + i] / 22), 5))
+        if in_degrees and np.diff(ticks)[0] > 20:
+            step = 30 if 30 / frame.per_mm[i] > 12 else 90
+            ticks = step * np.arange(math.ceil(low / step), high // step + 1)
         ticks = ticks[np.abs(ticks) <= 90] if in_degrees and i else ticks
         labels = _degrees(ticks, ("EW", "NS")[i]) if in_degrees else tick_labels(ticks)
         ends = np.abs(ticks[:, None] - frame.limits[:, i]).min(axis=1) / frame.per_mm[i]
@@ -180,7 +184,7 @@ def draw_coordinates(page: Page, frame: Frame, axes: Axes, sheet: Sheet) -> None
         name = page.shortened(name, frame.box[2 + i], 7)
         axis.set_label_text(name, fontproperties=page.font(7), color=MUTED)
         axis.labelpad = 2 * page.zoom
-    sizes = {"length": 3 * page.zoom, "width": 0.5 * page.zoom, "pad": 2 * page.zoom}
+    sizes: Any = {"length": 3 * page.zoom, "width": 0.5 * page.zoom, "pad": 2 * page.zoom}
     axes.tick_params(colors=INK, top=True, right=True, direction="out", **sizes)
     axes.grid(color=INK, alpha=0.2, linewidth=0.3 * page.zoom)
 

@@ -1,6 +1,7 @@
 """Contour lines, with their labels in gaps along their straightest stretches."""
 
 import math
+from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
@@ -37,7 +38,8 @@ def draw_contours(
     axes, every = page.axes(box), index_step(panel)
     axes.set(xlim=(0, box.width), ylim=(0, box.height))
     axes.set_axis_off()
-    tracer = contour_generator(*places, np.ma.masked_invalid(values), line_type="Separate")
+    x, y = places
+    tracer = contour_generator(x, y, np.ma.masked_invalid(values), line_type="Separate")
     taken = np.empty((0, 3))  # Each label's x, y and level.
     heavy = {lv for lv in panel.levels if every == 1 or round(lv / panel.interval) % every == 0}
     for level in sorted(panel.levels, key=lambda level: level not in heavy):
@@ -59,8 +61,14 @@ def draw_contours(
                     taken = np.vstack([taken, [*spot, level]])
                     middles.append(middle)
                     font = page.font(_SIZE)
-                    style = {"ha": "center", "va": "center_baseline", "rotation_mode": "anchor"}
-                    axes.text(*spot, text, color=color, rotation=angle, font=font, **style)
+                    style: Any = {
+                        "ha": "center",
+                        "va": "center_baseline",
+                        "rotation_mode": "anchor",
+                    }
+                    axes.text(
+                        spot[0], spot[1], text, color=color, rotation=angle, font=font, **style
+                    )
             pieces += _between(line, along, sorted(middles), half)
         width = (0.55 if level in heavy and large else 0.25) * page.zoom
         lines = LineCollection(pieces, colors=color, linewidths=width, alpha=0.75)

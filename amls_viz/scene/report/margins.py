@@ -86,7 +86,7 @@ def draw_symbols(page: Page, box: Box, sheet: Sheet, dot: float | None) -> None:
         page.text(box.left + 8, y := next(rows), text, 7, va="center_baseline")
         return [y]
 
-    if len(panel.levels):
+    if len(panel.levels) and min(sheet.grid.shape) > 1:
         text = f"Contours at {', '.join(map(level_text, panel.levels))}"
         if panel.interval:
             text = f"Contours every {with_unit(level_text(panel.interval), panel.unit)}"
@@ -150,6 +150,6 @@ def draw_north(page: Page, box: Box, sheet: Sheet, compass: Compass) -> None:
     ) @ [[cos, -sin], [sin, cos]]
     page.shape([tip, notch, left], INK, 0.4, gid="north-arrow")
     page.shape([tip, notch, right], "white", 0.4)
-    page.text(*letter, "N", 8, True, ha="center", va="center")
+    page.text(letter[0], letter[1], "N", 8, True, ha="center", va="center")
     for row, line in enumerate(caption.split("\n")):
         page.text(middle[0], box.bottom + 2.6 - 2.6 * row, line, 6, ha="center", color=MUTED)

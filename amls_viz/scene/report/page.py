@@ -66,7 +66,8 @@ class Page:
         self.box = Box(0, 0, paper.width / self.zoom, paper.height / self.zoom)
         # A hair more, or a count of pixels might be rounded down.
         inches = paper.width / INCH + 1e-9, paper.height / INCH + 1e-9
-        self.figure = Figure(inches, paper.dpi, facecolor="white", layout="none")
+        self.figure = Figure(inches, paper.dpi, facecolor="white")
+        self.figure.set_layout_engine("none")
         shares = Affine2D().scale(1 / self.box.width, 1 / self.box.height)
         self._place = shares + self.figure.transFigure
         self._families, self.lacking = _fonts_for(words)
@@ -131,7 +132,7 @@ class Page:
     def save(self, path: Path, title: str) -> None:
         suffix = path.suffix.lower()
         about: dict[str, Any] = {"Title": _printable(title), **_TIMELESS.get(suffix, {})}
-        quick = {"pil_kwargs": {"compress_level": 3}} if suffix == ".png" else {}
+        quick: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if suffix == ".png" else {}
         options: dict[str, Any] = {"dpi": self.dpi, "facecolor": "white", "metadata": about}
         self.figure.savefig(path, format=suffix[1:], **options, **quick)
 
