@@ -58,7 +58,7 @@ class Earthwork:
         """A header, and a row for each polygon and for the total."""
         cubed, squared = (f", {self.length}{power}" * bool(self.length) for power in "³²")
         header = [word + cubed for word in ("Cut", "Fill", "Net", "± 90 %")]
-        header = ["Polygon", *header, "Area" + squared, "Uncovered" + squared]
+        header = ["Polygon", *header, "Area" + squared, "Uncovered" + squared, "Mean"]
         rows = (*self.polygons, self.total)
         return [header, *([name, *map(_figure, figures)] for name, *figures in rows)]
 

@@ -26,7 +26,7 @@ _COMMON_SHARE = 0.8  # Of the fullest step's samples, which the steps tuned on m
 _COLUMNWISE = {
     *("fields", "dims", "exclude", "domain", "method", "along_surface", "weights", "axis_scales"),
     *("bounds", "cell", "extent", "own_grid", "outside", "mask", "error", "gradient", "smooth"),
-    *("covariates", "kind", "exceeds", "quantile"),
+    *("covariates", "kind", "exceeds", "quantile", "over"),
 }
 
 

@@ -36,6 +36,8 @@ class Volume(NamedTuple):
     """That which is measured."""
     uncovered: float
     """The area that has no height or no base, and is left out."""
+    mean: float
+    """Of the survey's heights, over the measured area."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,13 +99,14 @@ def measure(
         lacking = whole - plain_areas[cells].sum()
         uncovered = float(lacking * stretch.prod()) if lacking > _ROUNDING * whole else 0.0
         if not len(cells):
-            return Volume(name, math.nan, math.nan, math.nan, math.nan, 0.0, uncovered)
+            return Volume(name, math.nan, math.nan, math.nan, math.nan, 0.0, uncovered, math.nan)
         prisms = areas[cells] * difference[cells] * abs(rise)
         cut, fill = abs(float(prisms[prisms < 0].sum())), float(prisms[prisms > 0].sum())
         doubts = [side.doubt for side in (top, bottom) if side.doubt]
         errors = [part for doubt in doubts for part in doubt.of(cells, areas[cells])]
         error = math.hypot(*errors, rims.error(numbers) if rims else 0) * abs(rise)
-        return Volume(name, cut, fill, fill - cut, error, float(areas[cells].sum()), uncovered)
+        area, mean = float(areas[cells].sum()), np.average(top.values[cells], weights=areas[cells])
+        return Volume(name, cut, fill, fill - cut, error, area, uncovered, float(mean))
 
     owners = np.array([part.owner for part in parts])
     each = [volume(o.name, np.flatnonzero(owners == i).tolist()) for i, o in enumerate(outlines)]
