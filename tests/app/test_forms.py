@@ -51,7 +51,7 @@ def test_a_barrier_is_chosen_as_a_file_and_a_drawn_one_is_shown(surveyor, tmp_pa
     assert "1 barriers" in repr(user.subject.result.fields["rain"]._inputs.domain)
     user.session.edit("barriers", barriers=line)
     user.press(user.window.method.settings.more.toggle)
-    assert control.currentText() == "Drawn on the view"
+    assert control.currentText() == "Drawn"
 
 
 def test_each_kind_of_control_edits_the_recipe(surveyor, tmp_path):
