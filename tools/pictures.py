@@ -5,6 +5,7 @@ comes from `benchmarks.peers`.
 """
 
 import contextlib
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -68,6 +69,7 @@ def _scales(user: User) -> None:
 
 
 def window() -> None:
+    os.environ["QT_FONT_DPI"] = "96"  # A pixel ratio of 1, on any screen.
     application = make_application()
     others = {f"window-{steps.__name__[1:]}": steps for steps in (_lidar, _stations, _scales)}
     for name, steps in {"window": _terrain, **others}.items():
