@@ -20,7 +20,7 @@ from amls_viz.core.options import ColumnOrRaster, Option, options_of
 from amls_viz.jobs import Outputs, Recipe, Source
 from amls_viz.jobs.job_files import MAP_OPTIONS
 from amls_viz.jobs.wording import flag_of
-from amls_viz.pipeline.settings import settings_for
+from amls_viz.pipeline.settings import ALSO_FOR_VOLUMES, settings_for
 
 _TITLES = ("Volume", "Samples", "Grid", "Output", "Fit", "Method", "Reading", "Reading the target")
 _GROUPS = {title: Group(title, sort_key=rank) for rank, title in enumerate(_TITLES)}
@@ -119,7 +119,7 @@ ForMap: Any = _setting_flags("command", "Samples", "Fit", "Output", "Map")
 ForCheck: Any = _setting_flags("command", "Samples", "Fit")
 ForIntegrate: Any = _setting_flags("command", "Samples")
 ForVolume: Any = _setting_flags(
-    "command", "Volume", "Samples", "Fit", "Grid", also=("outside", "max_distance", "unit")
+    "command", "Volume", "Samples", "Fit", "Grid", also=ALSO_FOR_VOLUMES
 )
 ForMosaic: Any = _setting_flags("mosaic")
 MapFlags: Any = _group("Output", (_flag(each) for each in _EXTRAS if each.name in MAP_OPTIONS))

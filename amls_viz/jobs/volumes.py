@@ -29,11 +29,10 @@ from amls_viz.jobs.timing import at_one_step
 from amls_viz.jobs.units import stated_unit
 from amls_viz.pipeline import volumes
 from amls_viz.pipeline.geography import in_degrees
-from amls_viz.pipeline.settings import settings_for
+from amls_viz.pipeline.settings import ALSO_FOR_VOLUMES, settings_for
 from amls_viz.pipeline.volumes.layout import Outline
 from amls_viz.pipeline.volumes.surfaces import Survey
 
-_ALSO_FOR_VOLUMES = ("outside", "max_distance")  # Of the settings for a field's output.
 _SYMBOLS = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "ftUS"}
 
 
@@ -82,7 +81,7 @@ def write_table(found: Earthwork, path: Path, inputs: Iterable[Path] = ()) -> No
 def volume_recipe(recipe: Recipe, base: float | str | Path, over: Path | Drawn | None) -> Recipe:
     """The same fit as a field's `recipe`, without what a volume has no use for."""
     others = settings_for("command", "Output", "Map")
-    plain = {each.name: each.default for each in others if each.name not in _ALSO_FOR_VOLUMES}
+    plain = {each.name: each.default for each in others if each.name not in ALSO_FOR_VOLUMES}
     plain |= {"target": None, "outputs": Outputs(), "extent": None if over else recipe.extent}
     return replace(recipe, base=base, over=over, **plain)
 

@@ -378,6 +378,10 @@ class Settings(Checked):
     )
 
 
+ALSO_FOR_VOLUMES = ("outside", "max_distance", "unit")
+"""Of the settings for a field's output, those that a volume has a use for."""
+
+
 def settings_for(front_end: str, *groups: str) -> list[Option]:
     """The settings that one of `FRONT_ENDS` offers in these groups, or else in all."""
     offered = [setting for setting in options_of(Settings) if front_end in setting.offered]

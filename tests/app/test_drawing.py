@@ -11,7 +11,7 @@ import rasterio
 import shapely
 from pyogrio import raw
 
-from amls_viz import jobs
+from amls_viz import io, jobs
 from amls_viz.app.state import exports
 from amls_viz.app.state.measuring import Measuring
 from amls_viz.app.state.readouts import probe_lines, shape_size
@@ -254,3 +254,22 @@ def test_sizes_in_degrees_are_those_on_the_earth(session, tmp_path):
     equator = Shape("barriers", False, (((0, 0), (1, 0)),))
     assert shape_size(session.viewer.subject, square) == "Area 12,308 km²"
     assert shape_size(session.viewer.subject, equator) == "Length 111.3 km"
+
+
+def test_shapes_go_to_geojson_and_come_back_in_place(slope, tmp_path):
+    draw(slope, "mask", [(10, 10), (30, 10), (30, 30)])
+    slope.drawing.export(path := tmp_path / "mask.geojson")
+    drawn = slope.recipe
+    own, filed = (jobs.run(job).content.arrays["z"] for job in (drawn, replace(drawn, mask=path)))
+    assert np.isfinite(own).any() and np.mean(np.isnan(own) != np.isnan(filed)) < 0.02
+    meta, _, (shape,), _ = raw.read(path)
+    corners = io.reproject(
+        shapely.get_coordinates(shapely.from_wkb(shape)), meta["crs"], "EPSG:32633"
+    )
+    assert shapely.Polygon(corners - ORIGIN).bounds == pytest.approx((10, 10, 30, 30), abs=0.02)
+
+
+def test_a_volume_keeps_the_typed_unit(slope):
+    slope.edit("unit", unit="m a.s.l.", gradient=True)
+    recipe = Measuring(slope).recipe
+    assert recipe.unit == "m a.s.l." and not recipe.gradient
