@@ -38,8 +38,8 @@ _LOOKS = {
 }
 _MENUS = {
     "&File": "open import recent examples - save save_as - export report export_contours "
-    "export_isosurface export_residuals export_profile export_shapes screenshot - volumes - "
-    "close quit",
+    "export_isosurface export_residuals export_truth export_profile export_shapes screenshot - "
+    "volumes - close quit",
     "&Edit": "undo redo - command python copy_picture - options include - compute cancel",
     "&View": f"{' '.join(_OVERLAYS)} reference - {' '.join(_LOOKS)} - "
     "split profile draw - play earlier later - fit map - theme",
@@ -89,6 +89,7 @@ class Actions(dict[str, QAction]):
             "report": session.outcome and session.outcome.subject.result.kind == "grid",
             "export_contours": subject and subject.relief and subject.is_ordered,
             "export_isosurface": subject and subject.kind == "volume" and viewer.look.isosurface,
+            "export_truth": viewer.true_error,
             "export_profile": viewer.pointer.profile,
             "export_shapes": subject and session.drawing.shapes,
             "draw": session.drawing.is_possible,
@@ -153,6 +154,7 @@ class Actions(dict[str, QAction]):
         add("export_contours", "Export con&tours…", commands.export_contours)
         add("export_isosurface", "Export is&osurface…", commands.export_isosurface)
         add("export_residuals", "Export resi&duals…", commands.export_residuals)
+        add("export_truth", "Export tr&ue error…", commands.export_true_error)
         add("export_profile", "Export &profile…", commands.export_profile)
         add("screenshot", "Scree&nshot…", self._save_picture, "Ctrl+P", "Save the view.")
         add("export_shapes", "Export drawn s&hapes…", commands.export_shapes)

@@ -7,7 +7,7 @@ import numpy as np
 from pyvistaqt import QtInteractor
 from qtpy.QtCore import QEasingCurve, Qt, QVariantAnimation
 from qtpy.QtGui import QImage
-from qtpy.QtWidgets import QApplication, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QApplication, QFrame, QVBoxLayout, QWidget
 
 from amls_viz.app.aiming import Aim
 from amls_viz.app.state.drawing import Drawing, Handle
@@ -43,6 +43,9 @@ class Canvas(QWidget):
         self.plotter.setAcceptDrops(False)
         self.stage = Stage(self.plotter)
         stack(self, self.plotter)
+        # At a fractional pixel ratio the view can fall a pixel short, and black would show.
+        self._rim = QFrame(self, objectName="rim")
+        self._rim.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.readout = [label(style=style) for style in ("heading", "muted", "muted")]
         self._card = box(QVBoxLayout, *self.readout, margin=8, spacing=2, style="card")
         self._card.setParent(self)
@@ -123,6 +126,7 @@ class Canvas(QWidget):
         self.plotter.close()
 
     def resizeEvent(self, event: Any) -> None:
+        self._rim.setGeometry(self.rect())
         self._place_card()
 
     def mousePressEvent(self, event: Any) -> None:

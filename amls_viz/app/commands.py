@@ -192,6 +192,14 @@ class Commands:
         if path := self.ask_output("Export residuals", "-residuals.csv", io.WRITABLE["points"]):
             exports.export(self.session, jobs.Outputs(residuals=path))
 
+    def export_true_error(self) -> None:
+        layer = self.session.viewer.true_error
+        assert layer is not None
+        kind = exports.true_error_kind(layer)
+        ending = "-true-error" + usual_extension(kind)
+        if path := self.ask_output("Export the true error", ending, io.WRITABLE[kind]):
+            exports.export_true_error(self.session, layer, path)
+
     def export_profile(self) -> None:
         if path := self.ask_output("Export the profile", "-profile.csv", io.WRITABLE["points"]):
             with self._reporting():

@@ -1,4 +1,4 @@
-"""Asks for a map's title, size and file, and writes it in the background."""
+"""Asks for a map's title, unit, size and file, and writes it in the background."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +19,7 @@ from amls_viz.app.state import exports
 from amls_viz.app.state.hub import explain
 from amls_viz.core.errors import InputError
 from amls_viz.jobs.paper import MAP_FORMATS, PAPERS, USUAL_PAPER
+from amls_viz.jobs.units import likely_unit
 from amls_viz.scene.report.sheet import usual_title
 
 _OTHER_SIZES = ("180x130mm", "1920x1080px", "3840x2160px")
@@ -31,21 +32,27 @@ class MapDialog(QDialog):
         self._earlier = self._session.current.outputs
         self.setWindowTitle("Export a map")
         self.setMinimumWidth(460)
+        subject = self._session.outcome.subject
+        self.unit = QLineEdit(likely_unit(subject.result, subject.name) or "")
+        self.unit.setPlaceholderText("not stated")
         self.title = QLineEdit(self._earlier.title or "")
-        self.title.setPlaceholderText(usual_title(self._session.outcome.subject.result))
+        self.title.setPlaceholderText(usual_title(subject.result))
         self.paper = QComboBox()
         self.paper.setEditable(True)
         self.paper.addItems([*PAPERS, *_OTHER_SIZES])
         self.paper.setCurrentText(self._earlier.map_size or USUAL_PAPER)
-        self.note = QLabel("As PDF, SVG or PNG, with the view's contour interval and range.")
+        self.note = QLabel("As PDF, SVG or PNG, with the view's colours and contour interval.")
         self.note.setTextFormat(Qt.TextFormat.PlainText)
         self.note.setWordWrap(True)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel, self)
         self.save = buttons.addButton("&Save as…", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self._export)
         buttons.rejected.connect(self.reject)
         form = QFormLayout(self)
         form.addRow("&Title", self.title)
+        form.addRow("&Unit", self.unit)
+        for part in (self.unit, form.labelForField(self.unit)):
+            part.setVisible(subject.unit is None and subject.is_ordered)
         form.addRow("Si&ze", self.paper)
         form.addRow(self.note)
         form.addRow(buttons)
@@ -63,5 +70,7 @@ class MapDialog(QDialog):
         last: Path | None = self._earlier.map
         last = last if last in self._session.current.exported else None
         if path := self._commands.ask_output("Export a map", f"-map{ending}", MAP_FORMATS, last):
+            if self.unit.isVisible() and (unit := self.unit.text().strip()):
+                self._session.edit("unit", unit=unit)
             exports.export(self._session, replace(outputs, map=path))
             self.accept()

@@ -8,11 +8,12 @@ from amls_viz import io
 from amls_viz.core.errors import InputError
 from amls_viz.core.figures import file_and_layer
 from amls_viz.core.options import Checked, Option, items, option, options_of
-from amls_viz.jobs.paper import checked_size
+from amls_viz.jobs.paper import COLORMAPS, checked_size
 from amls_viz.pipeline.settings import Settings, one_line, open_range
 
 EXAMPLE_PREFIX = "example:"
-MAP_OPTIONS = ("map", "title", "map_size", "map_range", "interval")
+MAP_STYLE = ("title", "map_size", "map_range", "map_colors")
+MAP_OPTIONS = ("map", *MAP_STYLE, "interval")
 PATH = Option("path", "", "", Path)
 
 
@@ -81,10 +82,13 @@ class Outputs(Checked):
         check=open_range,
         metavar="LOW HIGH",
     )
+    map_colors: str | None = option(
+        None, "The map's colours for values.", str, choices=COLORMAPS, metavar="NAME"
+    )
 
     def without_map(self) -> "Outputs":
-        interval = self.interval if self.contours else None
-        return replace(self, map=None, title=None, map_size=None, map_range=None, interval=interval)
+        kept: dict[str, Any] = {"interval": self.interval} if self.contours else {}
+        return replace(self, **dict.fromkeys(MAP_OPTIONS) | kept)
 
     @property
     def paths(self) -> list[Path]:

@@ -10,6 +10,7 @@ from amls_viz.core.names import shown, unused
 from amls_viz.core.notes import Caution, Note, Use
 from amls_viz.core.runtime.parallel import Progress, portion
 from amls_viz.io.formats import WRITERS
+from amls_viz.jobs.job_files import MAP_STYLE
 from amls_viz.jobs.labels import with_text
 from amls_viz.jobs.paper import MAP_FORMATS
 from amls_viz.jobs.recipe import Outputs, Recipe
@@ -55,7 +56,7 @@ def check_outputs(recipe: Recipe, kind: str | None = None) -> None:
 def _check_map(recipe: Recipe, kind: str | None) -> None:
     outputs, uses = recipe.outputs, {"map": Use("map")}
     if not outputs.map:
-        for name in ("title", "map_size", "map_range"):
+        for name in MAP_STYLE:
             if getattr(outputs, name):
                 text = "{given} is for a map. Name a file for that with {map}."
                 raise InputError(Note("no-map", text, given=Use(name), **uses))

@@ -17,6 +17,7 @@ PAPERS = {
     "Letter": (279.4, 215.9),
     "Tabloid": (431.8, 279.4),
 }
+COLORMAPS = ("viridis", "cividis", "plasma", "magma", "gist_earth", "YlGnBu", "coolwarm", "gray")
 USUAL_PAPER = "A4"
 INCH = 25.4
 USUAL_AREA = math.prod(PAPERS["A4"])

@@ -19,6 +19,13 @@ def unit_of(result: Result, name: str) -> str | None:
     return unit or ("°" if kind == "angle" else None)
 
 
+def likely_unit(result: Result, name: str) -> str | None:
+    """Of heights whose CRS is silent on them. It is for the user to confirm."""
+    if result.crs and name == result.source.height_name:
+        return length_symbol(abs(likely_heights(result.crs).metres))
+    return None
+
+
 def stated_unit(source: io.Dataset, name: str, crs: str | None) -> str | None:
     if unit := source.units.get(name) or unit_in_name(name):
         return unit

@@ -81,15 +81,21 @@ class Axes:
             _place(renderer, self._titles[2], last + 1.5 * _GAP * ratio * up, up, taken)
         else:
             spot = (first + last) / 2 + (max(depths, default=0) + 2 * _GAP * ratio) * outward
-            _place(renderer, self._titles[axis], spot, outward, taken)
+            _place(renderer, self._titles[axis], spot, outward, taken, _GAP * ratio)
 
 
-def _place(renderer: Any, label: Any, spot: Floats, outward: Floats, taken: list[Floats]) -> float:
-    """Show `label` just beyond `spot` if there is room, and return its depth that way."""
+def _place(
+    renderer: Any, label: Any, spot: Floats, outward: Floats, taken: list[Floats], give: float = 0
+) -> float:
+    """Show `label` just beyond `spot` if there is room, and return its depth that way.
+
+    It may `give` by so many pixels to stay in the view.
+    """
     measured = [0.0, 0.0]
     label.GetSize(renderer, measured)
     half = np.array(measured) / 2
     center = spot + half * (2 * outward).clip(-1, 1)
+    center += (center.clip(half + 1, renderer.GetSize() - half - 1) - center).clip(-give, give)
     area = np.array([center - half, center + half])
     inside = (area[0] >= 0).all() and (area[1] <= renderer.GetSize()).all()
     apart = np.array([6.0, 2.0]) * pixel_ratio(renderer)

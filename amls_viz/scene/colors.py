@@ -12,7 +12,6 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.errors import InputError
 from amls_viz.core.kinds import class_color
 
-COLORMAPS = ("viridis", "cividis", "plasma", "magma", "gist_earth", "YlGnBu", "coolwarm", "gray")
 _CYCLIC = "twilight"
 _TAIL_PERCENT = 1.0
 _ENOUGH = 200_000  # Values to find a percentile from: 2,000 then lie in each tail.
@@ -98,14 +97,17 @@ def robust_range(values: Floats) -> tuple[float, float]:
     return (least if low - least < reach else low), (most if most - high < reach else high)
 
 
-def field_range(values: Floats, measured: Floats) -> tuple[float, float]:
-    """The field's, within that of the samples: an overshoot at the rim must not widen it."""
+def field_range(values: Floats, measured: Floats, trended: bool = False) -> tuple[float, float]:
+    """The field's, within that of the samples: an overshoot at the rim must not widen it.
+
+    A field that is `trended` on covariates is meant to pass them, as on peaks above all stations.
+    """
     known, (low, high) = values[np.isfinite(values)], robust_range(measured)
     if not len(known):
         return low, high
     own = robust_range(known)
     low, high = max(low, own[0]), min(high, own[1])
-    return with_negatives(*((low, high) if low < high else own), float(known.min()))
+    return with_negatives(*((low, high) if low < high and not trended else own), float(known.min()))
 
 
 def with_negatives(low: float, high: float, least: float) -> tuple[float, float]:
@@ -119,13 +121,18 @@ def usual_interval(low: float, high: float) -> float:
     return float(f"{levels[1] - levels[0]:.6g}")
 
 
+def can_draw(low: float, high: float, interval: float) -> bool:
+    """Whether contours so far apart can be told from one another."""
+    return (high - low) / _MOST_CONTOURS <= interval < math.inf
+
+
 def contour_levels(
     low: float, high: float, interval: float | None, extremes: tuple[float, float] | None = None
 ) -> Floats:
     """Round numbers in a range; with an `interval` its multiples, and on toward the `extremes`."""
     if interval is None:
         return round_ticks(low, high, _CONTOURS)
-    if not (high - low) / _MOST_CONTOURS <= interval < math.inf:
+    if not can_draw(low, high, interval):
         raise InputError(
             f"The contour interval must be above 0, and give at most {_MOST_CONTOURS} levels from "
             f"{number_text(low)} to {number_text(high)}. Try {usual_interval(low, high):g}."

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyvista as pv
+from matplotlib.colors import to_rgb
 
 from amls_viz.core.arrays import Floats
 from amls_viz.scene import actors
@@ -25,6 +26,8 @@ class Stroke:
     corners: Floats = field(default_factory=_nowhere)
     middles: Floats = field(default_factory=_nowhere)
     """Of its edges, where a corner can be added."""
+    number: tuple[int, Floats] | None = None
+    """Its row in a table of volumes, and where to write that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,22 @@ def mark_actors(marks: Marks | None, palette: Palette, small: bool = False) -> l
         drawn += _discs(stroke.corners, "white", 13, stroke.color, 9)
     outer, inner = (7, 4) if small else (16, 11)
     return drawn + _discs(marks.points, "white", outer, palette.marker, inner)
+
+
+def number_actors(marks: Marks | None, stretch: float) -> list[Any]:
+    drawn = []
+    for stroke in marks.strokes if marks else ():
+        if stroke.number:
+            number, spot = stroke.number
+            drawn.append(actor := actors.text(f" {number} ", "white", 13))
+            font, place = actor.GetTextProperty(), actor.GetPositionCoordinate()
+            font.SetBackgroundColor(*to_rgb(stroke.color))
+            font.SetBackgroundOpacity(1)
+            font.SetJustificationToCentered()
+            font.SetVerticalJustificationToCentered()
+            place.SetCoordinateSystemToWorld()
+            place.SetValue(*spot * (1, 1, stretch))
+    return drawn
 
 
 def _discs(points: Floats, rim: str, size: float, fill: str, inner: float) -> list[Any]:

@@ -42,6 +42,8 @@ class Layer:
     caption: str = ""
     findings: tuple[str, ...] = ()
     """Notes, and last its scores in words."""
+    compared: tuple[Floats, Floats] | None = None
+    """Of the true error: all the places where it is known, and its size there."""
 
     @property
     def is_height(self) -> bool:
@@ -141,7 +143,7 @@ def truth_layer(subject: Subject, reference: io.Dataset | None, progress: Progre
         truth = known_function(subject.result.recipe.source)
         if truth is None:
             raise InputError("The true values are not known. Choose a reference dataset.")
-        errors = subject.values - truth(subject.places)
+        places, errors = subject.places, subject.values - truth(subject.places)
         where: dict[str, Any] = {"on_shape": errors}
     else:
         places, errors = _against(subject, reference, findings, progress)
@@ -150,7 +152,8 @@ def truth_layer(subject: Subject, reference: io.Dataset | None, progress: Progre
         else:
             rows = geometry.thinned(np.arange(len(places)), geometry.MOST_DOTS)
             where = {"spots": subject.spots(places[rows]), "on_spots": errors[rows]}
-    known = errors[np.isfinite(errors)]
+    known = errors[kept := np.isfinite(errors)]
+    where["compared"] = places[kept], known
     rmse = np.sqrt(np.square(known).mean()) if len(known) else np.nan
     scale = ColorScale.of(errors, _DIVERGING, centered=True)
     title = f"Field − truth (RMSE {number_text(rmse)} {subject.unit or ''}".strip() + ")"

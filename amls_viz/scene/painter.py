@@ -12,7 +12,7 @@ from amls_viz.scene.axes import Axes
 from amls_viz.scene.camera import pixel_ratio
 from amls_viz.scene.legend import Legend
 from amls_viz.scene.look import Look
-from amls_viz.scene.marks import Marks, broken, mark_actors
+from amls_viz.scene.marks import Marks, broken, mark_actors, number_actors
 from amls_viz.scene.overlays import Layer
 from amls_viz.scene.palette import PALETTES
 from amls_viz.scene.pane import Pane
@@ -63,9 +63,10 @@ class Painter:
         small = pane.lit is not None
         self._part("marks", (marks, small), mark_actors, marks, self._palette, small)
         for name, (_, drawn) in self._parts.items():
-            for actor in drawn if name not in ("arrows", "axes", "legend") else ():
+            for actor in drawn if name not in ("arrows", "numbers", "axes", "legend") else ():
                 actor.SetScale(1, 1, stretch)
         self._part("arrows", (pane.arrows, stretch, theme), self._arrows, pane)
+        self._part("numbers", (marks, stretch), number_actors, marks, stretch)
         self._part("legend", (pane.title, layer.caption, scale, theme), self._legend, pane)
         self._part("axes", (subject, stretch, theme), self._axes, layer)
 
@@ -78,7 +79,8 @@ class Painter:
         for name, sizes in self._sizes.items():
             for actor, (dot, line) in zip(self._parts[name][1], sizes, strict=True):
                 actor.GetProperty().SetPointSize(dot * ratio)
-                actor.GetProperty().SetLineWidth(line * ratio if line > 1 else 1)
+                # A hairline stays on whole pixels, and one pixel is far quicker to draw.
+                actor.GetProperty().SetLineWidth(line * ratio if line > 1 else max(int(ratio), 1))
 
     def solids(self) -> list[Any]:
         """The actors that a click can land on."""

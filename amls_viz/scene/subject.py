@@ -164,7 +164,8 @@ class Subject:
         """Of the colours, before the user sets an end."""
         if self.ranges:
             return self.ranges.values
-        return field_range(self.values, self.sample_values[self.shown])
+        trended = bool(self.result.recipe.covariates)
+        return field_range(self.values, self.sample_values[self.shown], trended)
 
     @property
     def has_contours(self) -> bool:

@@ -10,6 +10,7 @@ from amls_viz.app.state.cures import Advice, cures_of
 from amls_viz.core.notes import Caution, Note, Use, about
 from amls_viz.io.advice import advice
 from amls_viz.jobs import Recipe, Source
+from amls_viz.scene.report.sheet import sheet_of, with_facts
 from tests.app.helpers import ORIGIN, OUTLIER, SIZE, hill, settle, write_survey, write_table
 from tests.jobs.helpers import geotiff
 
@@ -197,3 +198,45 @@ def test_the_tuning_is_folded_away(surveyor):
     assert panel.notes.list.isVisible() and not panel.notes.details.isVisible()
     surveyor.press(panel.notes.fold.toggle)
     assert panel.notes.details.isVisible() and "Auto tried" in panel.notes.details.text()
+
+
+def test_peaks_above_all_stations_have_colours_of_their_own(user, tmp_path):
+    def terrain(x, y):
+        return rough(x, y) + 40 * np.exp(-((x - LAKE[0]) ** 2 + (y - LAKE[1]) ** 2) / 1200)
+
+    x, y = scattered(300).T
+    x, y = (each[terrain(x, y) < 512] for each in (x, y))
+    user.drop(write_table(tmp_path / "low.csv", x=x, y=y, warmth=80 - 0.13 * terrain(x, y)))
+    dem = geotiff(tmp_path / "dem.tif", BOX, (280, 180), None, h=terrain)
+    user.session.edit("covariates", covariates=(dem,))
+    user.wait()
+    on_map = sheet_of(user.subject.result).panels[0].scale
+    assert user.subject.sample_values.min() > 13.4
+    for scale in (user.viewer.panes[0].scale, on_map):
+        assert 9.2 < scale.low < 10.8  # The peak is at about 540.
+
+
+def test_a_field_with_no_skill_is_warned_of(user, tmp_path):
+    x, y = scattered(300).T
+    noise = np.random.default_rng(0).normal(size=300)
+    user.drop(write_table(tmp_path / "a.csv", x=x, y=y, smooth=x, noise=noise))
+    user.choose(user.window.method.choice, "Linear")
+
+    def warned():
+        return any("than by their mean" in card.brief for card in user.window.result.advice.shown)
+
+    assert not warned()
+    user.choose(user.window.samples.field, "noise")
+    assert warned()
+
+
+def test_the_rmse_says_that_it_counts_emptied_gaps(user, tmp_path):
+    points = scattered(3000)
+    x, y = points[np.hypot(*(points - LAKE).T) > RADIUS].T
+    user.drop(write_table(tmp_path / "a.csv", x=x, y=y, f=rough(x, y)))
+    assert "gaps" not in user.window.result.quality.text()
+    user.press(user.window.result.advice.buttons["Empty the gaps"])
+    among = float(user.window.result.quality.text().split()[-1].rstrip("."))
+    assert among == pytest.approx(user.subject.field.report.holdout_rmse, rel=0.01)
+    facts = with_facts(sheet_of(user.subject.result), user.subject.result).facts
+    assert facts["Accuracy"].startswith(f"Hold-out RMSE {among:.3g} among the samples;")

@@ -7,6 +7,7 @@ from qtpy.QtGui import QMouseEvent
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
+from amls_viz.jobs.volumes import measure_volumes, volume_recipe
 from tests.app.helpers import ORIGIN, hill, write_survey, write_table
 from tests.app.user import LEFT, NO_KEYS
 
@@ -146,3 +147,19 @@ def test_the_ends_of_a_profile_are_dragged(surveyor):
     line = user.viewer.pointer.profile
     assert np.abs(line.places[[0, -1], :2] - BOX[[3, 2]]).max() < NEAR
     assert np.abs(line.values - hill(line.places)).max() < 0.3
+
+
+def test_several_outlines_are_numbered_as_in_the_table(surveyor):
+    user, small = surveyor, ORIGIN + np.array([(210, 90), (250, 90), (250, 130), (210, 130)])
+    user.press("draw")
+    outline(user, BOX)
+    assert not is_pink(user, BOX.mean(axis=0))
+    user.press(user.window.shapes.outline)
+    outline(user, small)
+    assert is_pink(user, BOX.mean(axis=0)) and is_pink(user, small.mean(axis=0))
+    places = dict(stroke.number for stroke in user.session.drawing.strokes)
+    found = measure_volumes(volume_recipe(user.session.recipe, 0.0, user.session.recipe.over))
+    for row, box in zip(found.table()[1:], (BOX, small), strict=False):
+        place = user.subject.transform.to_world(places[int(row[0])])[:2]
+        assert place == pytest.approx(box.mean(axis=0), abs=NEAR)
+        assert float(row[5].replace(",", "")) == pytest.approx(np.ptp(box, axis=0).prod(), rel=0.05)

@@ -8,7 +8,7 @@ from qtpy.QtTest import QTest
 
 from amls_viz import io, jobs
 from amls_viz.scene.palette import PALETTES
-from tests.app.helpers import ORIGIN, hill, survey_points, write_survey
+from tests.app.helpers import ORIGIN, hill, survey_points, write_survey, write_table
 from tests.scene.helpers import changed, count
 
 MARKER = PALETTES["light"].marker
@@ -79,7 +79,7 @@ def test_a_typed_level_its_volume_and_its_export(user, tmp_path):
     user.type(shell.level, "1")
     assert float(shell.volume.text().split()[-1]) == pytest.approx(36 * np.pi, rel=0.01)
     with user.answering(tmp_path / "shell.vtp"):
-        user.press("export_isosurface")
+        user.press(shell.export)
     radii = np.linalg.norm(pv.read(tmp_path / "shell.vtp").points - 5, axis=1)
     assert len(radii) > 1000 and radii == pytest.approx(3, abs=0.02)
     user.type(shell.level, "7")
@@ -102,11 +102,14 @@ def test_the_contour_interval(surveyor):
 
 def test_a_recipe_brings_its_range_interval_and_units(user, tmp_path):
     path = write_survey(tmp_path / "a.csv", name="rain [mm]")
-    outputs = jobs.Outputs(map=tmp_path / "a.pdf", interval=4, map_range=(90, None))
+    outputs = jobs.Outputs(
+        map=tmp_path / "a.pdf", interval=4, map_range=(90, None), map_colors="gray"
+    )
     source = jobs.Source(path, io.ReadOptions(crs="EPSG:32633"))
     jobs.Recipe(source, ("rain [mm]",), outputs=outputs).save(tmp_path / "job.json")
     user.drop(tmp_path / "job.json")
     (pane,) = user.viewer.panes
+    assert pane.scale.colormap == "gray"
     assert pane.scale.low == 90 and set(np.diff(pane.contours.levels)) == {4}
     assert user.subject.axis_titles[:2] == ("x (m)", "y (m)") and pane.title.count("mm") == 1
     user.press("error")
@@ -176,6 +179,47 @@ def test_truth_on_the_target_colours_the_surface(user, tmp_path):
     errors = subject.values - np.sin(6 * subject.places[:, 0])
     assert layer.spots is None and np.abs(errors).max() > 0.05
     assert layer.on_shape == pytest.approx(errors, abs=1e-5)
+    with user.answering(tmp_path / "missed.vtp"):
+        user.press(user.window.result.export)
+    written, field = pv.read(tmp_path / "missed.vtp"), pv.wrap(subject.result.output)["f"]
+    assert written.n_cells == ball.n_cells and np.array_equal(written.points, ball.points)
+    assert written["f_true_error"] == pytest.approx(field - ball["f"], abs=1e-5)
+    user.press("value")
+    assert not user.window.result.export.isVisible()
+
+
+def test_the_true_error_at_checkpoints_is_exported_as_a_table(surveyor, tmp_path):
+    places, off = ORIGIN + np.array([(100, 40), (150, 60), (200, 90)]), np.array([1, -2, 3])
+    x, y = places.T
+    checks = write_table(tmp_path / "checks.csv", x=x, y=y, rain=hill(places) - off)
+    with surveyor.answering(checks):
+        surveyor.window.commands.browse_reference()
+    surveyor.wait()
+    with surveyor.answering(tmp_path / "missed.csv"):
+        surveyor.press("export_truth")
+    table = np.genfromtxt(tmp_path / "missed.csv", delimiter=",", names=True)
+    assert table.dtype.names == ("x", "y", "rain_true_error") and np.array_equal(table["x"], x)
+    assert table["rain_true_error"] == pytest.approx(off, abs=0.05)
+
+
+def test_a_flat_map_keeps_the_titles_of_both_axes(surveyor):
+    for height in range(600, 700, 20):
+        surveyor.window.resize(1200, height)
+        QTest.qWait(20)
+        surveyor.picture()
+        shown = surveyor.window.canvas.plotter.renderers[0].GetViewProps()
+        texts = {
+            each.GetInput() for each in shown if each.IsA("vtkTextActor") and each.GetVisibility()
+        }
+        assert {"x", "y"} <= texts
+
+
+def test_no_redrawing_of_the_panels_passes_over_the_samples(surveyor, monkeypatch):
+    """On millions of them, each pass is a stall."""
+    held_out = type(surveyor.subject.field._held_out)
+    monkeypatch.setattr(held_out, "rmse", lambda *_: pytest.fail("It scored them again."))
+    surveyor.window.refresh()
+    assert float(surveyor.window.result.rmse.text()) > 0
 
 
 def test_a_plot_has_no_white_rim_in_the_dark_theme(surveyor):

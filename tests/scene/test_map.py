@@ -205,3 +205,22 @@ def test_a_raster_is_drawn_without_vtk(tmp_path):
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
     loaded = set(done.stdout.decode().split())
     assert "matplotlib" in loaded and not loaded & {"vtkmodules", "pyvista", "qtpy"}
+
+
+def test_too_fine_an_interval_is_for_the_file_alone(tmp_path, capsys):
+    ramp(tmp_path)
+    drawn = Drawn("--interval", 0.25, "--contours", "lines.gpkg")
+    assert "Contours every 10," in drawn.words and (tmp_path / "lines.gpkg").exists()
+    assert "every 0.25 would run together" in " ".join(capsys.readouterr().err.split())
+
+
+def test_a_map_takes_its_colours(tmp_path):
+    ramp(tmp_path)
+
+    def share_of_colour(*words):
+        assert (
+            main(["grid", "in.csv", "a.tif", *FIXED, "--no-error", "--map", "a.png", *words]) == 0
+        )
+        return np.mean(np.ptp(imread("a.png")[..., :3], axis=2) > 0.2)
+
+    assert share_of_colour() > 0.2 and share_of_colour("--map-colors", "gray") == 0

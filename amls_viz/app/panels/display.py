@@ -14,10 +14,11 @@ from superqt import QFlowLayout
 
 from amls_viz.app.state.viewer import ERROR, Viewer
 from amls_viz.app.state.wording import METHOD_TITLES, method_title, parse_number, value_text
-from amls_viz.app.widgets import Choice, Ends, Entry, box, check, label, stack, tip
+from amls_viz.app.widgets import Choice, Ends, Entry, box, button, check, label, stack, tip
 from amls_viz.core.errors import InputError
 from amls_viz.core.methods.catalog import METHOD_NAMES, make_method
-from amls_viz.scene.colors import COLORMAPS, number_text, usual_interval
+from amls_viz.jobs.paper import COLORMAPS
+from amls_viz.scene.colors import number_text, usual_interval
 from amls_viz.scene.look import FLAT
 from amls_viz.scene.subject import Subject
 
@@ -26,7 +27,7 @@ _PIN = "pin"
 
 
 class DisplayStrip(QFrame):
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, viewer: Viewer, export_shell: Callable[[], None]) -> None:
         super().__init__(objectName="strip")
         self._viewer = viewer
         self.colormap = Choice(lambda name: viewer.set_look(colormap=name), "Colours for values.")
@@ -36,7 +37,7 @@ class DisplayStrip(QFrame):
             self.colormap.setItemIcon(index, _swatch(name))
         hint = "An end of the colour bar. Empty is automatic, and leaves outliers out."
         self.limits = Ends(self._set_limits, hint, [""])
-        self.limits.setFixedWidth(140)
+        self.limits.setFixedWidth(156)
         hint = "The step between contour lines. Empty is automatic."
         self.interval = Entry(lambda text: viewer.set_interval(parse_number(text)), hint)
         self.interval.setFixedWidth(50)
@@ -46,7 +47,7 @@ class DisplayStrip(QFrame):
         self.beside = Choice(self._set_beside, "What the right half shows.")
         self.beside.setMinimumWidth(140)
         self.cuts = [Cut(name, partial(self._set_cut, axis)) for axis, name in enumerate("XYZ")]
-        self.shell = ShellControl(viewer)
+        self.shell = ShellControl(viewer, export_shell)
         groups = [
             box(QHBoxLayout, self.colormap),
             box(QHBoxLayout, label("Range", "muted"), self.limits, spacing=4),
@@ -186,7 +187,7 @@ class Cut(QWidget):
 class ShellControl(QWidget):
     """The isosurface: a switch, and while it is on, its level and the volume above that."""
 
-    def __init__(self, viewer: Viewer) -> None:
+    def __init__(self, viewer: Viewer, export: Callable[[], None]) -> None:
         super().__init__()
         self._viewer = viewer
         self.switch = check("Isosurface", viewer.show_isosurface)
@@ -196,7 +197,8 @@ class ShellControl(QWidget):
         self.volume = label()
         self.volume.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.volume.setMinimumWidth(200)  # Or the row would wrap anew under a dragged slider.
-        self._parts = self.slider, self.level, self.volume
+        self.export = button("Export…", export, "Write its triangles to a file.", "link")
+        self._parts = self.slider, self.level, self.export, self.volume
         stack(self, self.switch, *self._parts, kind=QHBoxLayout, spacing=6)
 
     def refresh(self, subject: Subject) -> None:

@@ -32,11 +32,12 @@ class ResultPanel(QFrame):
     ) -> None:
         super().__init__(objectName="panel", minimumWidth=290)
         self._session = session
-        self.rmse, self._quality = label(style="figure"), label(style="muted", wrap=True)
+        self.rmse, self.quality = label(style="figure"), label(style="muted", wrap=True)
         self._title = label(style="heading", wrap=True)
         self.rmse.setToolTip(tip(_RMSE))
         self.facts = {name: label(wrap=True) for name in ("Method", "Samples", "Targets")}
         self.findings = label(wrap=True)
+        self.export = button("Export the true error…", commands.export_true_error, "", "link")
         self.advice = AdviceList(commands.cure, cards=True)
         self.more = button("", lambda: self.tabs.setCurrentIndex(self.tabs.count() - 1), "", "link")
         self.plots = {name: PlotView() for name in ("residuals", "scores", "study")}
@@ -59,9 +60,10 @@ class ResultPanel(QFrame):
             page = box(QVBoxLayout, *parts, 0, grow=len(parts) - 1)
             page.layout().setContentsMargins(0, 8, 0, 0)
             self.tabs.addTab(page, title)
-        head = box(QVBoxLayout, self._title, self.rmse, self._quality, spacing=1)
+        head = box(QVBoxLayout, self._title, self.rmse, self.quality, spacing=1)
         self._form = Form(*self.facts.items())
-        rows = head, self.findings, self._form, self.advice, self.more, self.tabs
+        self._exporting = box(QHBoxLayout, self.export, 1)
+        rows = head, self.findings, self._exporting, self._form, self.advice, self.more, self.tabs
         stack(self, *rows, margin=12, spacing=8, grow=len(rows) - 1)
 
     def refresh(self) -> None:
@@ -71,9 +73,11 @@ class ResultPanel(QFrame):
         self._title.setText(f"Hold-out RMSE ({unit})" if unit else "Hold-out RMSE")
         for part in (self.rmse, self._form, self.advice, self.notes.list):
             part.setEnabled(session.up_to_date)
-        self._quality.setText(summary.quality(analysis.validation) if outcome else "")
+        lines = (summary.quality(analysis.validation), summary.caveat(outcome)) if outcome else ()
+        self.quality.setText("\n".join(filter(None, lines)))
         self.findings.setText(summary.findings(session.viewer.panes))
         self.findings.setVisible(bool(self.findings.text()))
+        self._exporting.setVisible(session.viewer.true_error is not None)
         facts = summary.facts(outcome) if outcome else {}
         for name, line in self.facts.items():
             line.setText(facts.get(name, "–"))

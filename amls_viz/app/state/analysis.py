@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from amls_viz import jobs
 from amls_viz.app.state.hub import Hub
@@ -35,6 +36,8 @@ class Outcome:
     report: Report
     rmse: float
     """That of a typical target."""
+    apart: tuple[float, float] | None
+    """That among the samples and that in gaps, if there are any. Each is a pass over all rows."""
     empty: int
     """Targets that have no value."""
     seconds: float
@@ -85,9 +88,14 @@ def _judged(recipe: Recipe, subject: Subject, start: float, tell: Tell) -> Outco
     if not recipe.error:  # Otherwise the error band has done this.
         subject.field._hold_out(portion(tell, 0.97, 1))
     report = subject.field.report
-    rmse = float(subject.scalar(np.asarray(report.rmse)[None])[0])
+
+    def shown(rmse: ArrayLike) -> float:
+        return float(subject.scalar(np.asarray(rmse)[None])[0])
+
+    rmse, in_gaps = shown(report.rmse), shown(report.gap_rmse)
+    apart = (shown(report.holdout_rmse), in_gaps) if np.isfinite(in_gaps) else None
     empty = subject.result.empty(subject.name)
-    return Outcome(recipe, subject, report, rmse, empty, time.perf_counter() - start)
+    return Outcome(recipe, subject, report, rmse, apart, empty, time.perf_counter() - start)
 
 
 def _stage(recipe: Recipe) -> tuple[object, ...]:

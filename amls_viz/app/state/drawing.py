@@ -285,19 +285,25 @@ class Drawing:
             self._strokes = None, ()
             return ()
         at_hand = (self.draft or self.selected) if on else None
-        others = [each for each in self.shapes if each != at_hand and (on or each.role == "over")]
+        shapes = self.shapes
+        others = [each for each in shapes if each != at_hand and (on or each.role == "over")]
         if self._held and at_hand:
             at_hand = self._held[1]
         elif self.draft and self._hover and (count := len(self.draft.rings[0])):
             at_hand = self.draft.spliced(0, count, 0, self._hover)
-        key = subject, at_hand, others, self.draft is None
+        key = subject, at_hand, others, shapes, self.draft is None
 
         def spots(handles: list[Handle]) -> Floats:
             return draped(subject, np.reshape([handle.place for handle in handles], (-1, 2)))
 
         def stroke(shape: Shape, *handles: list[Handle]) -> Stroke:
             line = draped_lines(subject, shape.lines)
-            return Stroke(line, _COLORS[shape.role], *map(spots, handles))
+            plain = Stroke(line, _COLORS[shape.role], *map(spots, handles))
+            alike = [each for each in shapes if each.role == shape.role != "barriers"]
+            if shape not in alike or len(alike) == 1:
+                return plain
+            inside = np.array(shape.geometry.representative_point().coords)
+            return replace(plain, number=(alike.index(shape) + 1, draped(subject, inside)[0]))
 
         if key != self._strokes[0]:
             strokes = [*map(stroke, others)]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyvista as pv
 
 from amls_viz import io, jobs, scene
 from amls_viz.app.state.analysis import at_time
@@ -16,6 +17,9 @@ from amls_viz.jobs import Outputs, Recipe, replacing
 from amls_viz.jobs.job_files import MAP_OPTIONS
 from amls_viz.jobs.paper import USUAL_PAPER
 from amls_viz.jobs.timing import for_all_steps, takes_steps
+from amls_viz.scene import geometry
+from amls_viz.scene.look import Look
+from amls_viz.scene.overlays import Layer
 from amls_viz.vtk_common.convert import cloud, to_array
 
 
@@ -101,6 +105,7 @@ def map_outputs(session: Session, title: str, size: str) -> Outputs:
         map_size=None if size in ("", USUAL_PAPER) else size,
         interval=viewer.look.interval,
         map_range=viewer.look.limits if viewer.overlay == "value" else None,
+        map_colors=None if viewer.look.colormap == Look.colormap else viewer.look.colormap,
     )
 
 
@@ -112,6 +117,32 @@ def _repeatable(result: jobs.Result) -> Outputs:
     if outputs.data and not takes_steps(result.recipe, steps.source, outputs.data):
         outputs = replace(outputs, data=None)
     return outputs if result.step == steps.source.fullest else Outputs(data=outputs.data)
+
+
+def true_error_kind(layer: Layer) -> str:
+    """A painted mesh is written as such, and anything else as the places that were compared."""
+    return (
+        "mesh" if layer.on_shape is not None and layer.subject.result.kind == "mesh" else "points"
+    )
+
+
+def export_true_error(session: Session, layer: Layer, path: Path) -> None:
+    subject, result, kind = layer.subject, layer.subject.result, true_error_kind(layer)
+
+    def work(tell: Tell) -> list[str]:
+        assert layer.compared is not None
+        io.check_output(path, kind, result.recipe.inputs)
+        (places, errors), axes = layer.compared, subject.axis_names[: result.recipe.dims]
+        if kind == "mesh":
+            output = pv.wrap(result.output)
+            data, errors = geometry.bare(output, output.points), np.full(output.n_points, np.nan)
+            errors[subject.rows] = layer.on_shape
+        else:
+            data = cloud(places * (1, 1, result.recipe.dims == 3))
+        data.GetPointData().AddArray(to_array(f"{subject.name}_true_error", errors))
+        return io.write(path, data, crs=result.crs, axis_names=axes, progress=tell)
+
+    session.hub.write(path, work)
 
 
 def export_profile(session: Session, path: Path) -> None:

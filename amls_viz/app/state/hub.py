@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from amls_viz import jobs
@@ -71,6 +72,15 @@ class Hub:
             self.changed()
 
         self.worker.submit(Task(kind, label, work, finish, fail, **manner))
+
+    def write(self, path: Path, work: Callable[[Tell], list[str]]) -> None:
+        """`work` writes that file in the background, and returns notes on it."""
+
+        def done(notes: list[str]) -> None:
+            self.message = " ".join([f"Wrote {path.name}.", *map(in_window, notes)])
+
+        self.start(f"export {path}", f"Writing {path.name}", work, done)
+        self.complain(None)
 
     def close(self, timeout: float) -> bool:
         self.listeners.clear()

@@ -25,6 +25,10 @@ from amls_viz.scene.validation import Validation
 
 Raster = tuple[Source, io.Dataset]
 _ANY_RASTER = Use("covariates")
+_NO_SKILL = (
+    "Held-out samples are predicted no better than by their mean. "
+    "Trust the field only close to the samples."
+)
 
 # An offer is judged on so many samples and targets, so that it is quick on any survey.
 _SAMPLES, _TARGETS, _PROBES = 100_000, 50_000, 2000
@@ -74,6 +78,13 @@ class Offers:
 
 
 def find_offers(
+    subject: Subject, validation: Validation, rasters: Sequence[Raster], tell: Tell
+) -> list[Advice]:
+    doubts = [Advice(_NO_SKILL, _NO_SKILL, warning=True)] * (validation.explained <= 0)
+    return [*doubts, *_improvements(subject, validation, rasters, tell)]
+
+
+def _improvements(
     subject: Subject, validation: Validation, rasters: Sequence[Raster], tell: Tell
 ) -> list[Advice]:
     result = subject.result

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from amls_viz import io
 from amls_viz.app.state.hub import Hub
-from amls_viz.app.state.wording import in_window
 from amls_viz.app.state.worker import Tell
 from amls_viz.core.errors import InputError
 from amls_viz.scene.shells import shell_of, volume_above
@@ -39,8 +38,4 @@ class Shell:
                 raise InputError(f"The field never passes {level:g}. Choose another level.")
             return io.write(path, shell, crs=subject.result.crs, progress=tell)
 
-        def done(notes: list[str]) -> None:
-            self._hub.message = " ".join([f"Wrote {path.name}.", *map(in_window, notes)])
-
-        self._hub.start(f"export {path}", f"Writing {path.name}", work, done)
-        self._hub.complain(None)
+        self._hub.write(path, work)

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from amls_viz.app.state.analysis import Outcome
 from amls_viz.app.state.cures import Advice
 from amls_viz.app.state.wording import in_window, method_brief, method_family
@@ -30,6 +28,15 @@ def quality(validation: Validation | None) -> str:
         parts.append(f"R² {number_text(validation.explained, 0.001)}")
         parts.append(f"bias {number_text(float(f'{validation.bias:.2g}'))}")
     return " · ".join(parts)
+
+
+def caveat(outcome: Outcome) -> str:
+    """The RMSE is the field's, which knows nothing of the targets that are left empty."""
+    if outcome.apart is None or outcome.asked.max_distance is None:
+        return ""
+    return (
+        f"That counts the gaps as filled. Among the samples it is {number_text(outcome.apart[0])}."
+    )
 
 
 def findings(panes: list[Pane]) -> str:
@@ -76,7 +83,9 @@ def advice(outcome: Outcome, offers: Sequence[Advice]) -> tuple[list[Advice], li
     worth = [Advice.of(text, recipe) for text in plain if _code(text) in _OFFERS]
     pressing, named = [*warnings], {cure.uses for each in warnings for cure in each.cures}
     for offer in (*offers, *worth):
-        if offer.cures and offer.cures[0].uses not in named:
+        if offer.warning and not offer.cures:
+            pressing.append(offer)
+        elif offer.cures and offer.cures[0].uses not in named:
             named.add(offer.cures[0].uses)
             pressing.append(offer)
     if len(subject.shown) < subject.sample_count or len(subject.rows) < result.size:
@@ -89,12 +98,9 @@ def details(outcome: Outcome) -> str:
     """Of the tuning."""
     report, subject = outcome.report, outcome.subject
     lines = [in_window(text) for text in subject.result.notes if _code(text) in _TUNING]
-    single, in_gaps = (
-        subject.scalar(np.asarray(rmse)[None])[0] for rmse in (report.holdout_rmse, report.gap_rmse)
-    )
-    if math.isfinite(in_gaps):
-        figures = f"{number_text(single)} among the samples, and {number_text(in_gaps)} in gaps"
-        lines.append(f"The hold-out RMSE is {figures}.")
+    if outcome.apart:
+        single, in_gaps = map(number_text, outcome.apart)
+        lines.append(f"The hold-out RMSE is {single} among the samples, and {in_gaps} in gaps.")
     lines.append("Method:\n" + report.method.replace(" + ", "\n+ "))
     lines.append(f"It took {outcome.seconds:.1f} s.")
     if report.tried:

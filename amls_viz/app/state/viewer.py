@@ -1,6 +1,5 @@
 """What the 3-D view shows: the overlay, what stands beside it, and what the user points at."""
 
-import contextlib
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -20,7 +19,7 @@ from amls_viz.core.errors import InputError
 from amls_viz.core.methods.base import Method
 from amls_viz.io.names import matching
 from amls_viz.scene.camera import Viewpoint
-from amls_viz.scene.colors import contour_levels, number_text, usual_interval
+from amls_viz.scene.colors import can_draw, contour_levels, number_text, usual_interval
 from amls_viz.scene.look import Look, first_look
 from amls_viz.scene.overlays import Layer, known_function, value_layer
 from amls_viz.scene.pane import Pane
@@ -104,6 +103,11 @@ class Viewer:
     def knows_truth(self) -> bool:
         source = self.subject and self.subject.result.recipe.source
         return self._truth is not None or bool(source and known_function(source))
+
+    @property
+    def true_error(self) -> Layer | None:
+        """If it is on show."""
+        return next((pane.layer for pane in self._shown if pane.layer.compared), None)
 
     @property
     def interval(self) -> float:
@@ -285,10 +289,10 @@ class Viewer:
         return Wanted(self.overlay, self.beside, self.reference, self.threshold, look, level)
 
     def _follow(self, outputs: jobs.Outputs, subject: Subject) -> None:
-        """A recipe's range and interval; but a file may have more contours than a screen."""
-        self.look = replace(self.look, limits=outputs.map_range or (None, None))
-        with contextlib.suppress(InputError):
-            contour_levels(*subject.value_range, outputs.interval)
+        """A recipe's colours and interval; but a file may have more contours than a screen."""
+        colormap = outputs.map_colors or self.look.colormap
+        self.look = replace(self.look, limits=outputs.map_range or (None, None), colormap=colormap)
+        if outputs.interval and can_draw(*subject.value_range, outputs.interval):
             self.look = replace(self.look, interval=outputs.interval)
 
     def _lasting(self) -> dict[str, Any]:

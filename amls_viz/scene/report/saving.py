@@ -33,10 +33,17 @@ def _save(sheet: Sheet, recipe: Recipe) -> list[str]:
     with plain_text(), io.atomic(path) as draft:
         page = report_page(sheet, paper, to_scale=path.suffix.lower() != ".png")
         page.save(draft, sheet.title)
-    if not page.lacking or path.suffix.lower() == ".svg":
-        return []
-    text = "No installed font has {letters}, so the map shows boxes. Install one, or write an SVG."
-    return [Caution("no-font", text, letters=page.lacking[:20])]
+    notes: list[str] = []
+    asked, drawn = recipe.outputs.interval, max(panel.interval for panel in sheet.panels)
+    if asked and drawn > asked:
+        text = "Contours every {asked:g} would run together, so the map has them every {drawn:g}."
+        notes.append(Caution("dense-contours", text, asked=asked, drawn=drawn))
+    if page.lacking and path.suffix.lower() != ".svg":
+        text = (
+            "No installed font has {letters}, so the map shows boxes. Install one, or write an SVG."
+        )
+        notes.append(Caution("no-font", text, letters=page.lacking[:20]))
+    return notes
 
 
 def save_plain(result: Result, path: Path, pane: tuple[int, int]) -> None:

@@ -20,6 +20,7 @@ from amls_viz.jobs.units import axis_units, unit_of
 from amls_viz.pipeline.geography import in_degrees
 from amls_viz.scene.colors import (
     ColorScale,
+    can_draw,
     contour_levels,
     field_range,
     number_text,
@@ -142,7 +143,8 @@ def _panels(result: Result, name: str, measured: Floats) -> list[Panel]:
     elif kind == "angle":
         panels = [Panel(heading, values, ColorScale.of_angles())]
     else:
-        scale = ColorScale.of(values, "viridis").limited(*field_range(values, measured))
+        ends = field_range(values, measured, bool(recipe.covariates))
+        scale = ColorScale.of(values, "viridis").limited(*ends)
         panel = Panel(heading, values, scale, unit=unit, is_height=is_height(result, name))
         panels = [_as_asked(panel, recipe)]
     if "probability" in beside:
@@ -157,13 +159,15 @@ def _panels(result: Result, name: str, measured: Floats) -> list[Panel]:
 
 
 def _as_asked(panel: Panel, recipe: Recipe) -> Panel:
-    """With the recipe's contour interval and range of colours."""
-    scale, outputs = panel.scale, recipe.outputs
-    interval = outputs.interval or usual_interval(scale.low, scale.high)
+    """With the recipe's colours, their range, and its contour interval if that can be drawn."""
+    scale, outputs, interval = panel.scale, recipe.outputs, recipe.outputs.interval
+    if not (interval and can_draw(scale.low, scale.high, interval)):
+        interval = usual_interval(scale.low, scale.high)
     levels = contour_levels(scale.low, scale.high, interval, (scale.least, scale.most))
     if math.isclose(scale.least, scale.most, rel_tol=1e-12):  # They would trace rounding.
         levels = levels[:0]
     scale = scale.limited(*(outputs.map_range or (None, None)))
+    scale = replace(scale, colormap=outputs.map_colors or scale.colormap)
     return replace(panel, scale=scale, levels=levels, interval=interval)
 
 
@@ -198,9 +202,11 @@ def with_facts(sheet: Sheet, result: Result, making: Making | None = None) -> Sh
     else:
         accuracy = f"Hold-out RMSE {_amount(making.rmse, unit)}"
         if report and np.isfinite(in_gaps := float(np.linalg.norm(report.gap_rmse))):
-            single = float(np.linalg.norm(report.holdout_rmse))
-            accuracy += f"; {_amount(single, unit)} among the samples, "
-            accuracy += f"{_amount(in_gaps, unit)} in gaps"
+            among = f"{_amount(float(np.linalg.norm(report.holdout_rmse)), unit)} among the samples"
+            if recipe.max_distance is None:
+                accuracy += f"; {among}, {_amount(in_gaps, unit)} in gaps"
+            else:
+                accuracy = f"Hold-out RMSE {among}; {_amount(making.rmse, unit)} with gaps filled"
         accuracy += "." + recipe.error * " Nine in ten new measurements should lie within ± error."
     if any(getattr(warning, "code", None) == "untested" for warning in result.warnings):
         accuracy += " Part of the map lies far from any sample, where this figure does not apply."
