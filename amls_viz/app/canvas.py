@@ -1,11 +1,13 @@
 """The 3-D view, and what the mouse does in it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pyvistaqt import QtInteractor
-from qtpy.QtCore import QEasingCurve, Qt, QVariantAnimation
+from qtpy.QtCore import QEasingCurve, Qt, QTimer, QVariantAnimation
 from qtpy.QtGui import QImage
 from qtpy.QtWidgets import QApplication, QFrame, QVBoxLayout, QWidget
 
@@ -27,6 +29,14 @@ _LEFT = Qt.MouseButton.LeftButton
 
 class _Interactor(QtInteractor):
     """Passes the mouse and keys on, so that VTK's own bindings, such as q to quit, stay off."""
+
+    held = False
+
+    def paintGL(self) -> None:
+        if self.held:
+            QTimer.singleShot(0, self.update)
+        else:
+            super().paintGL()
 
     def _pass_on(self, event: Any) -> None:
         event.ignore()
@@ -86,6 +96,15 @@ class Canvas(QWidget):
         self._card.setVisible(bool(lines))
         self._place_card()
         self._show_cursor(self._grip is not None)
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Draws once afterwards. Qt would draw at once, for each strip that resizes the view."""
+        before, self.plotter.held = self.plotter.held, True
+        try:
+            yield
+        finally:
+            self.plotter.held = before
 
     def reset_view(self, overhead: bool = False) -> None:
         self._flight.stop()

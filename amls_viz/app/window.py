@@ -97,8 +97,9 @@ class MainWindow(QMainWindow):
         self.setWindowModified(bool(document and document.modified))
         steps = (self.datasets, self.samples, self.target, self.method) if document else ()
         views = (self.canvas, self.shapes, self.time, self.display, self.profile, self.result)
-        for part in (*steps, *views, self.banner, self.status, self.tools):
-            part.refresh()
+        with self.canvas.held():
+            for part in (*steps, *views, self.banner, self.status, self.tools):
+                part.refresh()
 
     def report_fault(self, error: BaseException) -> None:
         """Qt would abort on an exception in a slot, and unsaved work would be lost."""

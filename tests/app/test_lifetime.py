@@ -7,7 +7,7 @@ import threading
 import weakref
 
 import pytest
-from qtpy.QtCore import QEvent, QSettings
+from qtpy.QtCore import QEvent, QSettings, Qt
 from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication, QMessageBox
 from vtkmodules.vtkCommonCore import vtkObjectBase
@@ -75,7 +75,9 @@ def census():
         gc.collect()
     threads = [t for t in threading.enumerate() if not t.name.startswith("amls-viz_")]
     drawn = [found for found in gc.get_objects() if issubclass(type(found), vtkObjectBase)]
-    return {"widgets": len(QApplication.allWidgets()), "threads": len(threads), "vtk": len(drawn)}
+    # Qt 5 makes widgets for the desktop whenever it first needs them, and keeps them.
+    widgets = [w for w in QApplication.allWidgets() if w.windowType() != Qt.WindowType.Desktop]
+    return {"widgets": len(widgets), "threads": len(threads), "vtk": len(drawn)}
 
 
 def test_no_widget_thread_or_vtk_object_leaks(qapp, survey, tmp_path):

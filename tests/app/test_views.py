@@ -247,3 +247,14 @@ def test_an_odd_pixel_ratio_repaints_all_but_the_view(surveyor, monkeypatch, rat
     window.status.update()
     QTest.qWait(50)
     assert painted == ({window.tools.toolbar} if whole else set())
+
+
+def test_a_strip_that_resizes_the_view_does_not_draw_it_on_the_spot(surveyor):
+    view, drawn = surveyor.window.canvas.plotter, []
+    QTest.qWait(100)
+    height = view.height()
+    view.render_window.AddObserver("StartEvent", lambda *_: drawn.append(view.height()))
+    surveyor.window.tools["draw"].trigger()
+    assert not drawn
+    QTest.qWait(300)
+    assert drawn and drawn[-1] == view.height() < height

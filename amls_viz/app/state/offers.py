@@ -69,12 +69,15 @@ class Offers:
         if self._judged and self._judged[0] != outcome.asked:
             self.clear()
 
-    def look(self, outcome: Outcome, validation: Validation, rasters: Sequence[Raster]) -> None:
+    def look(
+        self, outcome: Outcome, validation: Validation, rasters: Sequence[Raster], pause: float
+    ) -> None:
+        """After a `pause`, in which the plots of the residuals have Python's lock to themselves."""
         if (judged := (outcome.asked, [source for source, _ in rasters])) != self._judged:
             self._judged = judged
             work = partial(find_offers, outcome.subject, validation, rasters)
             done = partial(setattr, self, "found")
-            self._hub.start("offers", "Checking the result", work, done, patient=True)
+            self._hub.start("offers", "Checking the result", work, done, delay=pause, patient=True)
 
 
 def find_offers(

@@ -67,7 +67,7 @@ class Session:
         if self.outcome and self.analysis.validation and self.up_to_date:
             others = [each for each in self.documents if each.data is not self.viewer.reference]
             rasters = [(each.source, each.data) for each in others if each.data.raster]
-            self.offers.look(self.outcome, self.analysis.validation, rasters)
+            self.offers.look(self.outcome, self.analysis.validation, rasters, PAUSE)
 
     def cancel(self) -> None:
         self.hub.worker.cancel()
