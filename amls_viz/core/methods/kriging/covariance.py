@@ -15,7 +15,7 @@ from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.compiled import inlined, is_small, kernel
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 
-_PAIRS_PER_TILE = 1 << 21
+_PAIRS_PER_TILE, _PAIRS_IN_CACHE = 1 << 21, 1 << 13
 _FARTHEST = 40.0  # In ranges. Smaller covariances would slow the solves, and change nothing.
 _MANY_COLUMNS = 32  # From here on BLAS repays storing the covariances.
 
@@ -29,20 +29,23 @@ class Covariance(NamedTuple):
     def matrix(self, points: Floats, slope: bool = False, centres: Floats | None = None) -> Floats:
         """C between `points` and `centres`, or themselves; with `slope` its derivative by r²."""
         centres = points if centres is None else centres
-        if is_small(len(centres), len(points)):
-            d = np.sqrt(cdist(points, centres, "sqeuclidean") + self.softening**2)
-            parts = zip(
-                (1 - self.smooth_share, self.smooth_share),
-                (rough_part, smooth_part),
-                self[:2],
-                strict=True,
-            )
-            return np.asarray(
-                sum(share * part(d, length)[slope] for share, part, length in parts if share)
-            )
         result = np.empty((len(points), len(centres)))
+        if is_small(len(centres), len(points)):
+            for start in range(0, len(points), step := _PAIRS_IN_CACHE // len(centres) + 1):
+                rows = slice(start, start + step)
+                result[rows] = self._at(cdist(points[rows], centres, "sqeuclidean"), slope)
+            return result
         _fill(_columns(points), _columns(centres), np.array(self), slope, result)
         return result
+
+    def _at(self, squares: Floats, slope: bool) -> Floats:
+        d, share = np.sqrt(squares + self.softening**2), self.smooth_share
+        rough = rough_part(d, self.rough_range)[slope]
+        return (
+            (1 - share) * rough + share * smooth_part(d, self.smooth_range)[slope]
+            if share
+            else rough
+        )
 
     def sums(
         self,

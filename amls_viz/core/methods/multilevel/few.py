@@ -4,12 +4,13 @@ A level is a sparse matrix, so one product serves all folds of a hold-out.
 """
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
 
-from amls_viz.core.arrays import Floats, Ints
+from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
 from amls_viz.core.methods.multilevel.levels import (
     BATCH,
@@ -24,7 +25,7 @@ from amls_viz.core.methods.multilevel.levels import (
     tabled,
 )
 from amls_viz.core.methods.multilevel.trend import Plane
-from amls_viz.core.polynomials import exponents, product_terms
+from amls_viz.core.polynomials import exponents, product_terms, spline_polynomials
 from amls_viz.core.runtime.compiled import is_small
 from amls_viz.core.runtime.parallel import Progress, tell
 from amls_viz.core.samples import Samples
@@ -89,7 +90,7 @@ class FewCover(LatticeCover):
     ) -> Fitted:
         nodes, products = self._levels[level].nodes, product_terms(self._dimension, degree)
         if (level, degree) not in self._matrices:
-            wide, narrow = _terms(nodes, self._unit, 2 * degree, degree)
+            wide, narrow = _terms(nodes, self._unit, degree)
             self._matrices[level, degree] = wide, narrow, narrow.T
         wide, narrow, blend = self._matrices[level, degree]
         count, terms = len(residuals), len(products)
@@ -121,30 +122,52 @@ class FewCover(LatticeCover):
         unit, sums = self._to_unit(places), np.zeros((len(places), len(plane.height)))
         plane.add_to(sums, unit)
         for nodes, degree, coefficients in levels:
-            by_term = coefficients[: nodes.size].transpose(2, 0, 1).reshape(-1, sums.shape[1])
-            sums += _terms(nodes, unit, degree)[0].T @ by_term
+            # Within a cell, its nodes add up to one polynomial. The last row of numbers is zeros.
+            around, which, within = nodes_around(nodes, unit)
+            numbers = (
+                coefficients[around]
+                .transpose(2, 0, 1, 3)
+                .reshape(-1, around.shape[1] * coefficients.shape[2])
+            )
+            merged = (_merging(self._dimension, degree) @ numbers.T).reshape(-1, len(around))
+            table = merged.take(which, axis=1)
+            for t in within.T - 0.5:
+                table, *lower = table.reshape(degree + 3, -1, len(t))
+                for each in lower:
+                    table *= t
+                    table += each
+            sums += table.T
         tell(progress, 1.0)
         return sums
 
 
-def _terms(nodes: Nodes, unit: Floats, *degrees: int) -> list[Any]:
-    """For each of the falling `degrees`: weights times monomials, (terms × nodes, places)."""
-    found, within = nodes_around(nodes, unit)
-    powers = exponents(unit.shape[1], degrees[0])
-    products = np.ones((len(powers), 1, len(unit)))
-    for t, own in zip(within.T, powers.T, strict=True):
-        factors = np.empty((degrees[0] + 1, 3, len(t)))
-        factors[0] = (1 - t) ** 2 / 2, 0.5 + t * (1 - t), t**2 / 2
-        for power in range(degrees[0]):
-            factors[power + 1] = factors[power] * (t + np.array([[0.5], [-0.5], [-1.5]]))
-        products = (products[:, :, None] * factors[own, None]).reshape(len(powers), -1, len(t))
-    products *= found.T >= 0
+@cache
+def _merging(dimension: int, degree: int) -> Floats:
+    """From the coefficients of a cell's nodes to those of the powers of the offset in it."""
+    matrix = np.ones((1, 1, len(exponents(dimension, degree))))
+    for table in spline_polynomials(dimension, degree):
+        matrix = np.einsum("pnt,mqt->pqnmt", matrix, table)
+        matrix = matrix.reshape(-1, 3 * matrix.shape[2], matrix.shape[-1])
+    return matrix.reshape(len(matrix), -1)
+
+
+def _terms(nodes: Nodes, unit: Floats, degree: int) -> list[Any]:
+    """Weights times monomials, (terms × nodes, places): of twice the `degree`, and of it."""
+    around, which, within = nodes_around(nodes, unit)
+    found, tables = around[which], spline_polynomials(unit.shape[1], 2 * degree)
+    products = np.ones((len(unit), 1, 1))
+    for t, table in zip(within.T - 0.5, tables, strict=True):
+        factors = (np.vander(t, table.shape[1]) @ table).swapaxes(0, 1)
+        products = (products[:, :, None] * factors[:, None]).reshape(len(t), -1, table.shape[2])
+    if found.min() < 0:
+        products[found < 0], found = 0, np.maximum(found, 0)
+    rows = found.astype(np.int32)[..., None] + np.arange(
+        0, nodes.size * products.shape[2], nodes.size, np.int32
+    )
     matrices = []
-    for degree in degrees:
-        count = len(exponents(unit.shape[1], degree))
-        rows: Ints = np.maximum(found, 0)[:, None] + nodes.size * np.arange(count)[:, None]
-        entries = products[:count].transpose(2, 0, 1).ravel(), rows.ravel()
-        starts = np.arange(len(unit) + 1) * (count * found.shape[1])
+    for count in (products.shape[2], len(exponents(unit.shape[1], degree))):
+        entries = products[..., :count].ravel(), rows[..., :count].ravel()
+        starts = np.arange(len(unit) + 1, dtype=np.int32) * (count * found.shape[1])
         matrices.append(csc_array((*entries, starts), (count * nodes.size, len(unit))))
     return matrices
 

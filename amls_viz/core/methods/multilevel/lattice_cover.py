@@ -188,8 +188,8 @@ class LatticeCover(Cover):
 
     def incidence(self, level: int, places: Floats) -> Incidence:
         nodes, unit = self._levels[level].nodes, self._to_unit(places)
-        found, within = nodes_around(nodes, unit)
-        weights = spline_weights(within)
+        around, which, within = nodes_around(nodes, unit)
+        found, weights = around[which], spline_weights(within)
         corners = np.column_stack(np.unravel_index(nodes.table.keys[: nodes.size], nodes.extents))
         centres = (corners + nodes.base - 0.5) / nodes.scale
         return Incidence(unit, centres, nodes.scale, sparse_rows(found, weights, nodes.size))

@@ -82,16 +82,20 @@ def position(table: Keys, key: int) -> Any:
     return low
 
 
-def nodes_around(nodes: Nodes, unit: Floats) -> tuple[Ints, Floats]:
-    """The 3^s nodes of each place, with -1 for a missing one; and its place in its cell, 0 to 1."""
-    cells = np.floor(unit * nodes.scale)
-    within, cells = unit * nodes.scale - cells, cells - nodes.base
-    inside = np.logical_and.reduce([*((cells >= 0) & (cells < nodes.extents - 2)).T])
-    keys = np.where(inside[:, None], cells, 0).astype(np.int64) @ _strides(nodes.extents)
+def nodes_around(nodes: Nodes, unit: Floats) -> tuple[Ints, Ints, Floats]:
+    """The 3^s nodes of each cell that holds a place, with -1 for a missing one; each place's
+    cell; and where it lies in that, from 0 to 1."""
+    scaled = np.ascontiguousarray(unit.T) * nodes.scale
+    cells = np.floor(scaled)
+    within, cells = scaled - cells, cells - nodes.base[:, None]
+    inside = ((cells >= 0) & (cells < nodes.extents[:, None] - 2)).all(axis=0)
+    keys = sum(
+        map(np.multiply, np.where(inside, cells, 0).astype(np.int64), _strides(nodes.extents))
+    )
     keys, which = np.unique(np.where(inside, keys, -nodes.rows[-1] - 3), return_inverse=True)
     keys = keys[:, None] + np.add.outer(nodes.rows, np.arange(3)).ravel()
     found = np.searchsorted(nodes.table.keys, keys)
-    return np.where(nodes.table.keys[found] == keys, found, -1)[which], within
+    return np.where(nodes.table.keys[found] == keys, found, -1), which, within.T
 
 
 def crowd_at(dimension: int, scale: float, large: bool) -> int:

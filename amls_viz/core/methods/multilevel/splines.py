@@ -10,7 +10,6 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from amls_viz.core.arrays import Floats, Ints, aligned_zeros
 from amls_viz.core.methods.multilevel.crowded import (
@@ -23,7 +22,7 @@ from amls_viz.core.methods.multilevel.crowded import (
 )
 from amls_viz.core.methods.multilevel.levels import BATCH, Level, Nodes, position
 from amls_viz.core.methods.multilevel.solve import factorise, substitute
-from amls_viz.core.polynomials import exponents
+from amls_viz.core.polynomials import spline_polynomials
 from amls_viz.core.runtime.compiled import inlined, kernel_for
 from amls_viz.core.runtime.lanes import (
     filled,
@@ -36,8 +35,6 @@ from amls_viz.core.runtime.lanes import (
     transpose,
 )
 
-# The quadratic B-splines of the nodes at -1, 0 and 1, within the middle cell.
-_SPLINES = ([0.125, -0.5, 0.5], [0.75, 0.0, -1.0], [0.125, 0.5, 0.5])
 _AHEAD = 4
 
 
@@ -49,15 +46,12 @@ def lane_count(dimension: int, degree: int) -> int:
 
 @cache
 def spline_table(dimension: int, degree: int, along: int = -1) -> Floats:
-    """(axis, node, power, lane), highest power first, and differentiated `along` an axis."""
+    """`spline_polynomials`, padded to whole lanes, and differentiated `along` an axis."""
     table = aligned_zeros((dimension, 3, degree + 3, lane_count(dimension, degree)))
-    for axis, node in np.ndindex(dimension, 3):
-        factor = Polynomial(_SPLINES[node])
-        for power in range(degree + 1):
-            numbers = (factor.deriv() if axis == along else factor).coef[::-1, None]
-            lanes = np.flatnonzero(exponents(dimension, degree)[:, axis] == power)
-            table[axis, node, -len(numbers) :, :][:, lanes] = numbers
-            factor = factor * Polynomial([1 - node, 1])
+    polynomials = spline_polynomials(dimension, degree)
+    table[..., : polynomials.shape[-1]] = polynomials
+    if along >= 0:
+        table[along] = np.roll(table[along] * np.arange(degree + 3)[::-1, None], 1, axis=1)
     return table
 
 
