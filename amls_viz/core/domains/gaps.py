@@ -51,12 +51,12 @@ def pieces(samples: Samples) -> Ints | None:
     """The cast, line or cluster of each sample, if the survey falls into such."""
 
     def find() -> Ints | None:
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         link = _LINK * gaps(samples).typical
         if not samples.chart.straight or link <= _LEAST_LINK * samples.apart():
             return None
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
         corners, cells = occupied(samples.coordinates / (link / 2))
         centres = (corners + 0.5) * (link / 2)
         distances, near = samples.chart.index(centres).query(centres, 3**samples.chart.dimension)

@@ -4,6 +4,7 @@ NumPy and SciPy each bring a pool whose idle threads spin, against each other an
 That made the small solves of kriging six times slower.
 """
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -25,6 +26,11 @@ def _libraries() -> Any:
 def one_blas_thread() -> Iterator[None]:
     """The limit holds for the whole process, so the last fit to end restores what was set."""
     global _users
+    if (
+        os.environ.get("OPENBLAS_NUM_THREADS") == "1"
+    ):  # As in the command line, which is spared SciPy.
+        yield
+        return
     with _counting:
         if not _users:
             _limit.enter_context(_libraries().limit(limits=1))

@@ -4,8 +4,6 @@ import ctypes
 from functools import cache
 from typing import Any
 
-from scipy.linalg import cython_lapack
-
 from amls_viz.core.arrays import Floats
 
 
@@ -30,6 +28,8 @@ def _run(name: str, matrix: Floats) -> bool:
 
 @cache
 def _routine(name: str) -> Any:
+    from scipy.linalg import cython_lapack
+
     capsule, pointer = cython_lapack.__pyx_capi__[name], ctypes.c_void_p
     label = ctypes.PYFUNCTYPE(pointer, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
     opener = ctypes.PYFUNCTYPE(pointer, ctypes.py_object, pointer)

@@ -20,23 +20,17 @@ class Hull:
         size = np.maximum(self.high - self.low, np.finfo(float).tiny)
         # The edge belongs to the hull, to within the rounding of the coordinates.
         self._slack = 1e-9 * size + 4 * np.spacing(np.maximum(-self.low, self.high))
-        if len(points) > 4 * _SKETCH:
+        self._many = len(points) > 4 * _SKETCH
+        if self._many:
             sketch = self._planes_of(points[:: len(points) // _SKETCH], size, -1)
             points = points.compress(~self._within(points, sketch), axis=0)
         self._planes = self._planes_of(points, size, 1)
 
     def _planes_of(self, points: Floats, size: Floats, outward: int) -> Floats:
         """Rows (normal, offset), about `low`. Flat points give a plane that nothing is within."""
-        from scipy.spatial import ConvexHull, QhullError
-
         unit = (points - self.low) / size
-        if points.shape[1] == 1:
-            planes = np.array([[-1.0, unit.min()], [1.0, -unit.max()]])
-        else:
-            try:
-                planes = np.unique(ConvexHull(unit).equations, axis=0)
-            except (QhullError, ValueError):
-                return np.append(np.zeros(points.shape[1]), 1.0)[None]
+        if (planes := _faces(unit, self._many)) is None:
+            return np.append(np.zeros(points.shape[1]), 1.0)[None]
         planes[:, :-1] /= size
         planes[:, -1] -= outward * np.abs(planes[:, :-1]) @ self._slack
         return planes
@@ -72,6 +66,29 @@ class Hull:
 
         run_tiles(work, len(lines), 4 * TILE // max(len(self._planes), len(along)) + 1)
         return inside
+
+
+def _faces(points: Floats, many: bool) -> Floats | None:
+    """Rows (unit normal, offset); None for flat points."""
+    if points.shape[1] == 1:
+        return np.array([[-1.0, points.min()], [1.0, -points.max()]])
+    if points.shape[1] == 2 and many:
+        # A large survey may need nothing else of SciPy, which takes longer to load than it to fit.
+        import shapely
+
+        outline = shapely.convex_hull(shapely.linestrings(points))
+        if outline.area < 1e-14:
+            return None
+        corners = shapely.get_coordinates(shapely.orient_polygons(outline))
+        normals = np.diff(corners, axis=0) @ [[0, -1], [1, 0]]
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        return np.column_stack([normals, -(normals * corners[1:]).sum(axis=1)])
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        return np.unique(ConvexHull(points).equations, axis=0)
+    except (QhullError, ValueError):
+        return None
 
 
 @kernel

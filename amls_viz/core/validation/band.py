@@ -8,7 +8,7 @@ in units of that width, gives every other quantile.
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, logit
+import scipy
 
 from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.domains.stretched import View
@@ -101,10 +101,12 @@ class _Distribution:
     """That of some numbers, with exponential tails past the outermost."""
 
     def __init__(self, numbers: Floats) -> None:
-        ends = logit(np.array([1, len(numbers)]) / (len(numbers) + 1)).clip(-7, 7)
+        ends = scipy.special.logit(np.array([1, len(numbers)]) / (len(numbers) + 1)).clip(-7, 7)
         logits = np.linspace(min(ends[0], -0.5), max(ends[1], 0.5), _TABLE)
         # Weibull's rank is the one at which a new number has that chance of being smaller.
-        quantiles = np.quantile(numbers, expit(logits), method="weibull") + 1e-9 * (logits + 7)
+        quantiles = np.quantile(numbers, scipy.special.expit(logits), method="weibull") + 1e-9 * (
+            logits + 7
+        )
         slope = max(np.ptp(quantiles) / np.ptp(logits), 1e-9)
         self._logits = np.r_[logits[0] - 40, logits, logits[-1] + 40]
         self._quantiles = np.r_[quantiles[0] - 40 * slope, quantiles, quantiles[-1] + 40 * slope]
@@ -112,10 +114,10 @@ class _Distribution:
             self._quantiles[0] = 0
 
     def at(self, shares: Floats | float) -> Floats:
-        return np.asarray(np.interp(logit(shares), self._logits, self._quantiles))
+        return np.asarray(np.interp(scipy.special.logit(shares), self._logits, self._quantiles))
 
     def share_below(self, numbers: Floats) -> Floats:
-        return np.asarray(expit(np.interp(numbers, self._quantiles, self._logits)))
+        return np.asarray(scipy.special.expit(np.interp(numbers, self._quantiles, self._logits)))
 
 
 def _pairs(points: Floats) -> tuple[Floats, list[tuple[Ints, Ints]]]:

@@ -5,13 +5,14 @@ one place in each, and interpolated. Gaps, rims and denser clusters keep their o
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints
 from amls_viz.core.grid import lattice_points
-from amls_viz.core.runtime.compiled import kernel
+from amls_viz.core.runtime.compiled import kernel_for
 from amls_viz.core.runtime.parallel import Progress, run_tiles
 from amls_viz.core.samples import Samples
 from amls_viz.core.spatial.morton import TILE
@@ -34,7 +35,8 @@ class Table(NamedTuple):
     def at(self, places: Floats) -> tuple[Floats, Floats]:
         """Widths, (M, k), and the share of each place's own width that must be added to them."""
         places, found = np.ascontiguousarray(places), np.zeros((len(places), self.numbers.shape[1]))
-        run_tiles(lambda a, b: _interpolate(*self, places[a:b], found[a:b]), len(places), TILE)
+        interpolate = _interpolator(len(self.shape))
+        run_tiles(lambda a, b: interpolate(*self, places[a:b], found[a:b]), len(places), TILE)
         return found[:, :-1], found[:, -1]
 
 
@@ -66,27 +68,31 @@ def tabulated(
     return Table(table, corner, 1 / step, shape)
 
 
-@kernel
-def _interpolate(
-    table: Floats, corner: Floats, shrink: float, shape: Ints, places: Floats, found: Floats
-) -> None:
-    """Multilinearly. Off the lattice, the last column is 1."""
-    weights, nodes = np.empty(8), np.empty(8, np.int64)
-    for i in range(len(places)):
-        weights[0], nodes[0], count = 1.0, 0, 1
-        for axis in range(len(shape)):
-            position = (places[i, axis] - corner[axis]) * shrink
-            if not 0 <= position < shape[axis] - 1:
-                found[i, -1], count = 1.0, 0
-                break
-            cell = int(position)
-            for j in range(count):
-                nodes[j] = nodes[j] * shape[axis] + cell
-                nodes[count + j], weights[count + j] = nodes[j] + 1, weights[j] * (position - cell)
-                weights[j] -= weights[count + j]
-            count *= 2
-        for column in range(table.shape[1] if count else 0):
-            total = 0.0
-            for j in range(count):
-                total += weights[j] * table[np.uint64(nodes[j]), column]
-            found[i, column] = total
+@cache
+def _interpolator(dimension: int) -> Any:
+    @kernel_for(dimension, lean=True)
+    def interpolate(
+        table: Floats, corner: Floats, shrink: float, shape: Ints, places: Floats, found: Floats
+    ) -> None:
+        """Multilinearly. Off the lattice, the last column is 1."""
+        for i in range(len(places)):
+            inside = True
+            for axis in range(dimension):
+                inside &= 0 <= (places[i, axis] - corner[axis]) * shrink < shape[axis] - 1
+            found[i, -1] = not inside
+            for column in range(table.shape[1] if inside else 0):
+                total = 0.0
+                for sides in range(1 << dimension):
+                    weight, node = 1.0, 0
+                    for axis in range(dimension):
+                        position, side = (
+                            (places[i, axis] - corner[axis]) * shrink,
+                            sides >> axis & 1,
+                        )
+                        cell = min(int(position), shape[axis] - 2)
+                        weight *= position - cell if side else 1 - (position - cell)
+                        node = node * shape[axis] + cell + side
+                    total += weight * table[np.uint64(node), column]
+                found[i, column] = total
+
+    return interpolate

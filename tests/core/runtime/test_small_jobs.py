@@ -71,7 +71,9 @@ def test_the_default_job_on_few_noisy_samples_never_loads_numba():
     ]
 
 
-def test_blas_has_one_thread_during_a_fit_and_its_own_again_after(rng):
+def test_blas_has_one_thread_during_a_fit_and_its_own_again_after(monkeypatch, rng):
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+
     def threads():
         return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 

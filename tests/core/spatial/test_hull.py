@@ -8,10 +8,10 @@ from amls_viz.core.spatial.hull import Hull
 pytestmark = pytest.mark.usefixtures("either_way")
 
 
-@pytest.mark.parametrize("dimension", [2, 3])
-def test_points_and_lattices_are_inside_where_a_simplex_holds_them(rng, dimension):
+@pytest.mark.parametrize(("dimension", "count"), [(2, 60), (2, 20_000), (3, 60)])
+def test_points_and_lattices_are_inside_where_a_simplex_holds_them(rng, dimension, count):
     points, axes = (
-        1e6 + rng.normal(size=(60, dimension)),
+        1e6 + rng.normal(size=(count, dimension)) * np.log(60) / np.log(count),
         [1e6 + np.linspace(-3, 3, 17)] * dimension,
     )
     nodes, hull = lattice_points(axes), Hull(points)

@@ -9,7 +9,7 @@ would show as a bull's-eye at every sample; the sum stays positive definite.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.compiled import inlined, is_small, kernel
@@ -33,7 +33,9 @@ class Covariance(NamedTuple):
         if is_small(len(centres), len(points)):
             for start in range(0, len(points), step := _PAIRS_IN_CACHE // len(centres) + 1):
                 rows = slice(start, start + step)
-                result[rows] = self._at(cdist(points[rows], centres, "sqeuclidean"), slope)
+                result[rows] = self._at(
+                    scipy.spatial.distance.cdist(points[rows], centres, "sqeuclidean"), slope
+                )
             return result
         _fill(_columns(points), _columns(centres), np.array(self), slope, result)
         return result

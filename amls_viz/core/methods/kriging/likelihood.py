@@ -4,8 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
-from scipy.special import expit, logit
+import scipy
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.kriging.covariance import Covariance, rough_part, smooth_part
@@ -60,7 +59,7 @@ def fit_covariance(
             scaled = np.clip(
                 fixed / extent if i < 2 else fixed, 1e-15, 1 - 1e-15 if i == 2 else None
             )
-            start[i] = logit(scaled) if i == 2 else math.log(scaled)
+            start[i] = scipy.special.logit(scaled) if i == 2 else math.log(scaled)
             limits[i] = start[i], start[i]
     groups = _groups(Data(points / extent, values / values.std(axis=0), data.noise))
 
@@ -80,7 +79,7 @@ def fit_covariance(
         found = minimize(misfit, start, jac=True, method="L-BFGS-B", bounds=limits, options=options)
         best, least = found.x, float(found.fun)
     rough, smooth = extent * np.exp(best[:2])
-    covariance = Covariance(rough, smooth, expit(best[2]), softening)
+    covariance = Covariance(rough, smooth, scipy.special.expit(best[2]), softening)
     return Fitted(covariance, math.exp(best[3]), stretch_from(best[4:], width), least)
 
 
@@ -103,10 +102,14 @@ def _prior(numbers: Floats) -> tuple[float, Floats]:
 
 def _misfit(numbers: Floats, data: Data, softening: float, sloped: bool) -> tuple[float, Floats]:
     """Minus the log-likelihood, with each component's sill at its best, and its gradient."""
-    width, share, nugget = data.points.shape[1], expit(numbers[2]), math.exp(numbers[3])
+    width, share, nugget = (
+        data.points.shape[1],
+        scipy.special.expit(numbers[2]),
+        math.exp(numbers[3]),
+    )
     stretch = stretch_from(numbers[4:], width)
     points = data.points @ stretch.T
-    d = np.sqrt(cdist(points, points, "sqeuclidean") + softening**2)
+    d = np.sqrt(scipy.spatial.distance.cdist(points, points, "sqeuclidean") + softening**2)
     rough, rough_slope = rough_part(d, math.exp(numbers[0]))
     smooth, smooth_slope = smooth_part(d, math.exp(numbers[1]))
     terms = trend_terms(data.points, sloped)

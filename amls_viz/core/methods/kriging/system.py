@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_solve
+import scipy
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.runtime.lapack import factorise, invert
@@ -43,7 +43,7 @@ class System:
         self._to_trend = np.linalg.pinv(self._gram, hermitian=True) @ self._spread.T
 
     def _solved(self, sides: Floats) -> Floats:
-        return np.asarray(cho_solve((self._factor.T, True), sides, check_finite=False))
+        return np.asarray(scipy.linalg.cho_solve((self._factor.T, True), sides, check_finite=False))
 
     def solve(self, values: Floats) -> tuple[Floats, Floats]:
         """The factors of the covariances, (n, k), and those of the trend's terms."""

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array
+import scipy
 
 from amls_viz.core.arrays import Floats
 from amls_viz.core.methods.multilevel.lattice_cover import LatticeCover
@@ -168,7 +168,7 @@ def _terms(nodes: Nodes, unit: Floats, degree: int) -> list[Any]:
     for count in (products.shape[2], len(exponents(unit.shape[1], degree))):
         entries = products[..., :count].ravel(), rows[..., :count].ravel()
         starts = np.arange(len(unit) + 1, dtype=np.int32) * (count * found.shape[1])
-        matrices.append(csc_array((*entries, starts), (count * nodes.size, len(unit))))
+        matrices.append(scipy.sparse.csc_array((*entries, starts), (count * nodes.size, len(unit))))
     return matrices
 
 

@@ -26,6 +26,8 @@ _MOST_GROWTH = 1.5  # Of the misfit's variance, from the nearer neighbours to th
 _HELD_SHARE = 0.2
 _FEWEST_PER_NODE = 8  # Finer levels than this are the windows' to judge.
 _LIGHT, _HEAVY, _MUTING = 0.03, 0.3, 3.0  # Dampings, as shares of a node's mean weight.
+_FAR_ABOVE, _NEAR = 3.0, 1.3  # Scores, in variances of the noise.
+_ROUGHLY = 20.0  # As the next level's damping, which sets how many samples a cell is fitted to.
 _STREAK, _STREAK_DEVIATIONS = 6, 3.0
 
 
@@ -116,11 +118,15 @@ class _Descent:
         heavier = [self.damping(level, share) for share in (_LIGHT, _HEAVY, _MUTING)]
         chosen, self.score = least, math.inf
         for damping in [least, *(each for each in heavier if each > 2 * least)]:
-            residuals = start.copy()
-            self._cover.correct(
-                level, residuals, self._weights, self._degree, damping, math.inf, None
-            )
-            if (score := self._scored(residuals)) >= self.score:
+            # Far above the noise, a share of the samples will do: later levels mend the rest.
+            for mended in (_ROUGHLY, math.inf) if before > _FAR_ABOVE else (math.inf,):
+                residuals = start.copy()
+                self._cover.correct(
+                    level, residuals, self._weights, self._degree, damping, mended, None
+                )
+                if (score := self._scored(residuals)) > _NEAR:
+                    break
+            if score >= self.score:
                 break
             chosen, self.score, self._residuals = damping, score, residuals
             if before - score > 30 * nodes / len(start):  # Far more than the noise that it lets in.

@@ -32,9 +32,10 @@ def strong_stretch(samples: Samples) -> Stretch:
         return None
     some = _some(samples, _FOR_SLOPES)
     even = whitening(some.coordinates, _MOST)
-    hints = [hint for hint in (even, _by_slopes(some, even)) if np.linalg.cond(hint) > _SUSPECT]
-    if not hints:
-        return None
+    sloped = _by_slopes(some, even)
+    if np.linalg.cond(sloped) <= _SUSPECT and np.linalg.cond(even) <= _STRONG:
+        return None  # A survey that is merely long.
+    hints = [hint for hint in (even, sloped) if np.linalg.cond(hint) > _SUSPECT]
     few = _some(samples, _FOR_LIKELIHOOD)
     fits = [(_likeliest(few, start), start) for start in (np.eye(len(even)), *hints)]
     found, start = min(fits, key=lambda pair: pair[0].misfit)
