@@ -1,4 +1,4 @@
-"""Fitting and gridding at scale: `python -m benchmarks.speed [plane|volume|scaling|threads]`.
+"""Fitting and gridding at scale: `python -m benchmarks.speed [GROUP ...]`.
 
 Each measurement has a process of its own, so that its peak memory is its own.
 """
@@ -29,6 +29,7 @@ class Job(NamedTuple):
     noise: float = 0.0
     threads: int | None = None
     covariate: bool = False
+    band: bool = False
 
 
 class Figures(NamedTuple):
@@ -82,10 +83,16 @@ def measure_here(job: Job) -> Figures:
         at_samples, at_nodes = ({"covariates": relief(at)} for at in (points, grid.points()))
         values += at_samples["covariates"]
 
+    nodes = grid.points() if job.band else None
+
     def work() -> np.ndarray:
         if job.method == "pyvista":
             return by_pyvista(points, values, grid)
-        return av.fit(points, values, job.method, **at_samples).on_grid(grid, **at_nodes)
+        field = av.fit(points, values, job.method, **at_samples)
+        found = field.on_grid(grid, **at_nodes)
+        if job.band:
+            field.error(nodes)
+        return found
 
     quick = job.count <= MILLION and len(job.shape) == 2
     seconds, result = best_time(work, repeats=9 if quick else 3)
@@ -109,9 +116,10 @@ def compare(title: str, jobs: dict[str, Job]) -> None:
         print(f"| {row} |", flush=True)
 
 
-def beside_pyvista(shape: tuple[int, ...]) -> dict[str, Job]:
+def beside_pyvista(shape: tuple[int, ...], noise: float = 0.0) -> dict[str, Job]:
     methods = {"PyVista `interpolate`": "pyvista", "Fixed settings": FIXED, '`"auto"`': "auto"}
-    return {name: Job(method, shape=shape) for name, method in methods.items()}
+    jobs = {name: Job(method, shape=shape, noise=noise) for name, method in methods.items()}
+    return jobs | {'`"auto"` with the band': Job("auto", shape=shape, noise=noise, band=True)}
 
 
 GROUPS = {
@@ -119,7 +127,7 @@ GROUPS = {
     "volume": ("A million samples to 128³", beside_pyvista((128, 128, 128))),
     "noise": (
         "A million samples with noise of 0.01",
-        {name: Job(job.method, noise=0.01) for name, job in beside_pyvista((1024, 1024)).items()},
+        beside_pyvista((1024, 1024), 0.01),
     ),
     "scaling": (
         "Sizes and layouts, at fixed settings",
@@ -130,6 +138,23 @@ GROUPS = {
             "With noise of 0.01": Job(FIXED, noise=0.01),
             "Ten million to 3200 × 3200": Job(FIXED, 10 * MILLION, (3200, 3200)),
             "The same with noise": Job(FIXED, 10 * MILLION, (3200, 3200), noise=0.01),
+        },
+    ),
+    "growth": (
+        "The default job with its band, on noisy samples",
+        {
+            "A million to 1024 × 1024": Job("auto", noise=0.01, band=True),
+            "Ten million to 3200 × 3200": Job(
+                "auto", 10 * MILLION, (3200, 3200), noise=0.01, band=True
+            ),
+            "100,000 to 320 × 320": Job("auto", MILLION // 10, (320, 320), noise=0.01, band=True),
+        },
+    ),
+    "smooth": (
+        '`"auto"` on exact samples, to as many nodes',
+        {
+            f"{n:,}": Job("auto", n, (round(n**0.5),) * 2)
+            for n in (190_000, 250_000, 500_000, MILLION)
         },
     ),
     "covariate": (
