@@ -1,5 +1,6 @@
 """Sphinx's settings. The site loads nothing from a network, and works from a folder."""
 
+import re
 from html import escape
 
 from docutils import nodes
@@ -12,6 +13,7 @@ import amls_viz
 project, release = "amls-viz", amls_viz.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "literal"
+smartquotes = False  # Quoted values must stay as they are typed.
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -40,7 +42,9 @@ def _block(writer: HTML5Translator, node: nodes.math_block) -> None:
 def _mathml(node: nodes.Element, display: str) -> str:
     """Browsers draw it themselves, where MathJax would be fetched."""
     latex = node.astext().strip()
-    return convert(latex, display=display).replace("<math ", f'<math alttext="{escape(latex)}" ', 1)
+    # Upright Greek, since the italic letters are only in fonts that many machines lack.
+    mathml = re.sub("<mi>(?=&#x003)", '<mi mathvariant="normal">', convert(latex, display=display))
+    return mathml.replace("<math ", f'<math alttext="{escape(latex)}" ', 1)
 
 
 def setup(app: Sphinx) -> None:

@@ -12,7 +12,7 @@ import pytest
 import pyvista as pv
 
 import amls_viz as av
-from amls_viz import filters, jobs
+from amls_viz import filters, jobs, scene
 from amls_viz.core.docstrings import with_options
 from amls_viz.core.options import option
 from amls_viz.core.report import Report
@@ -40,6 +40,7 @@ def public_names():
         found |= {f"{name}.{own}": member for own, member in members(owner)}
     of_jobs = [jobs.Recipe, jobs.Recipe.from_dict, jobs.Recipe.load, jobs.Result]
     of_jobs += [jobs.run, jobs.write, jobs.write_outputs, measure_volumes]
+    found["scene.save_map"] = scene.save_map
     return dict(sorted((found | {f"jobs.{each.__qualname__}": each for each in of_jobs}).items()))
 
 

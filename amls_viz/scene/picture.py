@@ -23,9 +23,22 @@ def save_picture(result: Result, path: str | Path) -> None:
 
 
 def save_map(result: Result, path: str | Path | None = None) -> list[str]:
-    """A map of a raster's first field for a report, as PDF, SVG or PNG. Returns warnings.
+    """A map of a raster's first field for a report, as PDF, SVG or PNG.
 
-    The recipe's outputs give its title, size, range and contour interval, and by default its path.
+    The recipe's outputs give its title, size, range and contour interval.
+
+    Args:
+        result: From `jobs.run`.
+        path: By default the recipe's `map`.
+
+    Returns:
+        Warnings about the map.
+
+    Examples:
+        >>> from amls_viz import jobs, scene
+        >>> job = {"format": 2, "source": {"path": "example:halton"}, "method": {"name": "mls"}}
+        >>> scene.save_map(jobs.run(jobs.Recipe.from_dict(job)), "franke.svg")
+        []
     """
     from amls_viz.scene.report.saving import save_report
 
