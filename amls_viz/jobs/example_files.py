@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from amls_viz import io
-from amls_viz.core.arrays import Floats
+from amls_viz.core.arrays import Bools, Floats, Ints
 from amls_viz.core.grid import Grid, lattice_points
 from amls_viz.jobs import terrain
 
@@ -35,7 +35,7 @@ def _from_pond(local: Floats) -> Floats:
     return np.asarray(np.hypot(*((local - _POND) / _POND_RADII).T))
 
 
-def _on_shed(local: Floats) -> Floats:
+def _on_shed(local: Floats) -> Bools:
     return np.asarray((np.abs(local - _SHED) < _SHED_HALVES).all(axis=1))
 
 
@@ -85,7 +85,7 @@ def write_pile_outline(path: Path) -> None:
     write(str(path), shapes, [names], ["name"], geometry_type="Polygon", crs=terrain.CRS)
 
 
-def air_temperature(points: Floats, month: Floats) -> Floats:
+def air_temperature(points: Floats, month: Ints) -> Floats:
     """The mean of a month from 1 to 12, at the points' z: colder uphill, and milder to one side."""
     east, north = ((points[:, :2] - terrain.WINDOW[0]) / 28_000).T
     season = -np.cos(2 * np.pi * (month - 1) / 12)
@@ -100,7 +100,7 @@ def write_stations(path: Path) -> None:
     places = np.column_stack([flat, terrain.elevation(flat).round()])
     degrees = io.reproject(flat, terrain.CRS, "EPSG:4326")
     month, station = np.nonzero(rng.random((12, _STATIONS)) > 0.05)
-    readings = air_temperature(places[station], month + 1.0) + rng.normal(0, 0.2, len(month))
+    readings = air_temperature(places[station], month + 1) + rng.normal(0, 0.2, len(month))
     np.savetxt(
         path,
         np.column_stack([station, degrees[station], places[station, 2], month + 1, readings]),
