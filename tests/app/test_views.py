@@ -1,5 +1,9 @@
 """The real window: flat maps, patches, shells, and what each dataset keeps."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import pyvista as pv
@@ -8,11 +12,34 @@ from qtpy.QtTest import QTest
 
 from amls_viz import io, jobs
 from amls_viz.scene.palette import PALETTES
-from tests.app.helpers import ORIGIN, hill, survey_points, write_survey, write_table
+from tests.app.helpers import ORIGIN, PATIENCE, hill, survey_points, write_survey, write_table
 from tests.scene.helpers import changed, count
 
 MARKER = PALETTES["light"].marker
 SLOPES = ORIGIN + np.array([(120, 70), (180, 70), (150, 40)])
+BLACK_LINES = """
+import os, sys
+from qtpy.QtCore import QSettings
+from qtpy.QtTest import QTest
+from amls_viz.app.startup import make_application
+from amls_viz.app.window import MainWindow
+from tests.app.user import User, pixels
+application = make_application()
+window = MainWindow(QSettings(sys.argv[2], QSettings.Format.IniFormat))
+window.move(0, 0)
+window.resize(1200, 705)
+window.show()
+QTest.qWait(100)
+User(window).drop(sys.argv[1])
+for height in range(705, 720, 3):
+    window.resize(1200, height)
+    QTest.qWait(200)
+    window.status.update()
+    QTest.qWait(50)
+    screen = pixels(window.screen().grabWindow(window.winId()).toImage())[100:700, 300:650]
+    print((screen.max(axis=2) < 12).all(axis=1).sum(), flush=True)
+os._exit(0)
+"""
 
 
 def _off_scale(user, place, value):
@@ -258,3 +285,26 @@ def test_a_strip_that_resizes_the_view_does_not_draw_it_on_the_spot(surveyor):
     assert not drawn
     QTest.qWait(300)
     assert drawn and drawn[-1] == view.height() < height
+
+
+def test_the_range_has_room_for_its_numbers(surveyor):
+    entry = surveyor.window.display.limits.entries[0]
+    surveyor.type(entry, "-0.000407")
+    assert entry.width() >= entry.fontMetrics().horizontalAdvance(entry.text()) + 14
+
+
+def test_no_black_line_lies_along_the_view_at_an_odd_pixel_ratio(
+    qapp, survey, tmp_path, pytestconfig
+):
+    """Only the screen shows it, and a process has one ratio."""
+    command = [sys.executable, "-c", BLACK_LINES, str(survey), str(tmp_path / "window.ini")]
+    odd = os.environ | {"QT_FONT_DPI": "96", "QT_SCALE_FACTOR": "1.04155"}
+    done = subprocess.run(
+        command,
+        cwd=pytestconfig.rootpath,
+        env=odd,
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE,
+    )
+    assert done.stdout.split() == ["0"] * 5, done.stderr

@@ -37,7 +37,6 @@ class DisplayStrip(QFrame):
             self.colormap.setItemIcon(index, _swatch(name))
         hint = "An end of the colour bar. Empty is automatic, and leaves outliers out."
         self.limits = Ends(self._set_limits, hint, [""])
-        self.limits.setFixedWidth(156)
         hint = "The step between contour lines. Empty is automatic."
         self.interval = Entry(lambda text: viewer.set_interval(parse_number(text)), hint)
         self.interval.setFixedWidth(50)
@@ -71,6 +70,9 @@ class DisplayStrip(QFrame):
             entry.setPlaceholderText(
                 number_text(getattr(scale, end), (scale.high - scale.low) / 100) if scale else ""
             )
+        texts = [entry.text() or entry.placeholderText() for entry in self.limits.entries]
+        longest = max(map(self.fontMetrics().horizontalAdvance, texts))
+        self.limits.setFixedWidth(int(np.clip(2 * longest + 40, 140, 220)))
         self.interval.show_text(value_text(look.interval))
         self.interval.setPlaceholderText(number_text(usual_interval(*subject.value_range)))
         self._show_height(subject)

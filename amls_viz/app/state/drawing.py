@@ -1,7 +1,7 @@
 """Drawing and editing shapes. A finished one is an edit of the recipe, and undoes as any other."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -293,12 +293,14 @@ class Drawing:
             at_hand = self.draft.spliced(0, count, 0, self._hover)
         key = subject, at_hand, others, shapes, self.draft is None
 
-        def spots(handles: list[Handle]) -> Floats:
+        def spots(handles: Sequence[Handle]) -> Floats:
             return draped(subject, np.reshape([handle.place for handle in handles], (-1, 2)))
 
-        def stroke(shape: Shape, *handles: list[Handle]) -> Stroke:
+        def stroke(
+            shape: Shape, corners: Sequence[Handle] = (), middles: Sequence[Handle] = ()
+        ) -> Stroke:
             line = draped_lines(subject, shape.lines)
-            plain = Stroke(line, _COLORS[shape.role], *map(spots, handles))
+            plain = Stroke(line, _COLORS[shape.role], spots(corners), spots(middles))
             alike = [each for each in shapes if each.role == shape.role != "barriers"]
             if shape not in alike or len(alike) == 1:
                 return plain
