@@ -6,6 +6,7 @@ from typing import Any
 from amls_viz import jobs
 from amls_viz.cli import flags
 from amls_viz.cli.terminal import figure, in_words, progress_bar, show, show_json, show_table
+from amls_viz.core.errors import InputError
 
 
 def info(
@@ -18,8 +19,9 @@ def info(
         json: Print JSON, with points, bounds, fields, crs and notes.
     """
     source = flags.source_of(input, reading)
+    cache = jobs.Cache()
     with progress_bar(source.name) as progress:
-        data = jobs.Cache().dataset(source, progress)
+        data = cache.dataset(source, progress)
     summary = data.summary()
     if json:
         show_json(summary)
@@ -30,6 +32,8 @@ def info(
         column = "" if name == axis else f" ({name})"
         show(f"{axis}{column}: {figure(low, 10)} to {figure(high, 10)}")
     show(f"CRS: {summary['crs_name'] or 'none'}")
+    if steps := _steps(cache, source):
+        show(f"Steps: {steps}")
     if data.classes:
         show("Classes: " + ", ".join(f"{code} ({n:,})" for code, n in data.classes.items()))
     if summary["fields"]:
@@ -38,6 +42,14 @@ def info(
         show_table(("Field", "Min", "Max", "Missing", ""), rows)
     if data.notes:
         show("\n" + "\n".join(map(in_words, data.notes)))
+
+
+def _steps(cache: jobs.Cache, source: jobs.Source) -> str:
+    try:
+        series = cache.series(source)
+    except InputError as error:  # The rest of the report may be what settles it.
+        return in_words(error.message)
+    return f"{len(series.times):,}, {series.times}" if series else ""
 
 
 def _row(name: str, summary: dict[str, Any]) -> list[str]:

@@ -77,7 +77,7 @@ def mosaic(
         **{"crs": tiling.crs, "fields": fields, "notes": [*made.notes, cut, *notes]},
         "outputs": [str(path) for path in recipe.outputs.paths],
     }
-    tell_report(report, json)
+    tell_report(report, recipe, json)
     return 0
 
 

@@ -40,7 +40,7 @@ def perform(recipe: jobs.Recipe, extras: Any = None) -> None:
             replacing.remember(recipe.outputs.paths, saved)
         report = _report(result, [*result.messages, *notes])
     report["outputs"] = [str(path) for path in (*recipe.outputs.paths, saved) if path]
-    tell_report(report, bool(extras and extras.json))
+    tell_report(report, recipe, bool(extras and extras.json))
 
 
 def _may_need_opengl(recipe: jobs.Recipe) -> bool:
@@ -49,12 +49,12 @@ def _may_need_opengl(recipe: jobs.Recipe) -> bool:
     return ending not in (".tif", ".tiff", ".asc", ".nc") and recipe.dims != 2
 
 
-def tell_report(report: dict[str, Any], as_json: bool) -> None:
+def tell_report(report: dict[str, Any], recipe: jobs.Recipe, as_json: bool) -> None:
     terminal.tell_all(report["notes"])
     if as_json:
         terminal.show_json(report | terminal.by_level(report["notes"]))
     else:
-        _show(report)
+        _show(report, recipe)
 
 
 def _report(result: jobs.Result, notes: list[str]) -> dict[str, Any]:
@@ -96,16 +96,20 @@ def in_brief(data: dict[str, Any]) -> str:
     return f"a blend of {', '.join(first)}{' and ' * bool(first)}{last} fits"
 
 
-def _show(report: dict[str, Any]) -> None:
+def _show(report: dict[str, Any], recipe: jobs.Recipe) -> None:
+    steps = len(report.get("steps", ()))
     for name, facts in report["fields"].items():
-        rmse = terminal.figure(facts["rmse"])
+        rmse, among = terminal.figure(facts["rmse"]), terminal.figure(facts["holdout_rmse"])
+        # The field knows nothing of emptied gaps. Of a series, `among` is one step's alone.
+        if recipe.max_distance is not None and steps <= 1 and among not in (rmse, "-"):
+            rmse = f"{among} among the samples ({rmse} with gaps filled)"
         score = "" if rmse == "-" else f", hold-out RMSE {rmse}"
         terminal.show(f"{name}: {facts['used']:,} samples{score}, by {in_brief(facts['method'])}")
     size = f"{report['targets']:,} point{'' if report['targets'] == 1 else 's'}"
     if "shape" in report:
         cells = " x ".join(dict.fromkeys(f"{step:.10g}" for step in report["cell"]))
         size = f"{' x '.join(map(str, report['shape']))} cells of {cells}"
-    size += f", {count:,} steps" if (count := len(report.get("steps", ()))) > 1 else ""
+    size += f", {steps:,} steps" if steps > 1 else ""
     empty = max((facts["empty"] for facts in report["fields"].values()), default=0)
     size += f", {empty:,} with no value" if empty else ""
     terminal.show(size + (f", in {io.crs_name(report['crs'])}" if report["crs"] else ""))

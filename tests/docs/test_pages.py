@@ -59,7 +59,8 @@ def test_lidar():
     assert np.sqrt(np.nanmean((heights - example_files.bare_earth(places)) ** 2)) < 0.04
     pond_and_shed = np.pi * 20 * 13 + 28 * 14
     assert np.isnan(heights).sum() / 4 == pytest.approx(pond_and_shed, rel=0.15)
-    assert 0.035 < rmse(done.after("dtm.png")) < 0.05
+    assert 0.028 < rmse(done.after("dtm.png")) < 0.035
+    assert 0.035 < float(re.search(r"([\d.]+) with gaps filled", done.after("dtm.png"))[1]) < 0.05
     missed, bias, _, in_band = row(done.after("check"), "auto")[:4]
     assert 0.025 < missed < 0.035 and abs(bias) < 0.01 and 86 <= in_band <= 96
     assert row(done.after("volume"), "gravel")[2] == pytest.approx(CONE, rel=0.005)
@@ -68,6 +69,7 @@ def test_lidar():
 
 def test_stations():
     done = tutorial("stations")
+    assert "Steps: 12, 2024-01-15 to 2024-12-15" in done.after("info")
     assert 0.6 < rmse(done.after("plain.tif")) < 0.85
     assert 0.17 < rmse(done.after("july.tif")) < 0.27
     slope = re.search(r"slope of (\S+)", done.after("july.tif"))[1]
