@@ -162,7 +162,7 @@ def _terms(nodes: Nodes, unit: Floats, degree: int) -> list[Any]:
     if found.min() < 0:
         products[found < 0], found = 0, np.maximum(found, 0)
     rows = found.astype(np.int32)[..., None] + np.arange(
-        0, nodes.size * products.shape[2], nodes.size, np.int32
+        0, nodes.size * products.shape[2], nodes.size, dtype=np.int32
     )
     matrices = []
     for count in (products.shape[2], len(exponents(unit.shape[1], degree))):

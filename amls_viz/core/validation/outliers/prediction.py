@@ -79,7 +79,7 @@ def _krige_few(
     matrix[:, diagonal, diagonal] += np.where(used, nugget / samples.weights[stencil].clip(0, 1), 1)
     base = samples.values[stencil[:, 0]]
     steps = (samples.values[stencil] - base[:, None]) * used[..., None]
-    sides = np.concatenate([used[..., None], steps], axis=2)
+    sides = np.concatenate([1.0 * used[..., None], steps], axis=2)
     products = sides.mT @ np.linalg.solve(matrix, sides)
     precision, energy = products[:, 0, :1], products.diagonal(axis1=1, axis2=2)[:, 1:]
     mean = products[:, 0, 1:] / precision
