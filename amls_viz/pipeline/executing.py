@@ -104,7 +104,7 @@ def beyond_note(empty: int, count: int) -> Note:
 
 def mask_note(hidden: int, count: int) -> Note:
     return Note(
-        "masked", "The mask hides {hidden:,} of {count:,} values.", hidden=hidden, count=count
+        "masked", "{hidden:,} of {count:,} values are hidden, as asked.", hidden=hidden, count=count
     )
 
 

@@ -32,14 +32,14 @@ class DisplayStrip(QFrame):
         self._viewer = viewer
         self.colormap = Choice(lambda name: viewer.set_look(colormap=name), "Colours for values.")
         self.colormap.offer([(name, name) for name in COLORMAPS], None)
-        self.colormap.setIconSize(QSize(34, 12))
+        self.colormap.setIconSize(QSize(24, 12))
         for index, name in enumerate(COLORMAPS):
             self.colormap.setItemIcon(index, _swatch(name))
         hint = "An end of the colour bar. Empty is automatic, and leaves outliers out."
         self.limits = Ends(self._set_limits, hint, [""])
         hint = "The step between contour lines. Empty is automatic."
         self.interval = Entry(lambda text: viewer.set_interval(parse_number(text)), hint)
-        self.interval.setFixedWidth(50)
+        self.interval.setFixedWidth(46)
         self.height_slider = Slider(self._set_height, "Vertical exaggeration.")
         self._height_text = label()
         self._height_text.setMinimumWidth(40)
@@ -72,7 +72,7 @@ class DisplayStrip(QFrame):
             )
         texts = [entry.text() or entry.placeholderText() for entry in self.limits.entries]
         longest = max(map(self.fontMetrics().horizontalAdvance, texts))
-        self.limits.setFixedWidth(int(np.clip(2 * longest + 40, 140, 220)))
+        self.limits.setFixedWidth(int(np.clip(2 * longest + 40, 116, 220)))
         self.interval.show_text(value_text(look.interval))
         self.interval.setPlaceholderText(number_text(usual_interval(*subject.value_range)))
         self._show_height(subject)
@@ -136,7 +136,7 @@ class Flow(QWidget):
         self._parts, self._flow = parts, QFlowLayout(self)
         self._present: tuple[bool, ...] = ()
         self._flow.setContentsMargins(0, 0, 0, 0)
-        self._flow.setHorizontalSpacing(10)
+        self._flow.setHorizontalSpacing(8)
         self._flow.setVerticalSpacing(0)
         for part in parts:
             part.setFixedHeight(28)

@@ -142,7 +142,7 @@ def test_it_counts_the_cells_that_are_beyond_the_samples_or_masked(lake, tmp_pat
     outline = polygon_file(tmp_path / "p.geojson", [(0, 0), (200, 0), (0, 201)])
     flags = ("--extent", 5, 5, 395, 295, "--cell", 10, "--mask", outline, "--max-distance", 9)
     one, many, *_ = both(source, *flags, "--no-error", *FIXED, tiling=("--tile", 8))
-    counts = [note for note in one["notes"] if re.search("mask hides|beyond the samples", note)]
+    counts = [note for note in one["notes"] if re.search("are hidden|beyond the samples", note)]
     assert len(counts) == 2 and set(counts) <= set(many["notes"])
 
 

@@ -7,6 +7,7 @@ import pytest
 import rasterio
 
 from amls_viz.jobs.mosaic import folders
+from amls_viz.scene.report.layout import plain_page
 from tests.jobs.helpers import FIXED, las, raster, report, succeed
 from tests.jobs.mosaic.helpers import CRS, SMALL, cut, hills
 
@@ -65,16 +66,15 @@ def test_distant_blocks_give_a_sparse_raster_with_overviews(lake, tmp_path, dask
 def test_the_picture_shows_the_second_band(lake, tmp_path, dask, monkeypatch, flags, title):
     drawn = []
 
-    def save(layers, path, size):
-        drawn.extend(layers)
-        path.touch()
+    def page(sheet, pane):
+        drawn.extend(sheet.panels)
+        return plain_page(sheet, pane)
 
-    monkeypatch.setattr("amls_viz.scene.opengl.can_draw", lambda: False)
-    monkeypatch.setattr("amls_viz.scene.picture.save_flat", save)
+    monkeypatch.setattr("amls_viz.scene.report.saving.plain_page", page)
     source = las(tmp_path / "a.laz", *(column[::10] for column in lake))
     flags += ("--cell", 10, "--png", tmp_path / "z.png", *FIXED, *dask.flag)
     succeed("mosaic", source, "--out", tmp_path / "z.tif", *flags)
     with rasterio.open(tmp_path / "z.tif") as image:
         last = image.read(image.count)[::-1].ravel()
-    assert drawn[1].title.startswith(title) and np.isfinite(last).any()
-    np.testing.assert_allclose(drawn[1].on_shape, last)
+    assert drawn[1].heading.startswith(title) and np.isfinite(last).any()
+    np.testing.assert_allclose(drawn[1].values, last)
