@@ -7,7 +7,7 @@ PYTEST := env OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 \
 # These need no screen, host or cluster.
 QUICK := tests/core tests/pipeline tests/jobs tests/cli --ignore tests/jobs/mosaic
 
-.PHONY: demo check test lint docs pictures install pins
+.PHONY: demo check test packages lint docs pictures install pins
 
 demo: install
 	$(BIN)/amls-viz demo
@@ -15,10 +15,12 @@ demo: install
 check: lint
 	$(PYTEST) $(QUICK)
 
-test: lint
+test: lint packages
+	.ci/on-screen $(PYTEST)
+
+packages:
 	@.ci/debian-packages window tests
 	@.ci/debian-packages --require window
-	.ci/on-screen $(PYTEST)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

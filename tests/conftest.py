@@ -1,3 +1,4 @@
+import gc
 import os
 
 import numpy as np
@@ -9,6 +10,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+# The compiler and Matplotlib make millions of objects, which the collector would keep looking over.
+gc.set_threshold(50_000)
 
 # No window or demo under test starts to compile in the background.
 os.environ["AMLS_VIZ_WARMING"] = "0"

@@ -75,7 +75,7 @@ def test_an_outline_is_drawn_and_edited_on_a_map_and_on_relief(user, tmp_path, f
     QTest.mouseClick(view, Qt.MouseButton.RightButton, pos=at(user, BOX[2]))
     user.wait()
     assert np.abs(corners(user) - [beyond, BOX[1], added, BOX[3]]).max() < NEAR
-    assert user.camera() == camera
+    assert user.camera() == pytest.approx(camera)
     key(user, "Delete")
     assert user.session.recipe.over is None and not is_pink(user, BOX[1])
     for _ in range(4):

@@ -29,7 +29,7 @@ from amls_viz.core.spatial.stretches import shaped
 # In blocks: the spacing of the spline's nodes, and of the detail's coarsest level. By trial.
 _SPLINE_STEP, _COARSEST = 0.5, 1.0
 _SHIFTS = 3
-_MOST_REMEMBERED = 20_000
+_MOST_REMEMBERED = 20_000  # Values of a fold that stay with the samples.
 _MOST_KEPT = 1 << 25  # Entries of an operator that is kept as a matrix.
 
 
@@ -211,11 +211,9 @@ def hold_out(method: KrigingOptions, samples: Samples, held: Bools, progress: Pr
             return _left(samples, solution, portion(progress, 0, 0.4)).values
 
         if samples.values.size <= _MOST_REMEMBERED:  # The band holds out the gaps that tuning did.
-            given = (
-                replace(method, detail=None),
-                *(a.tobytes() for a in (held, samples.values, samples.weights)),
-            )
-            left = replace(samples, values=samples.cached((given[0], hash(given)), without))
+            arrays = held.tobytes(), samples.values.tobytes(), samples.weights.tobytes()
+            key = replace(method, detail=None), hash(arrays)
+            left = replace(samples, values=samples.cached(key, without))
         else:
             left = replace(samples, values=without())
         missed = left.values[held] - detail._hold_out(left, held, portion(progress, 0.4, 1))

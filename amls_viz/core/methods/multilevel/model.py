@@ -135,10 +135,8 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
         if stretch is not None and np.linalg.matrix_rank(stretch) < s:
             raise InputError("Multilevel's stretch is singular. Leave it out.")
         box = shaped(method.box, (2, s))
-        if box is None and (
-            samples.is_part or method.margin
-        ):  # A box makes the cover sort them anew.
-            box = np.array(samples.box)
+        if box is None and (samples.is_part or method.margin):
+            box = np.array(samples.box)  # A box makes the cover sort them anew.
         if box is not None and method.margin:
             box[0] -= method.margin * np.ptp(box, axis=0)
         if samples.chart.straight:
@@ -150,15 +148,8 @@ def cover_for(method: MultilevelOptions, samples: Samples, progress: Progress) -
             return path_cover(samples, progress)
         return CutCover(samples, stretch, box)
 
-    key = (
-        "lattice",
-        method.stretch,
-        method.box,
-        method.margin,
-        method.along,
-        takes_all_folds(samples),
-    )
-    return own_cover(samples, progress) or samples.cached(key, lattice)
+    key = (method.stretch, method.box, method.margin, method.along, takes_all_folds(samples))
+    return own_cover(samples, progress) or samples.cached(("lattice", key), lattice)
 
 
 def _schedule(
@@ -192,27 +183,27 @@ def _fit_levels(
     corrections = [cover.detrend(residuals, weights, 0 if method.coarsest else method.degree)]
     floor = RESOLVED * np.ptp(values[_probes(values)], axis=0) if len(values) > LARGE else None
     expected = 2 + math.log2(len(values)) / 2
-
-    def climb(cover: Cover, residuals: Floats, weights: Floats, first: int) -> None:
-        for level, here, finer in _schedule(method, cover, first):
-            corrections.extend([None] * (level + 1 - len(corrections)))  # Those left out.
-            part = portion(progress, _share(level / expected), _share((level + 1) / expected))
-            correction = cover.correct(level, residuals, weights, method.degree, here, finer, part)
-            corrections.append(correction if keep else None)
-            rows = None if floor is None else _unresolved(residuals, weights, floor)
-            if rows is not None and not len(rows):
-                return
-            goes_on = cover.spacing(level + 1) >= (method.finest or 0.0)
-            if rows is not None and goes_on and (narrowed := cover.narrowed(level, rows)):
-                narrow, rows = narrowed
-                left = residuals.take(rows, axis=0)
-                climb(narrow, left, weights[rows], level + 1)
-                residuals[rows] = left
-                return
-
-    climb(cover, residuals, weights, 0)
+    every, schedule = residuals, _schedule(method, cover)
+    taken: Ints | None = None  # The rows of `every` that a narrowed cover goes on with.
+    while step := next(schedule, None):
+        level, here, finer = step
+        corrections += [None] * (level + 1 - len(corrections))  # The levels that are left out.
+        part = portion(progress, _share(level / expected), _share((level + 1) / expected))
+        correction = cover.correct(level, residuals, weights, method.degree, here, finer, part)
+        corrections.append(correction if keep else None)
+        if taken is not None:
+            every[taken] = residuals
+        if floor is None or (rows := _unresolved(residuals, weights, floor)) is None:
+            continue
+        if not len(rows) or cover.spacing(level + 1) < (method.finest or 0.0):
+            break
+        if narrowed := cover.narrowed(level, rows):
+            cover, rows = narrowed
+            residuals, weights = residuals.take(rows, axis=0), weights[rows]
+            taken = rows if taken is None else taken[rows]
+            schedule = _schedule(method, cover, level + 1)
     tell(progress, 1.0)
-    return corrections, residuals
+    return corrections, every
 
 
 def _probes(table: Floats) -> slice:
