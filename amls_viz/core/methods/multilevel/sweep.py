@@ -61,7 +61,7 @@ def spans(level: Level, quota: int) -> list[tuple[Span, int]]:
             ((0, -(-size // BATCH) * BATCH, 0, len(cells)), 1 << (size + 2 * BATCH).bit_length())
         ]
     keys, reach = level.nodes.table.keys, level.nodes.rows[-1] + 2
-    stride = max(1, len(cells) // 512)
+    stride = max(1, len(cells) // 4096)
     probes, (starts, stops) = cells[::stride], level.runs[::stride].T
     work = np.cumsum(np.minimum(stops - starts, quota) + 1, dtype=np.int64) * stride
     firsts = np.searchsorted(keys, probes)
