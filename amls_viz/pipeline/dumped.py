@@ -1,5 +1,7 @@
 """Finds the grid of a raster or volume that was written out as a list of points."""
 
+import math
+
 import numpy as np
 
 from amls_viz.core.arrays import Floats, Ints, finite_rows
@@ -11,6 +13,8 @@ _LEAST_FILLED = 0.02
 _LEAST_ADJOINING = 1 / 3
 _MOST_ASPECT = 8  # Longer cells are survey lines, between which values are wanted.
 _PROBES = 20_000
+_ROOTS = 30  # This many times the root of their number are enough to count the points' lines.
+_SAME_LINE = 1e-4  # Of the widest gap.
 
 
 def dumped_grid(points: Floats) -> Grid | None:
@@ -32,6 +36,12 @@ def lattice_through(points: Floats, count: int) -> Grid | None:
     some = points[:_PROBES]
     if all(len(np.unique(axis)) == len(some) for axis in some.T):
         return None
+    # Rounded ones share a few, but lie on far too many lines for their number.
+    spread = points[:: math.isqrt(len(points)) // _ROOTS + 1]
+    gaps = [np.diff(np.unique(axis)) for axis in spread.T]
+    lines = [np.count_nonzero(each > _SAME_LINE * each.max(initial=0)) / 2 for each in gaps]
+    if count < _LEAST_FILLED * math.prod(lines):
+        return None
     axes = [axis for axis in map(_even_axis, points.T) if axis]
     if len(axes) < points.shape[1]:
         return None
@@ -49,7 +59,7 @@ def _even_axis(coordinates: Floats) -> tuple[float, float, int] | None:
     """The first node, the step and the count, if all are on even steps but for rounding."""
     lines = np.unique(coordinates)
     gaps = np.diff(lines)
-    real = gaps[gaps > 1e-4 * gaps.max(initial=0)]
+    real = gaps[gaps > _SAME_LINE * gaps.max(initial=0)]
     if len(real) < _FEWEST_NODES - 1:
         return None
     single = real[real < 1.6 * np.quantile(real, 0.25, method="lower")].mean()
